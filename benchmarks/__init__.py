@@ -1,0 +1,1 @@
+"""Measurements of speed and scale. Run them with `make bench`."""

@@ -1,0 +1,74 @@
+"""Optimal plans and proven bounds for multi-skill spatial crowdsourcing.
+
+The names in `__all__` are the public API; the modules below this one are internal. Each name is
+imported on first use, so that `mssc --help` does not wait for numba.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mssc_opt.model.checker import Verdict, check
+    from mssc_opt.model.errors import InputError, SolverError
+    from mssc_opt.model.instance import Instance
+    from mssc_opt.model.limits import Limits
+    from mssc_opt.model.plan import Plan
+    from mssc_opt.model.records import Task, Worker
+    from mssc_opt.model.result import Result
+    from mssc_opt.pairs.find import valid_pairs
+    from mssc_opt.pairs.table import Pairs
+    from mssc_opt.solving import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Limits",
+    "Pairs",
+    "Plan",
+    "Result",
+    "SolverError",
+    "Task",
+    "Verdict",
+    "Worker",
+    "check",
+    "solve",
+    "valid_pairs",
+]
+
+_HOMES = {
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Limits": "model.limits",
+    "Pairs": "pairs.table",
+    "Plan": "model.plan",
+    "Result": "model.result",
+    "SolverError": "model.errors",
+    "Task": "model.records",
+    "Verdict": "model.checker",
+    "Worker": "model.records",
+    "check": "model.checker",
+    "solve": "solving",
+    "valid_pairs": "pairs.find",
+}
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing the module `mssc_opt.compare` must not replace the function of that name.
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return [*__all__, "__version__"]
+
+
+sys.modules[__name__].__class__ = _Package

@@ -1,0 +1,32 @@
+"""The line on a terminal that shows how a run is going."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from mssc_opt.model.tolerance import relative_gap
+
+if TYPE_CHECKING:
+    from mssc_opt.model.result import Progress
+
+
+@contextmanager
+def live_line() -> Iterator[Callable[[str], None]]:
+    """Gives a function that rewrites one line of standard error. It does nothing off a terminal."""
+
+    def show(text: str) -> None:
+        if sys.stderr.isatty():
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r\x1b[K{text[:width]}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        show("")
+
+
+def describe(progress: "Progress") -> str:
+    seconds, score, bound = progress
+    return f"{seconds:5.1f} s  score {score:.3f}  bound {bound:.3f}  gap {relative_gap(score, bound):.3%}"

@@ -1,0 +1,24 @@
+"""The errors that users are meant to see."""
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cause."""
+
+
+class FieldError(InputError):
+    """One bad value of a record, in parts, so that a file reader can add the file and the row."""
+
+    def __init__(self, record: str, field: str, cause: str) -> None:
+        super().__init__(record, field, cause)
+        self.record, self.field, self.cause = record, field, cause
+
+    def __str__(self) -> str:
+        return f"{self.record}, {self.field}: {self.cause}"
+
+
+class UnsupportedError(InputError):
+    """A sound instance that this solver does not take, such as one past its size limit."""
+
+
+class SolverError(RuntimeError):
+    """A solver crashed, or gave an answer that the checker refutes."""

@@ -1,0 +1,72 @@
+"""For each valid pair, which of the task's skills the worker has."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.model.columns import Side
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance, columns
+from mssc_opt.pairs.table import MOST_PAIRS, Pairs, starts
+from mssc_opt.runtime.bits import ONE
+from mssc_opt.runtime.kernel import kernel
+from mssc_opt.runtime.threads import over_ranges
+
+MOST_BITMAP_BYTES = 1 << 30
+
+
+class Masks(NamedTuple):
+    """Bit i of a mask stands for the task's i-th skill. A task of more than 64 skills has several words.
+
+    The k-th pair of task t has the `words[t]` words from `bits[start[t] + k * words[t]]`.
+    """
+
+    start: np.ndarray
+    words: np.ndarray
+    bits: np.ndarray
+
+
+def skill_masks(instance: Instance, pairs: Pairs, threads: int | None = None) -> Masks:
+    data = columns(instance)
+    words = (np.diff(data.tasks.skill_start) + 63) // 64
+    start = starts(words * np.diff(pairs.start))
+    if start[-1] > 2 * MOST_PAIRS:
+        raise InputError("too many valid pairs for tasks with so many skills: split the instance by region")
+    masks = Masks(start, words, np.zeros(start[-1], np.uint64))
+    by_skill = empty_bitmaps(data.needed_skills, len(instance.workers))
+    _mark_holders(data.workers, by_skill)
+    over_ranges(lambda first, last: _fill(pairs, data.tasks, by_skill, masks, first, last), start, threads)
+    return masks
+
+
+def empty_bitmaps(rows: int, bits: int) -> np.ndarray:
+    """A table of zero bits, unless it would be too large."""
+    words = max(1, (bits + 63) // 64)
+    if rows * words * 8 > MOST_BITMAP_BYTES:
+        raise InputError(
+            f"records times distinct skills ({rows:,} x {bits:,}) is past the limit of "
+            f"{MOST_BITMAP_BYTES * 8:,}: merge rare skills, or split the instance"
+        )
+    return np.zeros((rows, words), np.uint64)
+
+
+@kernel
+def _mark_holders(workers: Side, by_skill: np.ndarray) -> None:
+    for worker in range(len(workers.place)):
+        for skill in workers.skills[workers.skill_start[worker] : workers.skill_start[worker + 1]]:
+            if skill < len(by_skill):
+                by_skill[skill, worker >> 6] |= ONE << np.uint64(worker & 63)
+
+
+@kernel
+def _fill(pairs: Pairs, tasks: Side, by_skill: np.ndarray, masks: Masks, first: int, last: int) -> None:
+    for task in range(first, last):
+        workers = pairs.worker[pairs.start[task] : pairs.start[task + 1]]
+        words = np.uint64(masks.words[task])
+        for position in range(tasks.skill_start[task + 1] - tasks.skill_start[task]):
+            holders = by_skill[tasks.skills[tasks.skill_start[task] + position]]
+            bits, shift = masks.bits[masks.start[task] + (position >> 6) :], np.uint64(position & 63)
+            for k in range(len(workers)):
+                worker = np.uint64(workers[k])
+                has = holders[worker >> np.uint64(6)] >> (worker & np.uint64(63)) & ONE
+                bits[np.uint64(k) * words] |= has << shift

@@ -1,0 +1,46 @@
+"""The valid pairs of an instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.model.errors import InputError
+
+MOST_PAIRS = 150_000_000
+
+
+class Pairs(NamedTuple):
+    """Valid pairs by task, and within a task by worker.
+
+    The task at index t has the pairs `start[t]` to `start[t + 1]`. `worker` holds indices into
+    `instance.workers`, and `cost` the travel costs.
+    """
+
+    start: np.ndarray
+    worker: np.ndarray
+    cost: np.ndarray
+
+    def of_task(self, task: int) -> list[tuple[int, float]]:
+        """(worker index, cost) for every valid pair of the task at this index."""
+        span = slice(self.start[task], self.start[task + 1])
+        return list(zip(self.worker[span].tolist(), self.cost[span].tolist(), strict=True))
+
+
+def starts(counts: np.ndarray) -> np.ndarray:
+    """Where each row begins, and the last one ends, given the rows' lengths."""
+    start = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=start[1:])
+    return start
+
+
+def row_of_each(start: np.ndarray) -> np.ndarray:
+    """The row that each entry belongs to."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
+
+
+def require_room(pairs: int) -> None:
+    if pairs > MOST_PAIRS:
+        raise InputError(
+            f"the instance has more than {MOST_PAIRS:,} valid pairs, which is the limit: "
+            "give the workers a smaller max_distance, or split the instance by region"
+        )

@@ -1,0 +1,1 @@
+"""What every solver runs on: compiled kernels, threads, the clock and Ctrl-C."""

@@ -1,0 +1,58 @@
+"""One run of one solver: its limits, its clock, its history and Ctrl-C."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from mssc_opt.model.limits import Limits
+from mssc_opt.model.result import Progress, StopReason
+from mssc_opt.runtime.clock import clock
+
+
+class Run:
+    """The clock starts when this is made."""
+
+    def __init__(self, limits: Limits, on_progress: Callable[[Progress], None] | None = None) -> None:
+        self.limits = limits
+        self.interrupted = False
+        self.history: list[Progress] = []
+        self._on_progress = on_progress
+        self._start = clock()
+
+    def elapsed(self) -> float:
+        return clock() - self._start
+
+    def remaining(self) -> float:
+        return self.limits.time_limit - self.elapsed()
+
+    def cut_short(self) -> StopReason | None:
+        """Why the solver must stop now, if it must."""
+        if self.interrupted:
+            return "interrupted"
+        return "time_limit" if self.remaining() <= 0 else None
+
+    def report(self, score: float, bound: float) -> None:
+        """Record the best score and bound so far, if either has changed."""
+        if not self.history or self.history[-1][1:] != (score, bound):
+            self.history.append(Progress(self.elapsed(), float(score), float(bound)))
+            if self._on_progress:
+                self._on_progress(self.history[-1])
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Let a first Ctrl-C only set `interrupted`, so that the best plan survives. A second one raises."""
+        ours = threading.current_thread() is threading.main_thread()
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def note(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

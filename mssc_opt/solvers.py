@@ -1,0 +1,68 @@
+"""From a name to a solver. The one module that imports `heuristics`."""
+
+import importlib.util
+import sys
+from collections.abc import Callable
+from difflib import get_close_matches
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from mssc_opt.model.errors import InputError
+
+if TYPE_CHECKING:
+    from mssc_opt.model.instance import Instance
+    from mssc_opt.model.result import Answer
+    from mssc_opt.pairs.table import Pairs
+    from mssc_opt.runtime.run import Run
+
+HEURISTICS = ("random", "greedy", "gdc", "adaptive")
+PAIR_MILP = ("cbc", "cpsat", "highs", "scip")
+DEFAULT = "colgen"
+EXACT = (DEFAULT, *PAIR_MILP)
+NAMES = HEURISTICS + EXACT
+
+SolverSpec = str | Callable[..., Any]
+
+
+class Solver(NamedTuple):
+    name: str
+    function: Callable[["Instance", "Pairs", "Run"], "Answer"]
+    exact: bool = False
+    """Whether it proves a bound and keeps pins."""
+
+
+def find_solver(spec: SolverSpec) -> Solver:
+    """A built-in solver by name, or the user's own: a function, or "package.module:function"."""
+    if callable(spec) or (isinstance(spec, str) and ":" in spec):
+        from mssc_opt.user_solver import adapt
+
+        return Solver(*adapt(spec))
+    if spec in HEURISTICS:
+        return Solver(spec, import_module(f"{_heuristics_package()}.{spec}").solve)
+    if spec in PAIR_MILP:
+        from mssc_opt.exact.pair_solver import solve_pair_milp
+
+        return Solver(spec, partial(solve_pair_milp, backend=spec), exact=True)
+    if spec == DEFAULT:
+        from mssc_opt.exact.colgen.solver import solve_colgen
+
+        return Solver(spec, solve_colgen, exact=True)
+    hint = "".join(f"did you mean {name}? " for name in get_close_matches(str(spec).lower(), NAMES, 1))
+    raise InputError(f"unknown solver {spec!r}: {hint}choose from {', '.join(NAMES)}, or module:function")
+
+
+def _heuristics_package() -> str:
+    """Load our `heuristics` by its place and under a name of our own, and return that name.
+
+    `heuristics.py` is a likely name for a user's own file. This way neither of the two hides the other.
+    """
+    name = "mssc_opt._heuristics"
+    if name not in sys.modules:
+        home = Path(__file__).parent.parent / "heuristics" / "__init__.py"
+        spec = importlib.util.spec_from_file_location(name, home)
+        assert spec and spec.loader
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[name])
+    return name

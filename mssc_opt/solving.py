@@ -1,0 +1,94 @@
+"""The one way from an instance to a checked result: pairs, solver, checker."""
+
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any
+
+from mssc_opt.model.checker import check
+from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
+from mssc_opt.model.instance import Instance, columns
+from mssc_opt.model.limits import Limits
+from mssc_opt.model.result import Answer, Progress, Result
+from mssc_opt.model.tolerance import OPTIMAL_GAP
+from mssc_opt.pairs.find import valid_pairs
+from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.run import Run
+from mssc_opt.solvers import DEFAULT, Solver, SolverSpec, find_solver
+
+
+def solve(
+    instance: Instance,
+    solver: SolverSpec = DEFAULT,
+    limits: Limits | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Plan the workers and tasks that are available at `instance.now`.
+
+    `solver` is a name, "package.module:function" or a function. `settings` are fields of `Limits`, such as
+    `time_limit=10`. Ctrl-C returns the best plan so far, with the stop reason "interrupted".
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
+    available = instance.available()
+    result = run_solver(available, find_solver(solver), merged(limits, settings), on_progress=on_progress)
+    return replace(
+        result,
+        unavailable_workers=len(instance.workers) - len(available.workers),
+        unavailable_tasks=len(instance.tasks) - len(available.tasks),
+    )
+
+
+def merged(limits: Limits | None, settings: dict[str, Any]) -> Limits:
+    """`limits`, or the defaults, with some fields set by keyword."""
+    known = [field.name for field in fields(Limits)]
+    if unknown := [name for name in settings if name not in known]:
+        raise InputError(f"unknown setting {unknown[0]!r}; the settings are {', '.join(known)}")
+    if not isinstance(limits, Limits | None):
+        raise InputError(f"limits must be a Limits, not {limits!r}; or use a keyword, as in time_limit=10")
+    return replace(limits or Limits(), **settings)
+
+
+def run_solver(
+    instance: Instance,
+    solver: Solver,
+    limits: Limits,
+    *,
+    pairs: Pairs | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Time and check one run on an instance in which everyone is available, with `pairs` if they are known."""
+    if instance.pins and not solver.exact:
+        raise UnsupportedError(f"{solver.name} cannot keep pins: use an exact solver, such as {DEFAULT}")
+    columns(instance)  # Part of having the instance in memory, so the first solver is not charged for it.
+    run = Run(limits, on_progress)
+    with run.catching_interrupt():
+        if pairs is None:
+            pairs = valid_pairs(instance, threads=limits.threads)
+        answer = solver.function(instance, pairs, run)
+        seconds = run.elapsed()
+        score = _checked_score(instance, solver.name, answer)
+    claims = vars(answer) | {"bound": None if answer.bound is None else max(score, float(answer.bound))}
+    if run.interrupted:
+        claims["stop_reason"] = "interrupted"
+    return Result(
+        **claims,
+        solver=solver.name,
+        score=score,
+        seconds=seconds,
+        pairs=len(pairs.worker),
+        history=tuple(run.history),
+    )
+
+
+def _checked_score(instance: Instance, name: str, answer: Answer) -> float:
+    verdict = check(instance, answer.plan)
+    if not verdict.valid:
+        more = len(verdict.violations) - 3
+        listed = "; ".join(verdict.violations[:3]) + (f"; and {more} more" if more > 0 else "")
+        raise SolverError(f"{name} gave an invalid plan: {listed}")
+    rounding = 1e-12 * sum(instance.tasks[instance.task_index[task]].budget for task in answer.plan.teams)
+    if answer.bound is not None and not answer.bound >= verdict.score * (1 - OPTIMAL_GAP) - rounding:
+        raise SolverError(f"{name} gave the bound {answer.bound}, below its own plan's score {verdict.score}")
+    return verdict.score
