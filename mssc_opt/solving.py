@@ -58,7 +58,7 @@ def run_solver(
     pairs: Pairs | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Time and check one run on an instance in which everyone is available, with `pairs` if they are known."""
+    """Time and check one run on an instance in which everyone is available. Give `pairs` if known."""
     if instance.pins and not solver.exact:
         raise UnsupportedError(f"{solver.name} cannot keep pins: use an exact solver, such as {DEFAULT}")
     columns(instance)  # Part of having the instance in memory, so the first solver is not charged for it.

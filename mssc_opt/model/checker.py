@@ -74,7 +74,7 @@ def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
             return Trip(math.inf, math.inf, math.inf)
     else:
         assert worker.place and task.place
-        measure = _great_circle if instance.geographic else math.dist
+        measure = _great_circle if instance.geographic else _straight_line
         distance = measure(worker.place, task.place)
     return Trip(distance, instance.now + distance / worker.speed, distance * worker.unit_cost)
 
@@ -124,6 +124,11 @@ def _check_team(
         faults.append(f"the team costs {cost:.10g}, over the budget of {task.budget:.10g}")
     # A team that is on its budget, within the tolerance, leaves nothing rather than less than nothing.
     return faults, max(0.0, task.budget - cost)
+
+
+def _straight_line(start: tuple[float, float], end: tuple[float, float]) -> float:
+    east, north = end[0] - start[0], end[1] - start[1]
+    return math.sqrt(east * east + north * north)
 
 
 def _great_circle(start: tuple[float, float], end: tuple[float, float]) -> float:

@@ -1,4 +1,4 @@
-"""Bit operations for kernels. Keep the operands `uint64`: numba turns `uint64` mixed with `int64` to float."""
+"""Bit operations for kernels. Keep the operands `uint64`: numba makes a float of one mixed with `int64`."""
 
 from typing import Any
 

@@ -1,0 +1,149 @@
+"""GREEDY (Section 4): take the pair with the highest score increase, again and again.
+
+The paper looks at every pair in every step. A task's verdict, its best pair and whether Lemma 4 prunes it,
+changes only when it gains a member or when one of the two workers behind the verdict is taken. So each task
+watches those two workers, and only the watchers of a taken worker are looked at again.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.result import Answer
+from mssc_opt.model.tolerance import TOLERANCE
+from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.kernel import kernel
+from mssc_opt.runtime.run import Run
+
+from .graph import Graph, Teams, disband, gains, graph_of, join, no_teams, plan_from, skills_lacking, team_cost, team_of
+
+
+class Marks(NamedTuple):
+    """A mark for each worker. A run of `assign` leaves the first two as it found them."""
+
+    taken: np.ndarray
+    watcher: np.ndarray  # the latest watch on the worker, or -1
+    stranded: np.ndarray
+
+
+def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
+    graph = graph_of(instance, pairs, run.limits.threads)
+    teams, marks = no_teams(graph), no_marks(len(instance.workers))
+    assign(graph, teams, np.arange(len(instance.tasks)), marks)
+    return Answer(plan=plan_from(instance, graph, teams), stranded=int(marks.stranded.sum()))
+
+
+def no_marks(workers: int) -> Marks:
+    return Marks(np.zeros(workers, np.bool_), np.full(workers, -1), np.zeros(workers, np.bool_))
+
+
+@kernel
+def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
+    """Give teams to `tasks`, which are in rising order. Teams left incomplete are dropped as stranded."""
+    version = np.zeros(len(tasks), np.int64)  # Heap entries and watches of an older version are void.
+    heap = [(0.0, 0, 0)][:0]  # (-increase, position in tasks, version)
+    watches = [(0, 0, 0, 0)][:0]  # (position in tasks, version, worker, the worker's previous watch)
+    stale = list(range(len(tasks)))
+    for task in tasks:
+        disband(graph, teams, task)
+    while True:
+        for at in stale:
+            increase, best, keenest = _verdict(graph, teams, tasks[at], marks.taken)
+            if best >= 0:
+                heapq.heappush(heap, (-increase, at, version[at]))
+                for worker in (np.int64(graph.worker[best]), np.int64(graph.worker[keenest])):
+                    watches.append((at, version[at], worker, marks.watcher[worker]))
+                    marks.watcher[worker] = len(watches) - 1
+        stale.clear()
+        while heap and heap[0][2] != version[heap[0][1]]:
+            heapq.heappop(heap)
+        if not heap:
+            break
+        loss, at, _ = heapq.heappop(heap)
+        pair = _first_undominated(graph, teams, tasks[at], marks.taken, -loss)
+        join(graph, teams, tasks[at], pair)
+        marks.taken[graph.worker[pair]] = True
+        version[at] += 1
+        if skills_lacking(graph, teams, tasks[at]):
+            stale.append(at)
+        watch = marks.watcher[graph.worker[pair]]
+        while watch >= 0:
+            at, seen, _, watch = watches[watch]
+            if seen == version[at]:
+                version[at] += 1
+                stale.append(at)
+    for _, _, worker, _ in watches:
+        marks.watcher[worker] = -1
+    _drop_incomplete(graph, teams, tasks, marks)
+
+
+@kernel
+def _verdict(graph: Graph, teams: Teams, task: int, taken: np.ndarray) -> tuple[float, int, int]:
+    """The highest score increase (Eq. 3), its pair, and the pair with the highest increase per skill.
+
+    The first pair is -1 when the task leaves the running: nobody adds a skill, or Lemma 4 prunes it.
+    """
+    first, budget, spent = graph.start[task], graph.budget[task], team_cost(graph, teams, task)
+    skills, most = graph.seat_start[task + 1] - graph.seat_start[task], budget * (1 + TOLERANCE)
+    gain, cost, worker = gains(graph, teams, task), graph.cost[first:], graph.worker[first:]
+    best, best_increase, keenest, best_ratio = -1, -np.inf, -1, -np.inf
+    for k in range(len(gain)):
+        useful = (gain[k] > 0) & ~taken[worker[k]]
+        increase = gain[k] / skills * budget - cost[k]
+        if useful & (increase / gain[k] > best_ratio):
+            keenest, best_ratio = first + k, increase / gain[k]
+        if useful & (increase > best_increase) & (spent + cost[k] <= most):  # Lemma 3
+            best, best_increase = first + k, increase
+    if keenest < 0 or spent + graph.cost[keenest] > most:  # Lemma 4
+        best = -1
+    return best_increase, best, keenest
+
+
+@kernel
+def _first_undominated(graph: Graph, teams: Teams, task: int, taken: np.ndarray, increase: float) -> int:
+    """Of the pairs with this increase, the first that Lemma 2 does not prune.
+
+    Whoever dominates a best pair is a best pair too, so the lemma can only ever decide among these.
+    """
+    first, budget, spent = graph.start[task], graph.budget[task], team_cost(graph, teams, task)
+    skills, gain = graph.seat_start[task + 1] - graph.seat_start[task], gains(graph, teams, task)
+    tied = [
+        first + k
+        for k in range(len(gain))
+        if gain[k] / skills * budget - graph.cost[first + k] == increase
+        and gain[k] > 0
+        and not taken[graph.worker[first + k]]
+        and spent + graph.cost[first + k] <= budget * (1 + TOLERANCE)
+    ]
+    for pair in tied:
+        for other in tied:
+            if other != pair and _dominates(graph, other, pair) and (other < pair or not _dominates(graph, pair, other)):
+                break
+        else:
+            return pair
+    raise AssertionError("dominance has no cycles")
+
+
+@kernel
+def _dominates(graph: Graph, pair: int, other: int) -> bool:
+    if graph.cost[pair] > graph.cost[other]:
+        return False
+    worker, rival = graph.worker[pair], graph.worker[other]
+    own = graph.skills[graph.skill_start[worker] : graph.skill_start[worker + 1]]
+    for skill in graph.skills[graph.skill_start[rival] : graph.skill_start[rival + 1]]:  # noqa: SIM110
+        if skill not in own:
+            return False
+    return True
+
+
+@kernel
+def _drop_incomplete(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
+    for task in tasks:
+        incomplete = skills_lacking(graph, teams, task) > 0
+        for pair in team_of(graph, teams, task):
+            marks.taken[graph.worker[pair]] = False
+            marks.stranded[graph.worker[pair]] |= incomplete
+        if incomplete:
+            disband(graph, teams, task)

@@ -1,0 +1,47 @@
+"""The valid pairs of an instance."""
+
+from typing import Literal
+
+import numpy as np
+
+from mssc_opt.model.columns import Side
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance, columns
+from mssc_opt.pairs.cell_size import choose_layout
+from mssc_opt.pairs.geometry import plane_facing
+from mssc_opt.pairs.grid import GridIndex
+from mssc_opt.pairs.listed import listed_pairs
+from mssc_opt.pairs.match import Scene
+from mssc_opt.pairs.points import points_of
+from mssc_opt.pairs.scan import scan
+from mssc_opt.pairs.table import Pairs
+
+
+def valid_pairs(
+    instance: Instance, method: Literal["grid", "scan"] = "grid", *, threads: int | None = None
+) -> Pairs:
+    """Every worker and task that share a skill and keep the limits on range, deadline and budget.
+
+    Both methods give identical arrays. Given distances need neither. Availability is not looked at:
+    pass `instance.available()` to leave out whoever is not there at `now`.
+    """
+    if method not in ("grid", "scan"):
+        raise InputError(f"method must be 'grid' or 'scan', not {method!r}")
+    scene = scene_of(instance)
+    if instance.distances is not None:
+        return listed_pairs(instance, scene)
+    if method == "scan":
+        return scan(scene, threads)
+    return GridIndex(scene, choose_layout(scene)).pairs(instance.now, threads)
+
+
+def scene_of(instance: Instance) -> Scene:
+    data = columns(instance)
+    on_globe = instance.geographic and instance.distances is None
+    plane = plane_for(data.workers, data.tasks) if on_globe else None
+    workers, tasks = (points_of(side, data.needed_skills, plane) for side in (data.workers, data.tasks))
+    return Scene(workers, tasks, instance.now, on_globe)
+
+
+def plane_for(workers: Side, tasks: Side) -> np.ndarray:
+    return plane_facing(np.concatenate([workers.place, tasks.place]))
