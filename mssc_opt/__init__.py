@@ -10,6 +10,15 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mssc_opt.generate.synthetic import generate
+    from mssc_opt.files.instance_in import read_instance
+    from mssc_opt.files.instance_out import write_instance
+    from mssc_opt.study.compare import compare
+    from mssc_opt.study.compare import Comparison
+    from mssc_opt.explain.reasons import explain
+    from mssc_opt.explain.reasons import Reason
+    from mssc_opt.rounds.dispatcher import Dispatcher
+    from mssc_opt.rounds.simulation import simulate
     from mssc_opt.model.checker import Verdict, check
     from mssc_opt.model.errors import InputError, SolverError
     from mssc_opt.model.instance import Instance
@@ -24,6 +33,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "generate",
+    "read_instance",
+    "write_instance",
+    "compare",
+    "Comparison",
+    "explain",
+    "Reason",
+    "Dispatcher",
+    "simulate",
     "InputError",
     "Instance",
     "Limits",
@@ -40,19 +58,28 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Comparison": "study.compare",
+    "Dispatcher": "rounds.dispatcher",
     "InputError": "model.errors",
     "Instance": "model.instance",
     "Limits": "model.limits",
     "Pairs": "pairs.table",
     "Plan": "model.plan",
+    "Reason": "explain.reasons",
     "Result": "model.result",
     "SolverError": "model.errors",
     "Task": "model.records",
     "Verdict": "model.checker",
     "Worker": "model.records",
     "check": "model.checker",
+    "compare": "study.compare",
+    "explain": "explain.reasons",
+    "generate": "generate.synthetic",
+    "read_instance": "files.instance_in",
+    "simulate": "rounds.simulation",
     "solve": "solving",
     "valid_pairs": "pairs.find",
+    "write_instance": "files.instance_out",
 }
 
 

@@ -9,7 +9,7 @@ from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Answer, Progress, Result
-from mssc_opt.model.tolerance import OPTIMAL_GAP
+from mssc_opt.model.tolerance import OPTIMAL_GAP, ROUNDING, TOLERANCE
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.run import Run
@@ -68,8 +68,8 @@ def run_solver(
             pairs = valid_pairs(instance, threads=limits.threads)
         answer = solver.function(instance, pairs, run)
         seconds = run.elapsed()
-        score = _checked_score(instance, solver.name, answer)
-    claims = vars(answer) | {"bound": None if answer.bound is None else max(score, float(answer.bound))}
+        score, bound = _checked(instance, solver.name, answer)
+    claims: dict[str, Any] = vars(answer) | {"bound": bound}
     if run.interrupted:
         claims["stop_reason"] = "interrupted"
     return Result(
@@ -82,13 +82,17 @@ def run_solver(
     )
 
 
-def _checked_score(instance: Instance, name: str, answer: Answer) -> float:
+def _checked(instance: Instance, name: str, answer: Answer) -> tuple[float, float | None]:
+    """The checker's score, and the bound once rounding has been taken out of its distance to that score."""
     verdict = check(instance, answer.plan)
     if not verdict.valid:
         more = len(verdict.violations) - 3
         listed = "; ".join(verdict.violations[:3]) + (f"; and {more} more" if more > 0 else "")
         raise SolverError(f"{name} gave an invalid plan: {listed}")
-    rounding = 1e-12 * sum(instance.tasks[instance.task_index[task]].budget for task in answer.plan.teams)
-    if answer.bound is not None and not answer.bound >= verdict.score * (1 - OPTIMAL_GAP) - rounding:
-        raise SolverError(f"{name} gave the bound {answer.bound}, below its own plan's score {verdict.score}")
-    return verdict.score
+    score, bound = verdict.score, answer.bound
+    if bound is None:
+        return score, None
+    budgets = sum(instance.tasks[instance.task_index[task]].budget for task in answer.plan.teams)
+    if not bound >= score * (1 - OPTIMAL_GAP) - 2 * TOLERANCE * budgets:
+        raise SolverError(f"{name} gave the bound {bound}, below its own plan's score {score}")
+    return score, score if bound <= score + ROUNDING * budgets else float(bound)

@@ -1,10 +1,13 @@
-"""The two tolerances of the problem, and the gap."""
+"""The tolerances of the problem, and the gap."""
 
 TOLERANCE = 1e-9
 """Every limit is inclusive, with this relative tolerance."""
 
 OPTIMAL_GAP = 1e-6
 """A plan is optimal when a proven bound is within this relative distance of its score."""
+
+ROUNDING = 1e-14
+"""Two ways to add up the same budgets and costs differ by no more than this share of the budgets."""
 
 
 def within(value: float, limit: float) -> bool:

@@ -1,0 +1,95 @@
+"""Column generation: good worker prices, and a pool of the teams that matter at those prices."""
+
+import numpy as np
+
+from mssc_opt.exact.colgen.packing import packing
+from mssc_opt.exact.colgen.smoothing import smooth
+from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.milp.process import solve_job
+from mssc_opt.exact.milp.program import Job
+from mssc_opt.exact.pricing import Priced, extended, price
+from mssc_opt.exact.teams import Teams, distinct, no_teams, packed
+
+# Temperatures are in units of a task's mean profit at zero prices.
+_HOT, _COLD, _COOLING = 0.1, 3e-4, 0.7
+_SWEEPS = 64
+_TEAMS_A_ROUND = 8
+_MOST_TEAMS_A_TASK = 120
+"""On average. Ties could otherwise fill the memory with teams that are all as good."""
+
+
+class Pricer:
+    def __init__(self, best: Incumbent, tasks: np.ndarray) -> None:
+        self.best, self.tasks, self.pool = best, tasks, best.plan
+        self.unit = float(np.abs(best.certificate.profit[tasks]).mean()) or 1.0
+        self._prices = best.certificate.prices
+        self._temperature = _HOT * self.unit
+        self._rounds_here = 0
+
+    def cool(self, coldest: float = _COLD) -> None:
+        """Price, smooth and lower the temperature in turn, down to `coldest`."""
+        best, problem = self.best, self.best.problem
+        while self._temperature > coldest * self.unit and best.step():
+            priced = self._price(self._prices, 6 * self._temperature)
+            if best.stop_reason():
+                return
+            self._take_in(priced)
+            duals = priced.duals
+            share = smooth(self.pool, duals, problem.required, self._temperature, _SWEEPS)
+            self._prices = duals[problem.tasks :]
+            best.offer(packed(self.pool, np.argsort(-share, kind="stable")))
+
+    def polish(self, rounds: int) -> np.ndarray | None:
+        """Take the prices the last step, to the duals of the LP over the pool. Returns that LP's solution.
+
+        LP duals are extreme points, often poor for the teams outside the pool; the point halfway between
+        them and the best prices so far either has a better bound or shows which teams are missing.
+        """
+        best, problem, solution = self.best, self.best.problem, None
+        exactly_once = np.concatenate([problem.required, np.zeros(problem.workers, bool)])
+        found = no_teams()
+        for _ in range(rounds):
+            if not best.step():
+                break
+            self.pool, solution = distinct(self.pool, found, best.plan), None
+            program, rows = packing(self.pool, exactly_once)
+            answers = list(solve_job(Job("highs", program, best.bound, relaxed=True), best.run))
+            if not answers or answers[-1].duals is None or answers[-1].values is None:
+                break
+            solution, duals = answers[-1].values, np.zeros(problem.rows)
+            duals[rows] = answers[-1].duals
+            best.offer(packed(self.pool, np.argsort(-solution, kind="stable")))
+            vertex, value = np.maximum(duals[problem.tasks :], 0), float(solution @ self.pool.value)
+            # Prices can get no lower than the LP, so stop once the rest of the way would not matter.
+            if best.certificate.bound - value <= max(1e-8 * value, 0.02 * (value - best.score)):
+                break
+            trials = (vertex, (vertex + best.certificate.prices) / 2)
+            found = distinct(*(self._price(prices, 1e-3 * self.unit).teams for prices in trials))
+        return solution
+
+    def _price(self, prices: np.ndarray, slack: float) -> Priced:
+        priced = price(self.best.problem, self.tasks, prices, slack, _TEAMS_A_ROUND, self.best.run)
+        self.best.offer_prices(priced)
+        return priced
+
+    def _take_in(self, priced: Priced) -> None:
+        """Add the new teams to the pool. Cool once the pool had about all that these prices ask for."""
+        best, problem = self.best, self.best.problem
+        least_loss = np.where(problem.required, np.inf, priced.profit)
+        np.minimum.at(least_loss, self.pool.task, self.pool.total(priced.duals) - self.pool.value)
+        settled = least_loss[self.tasks].mean() < 0.3 * self._temperature
+        new = [priced.teams]
+        if not settled:
+            # Tasks that are alike all ask for the same few workers. Teams drawn in turn spread out.
+            order = np.random.default_rng(best.steps).permutation(self.tasks)
+            new.append(extended(problem, no_teams(), order, priced.prices, 0.0, best.run))
+            best.offer(new[-1])
+        pool = distinct(self.pool, *new)
+        loss = pool.total(priced.duals) - pool.value
+        self._rounds_here += 1
+        kept = np.argsort(loss, kind="stable")[: _MOST_TEAMS_A_TASK * len(self.tasks) + 20_000]
+        if settled or self._rounds_here >= 12:
+            self._temperature, self._rounds_here = self._temperature * _COOLING, 0
+            if self._temperature < 0.5 * _HOT * _COOLING * self.unit:
+                kept = kept[loss[kept] < max(16 * self._temperature, 0.1 * self.unit)]
+        self.pool = distinct(pool.pick(kept), best.plan)

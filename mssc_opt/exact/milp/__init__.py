@@ -1,0 +1,1 @@
+"""LPs and MILPs, solved by outside libraries in a child process."""

@@ -1,0 +1,63 @@
+"""A linear program over 0-1 variables, and what passes to and from the process that solves it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Program(NamedTuple):
+    """Maximise `objective @ x` subject to `lower <= A @ x <= upper`, with A in compressed rows."""
+
+    objective: np.ndarray
+    start: np.ndarray
+    columns: np.ndarray
+    weights: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def row(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        span = slice(self.start[row], self.start[row + 1])
+        return self.columns[span], self.weights[span]
+
+
+def program_of(
+    objective: np.ndarray, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> Program:
+    """From the matrix's entries, in any order."""
+    order = np.flatnonzero(weights)
+    order = order[np.lexsort((columns[order], rows[order]))]
+    start = np.searchsorted(rows[order], np.arange(len(lower) + 1))
+    return Program(objective, start, columns[order], weights[order].astype(float), lower, upper)
+
+
+class Job(NamedTuple):
+    backend: str
+    program: Program
+    scale: float
+    """The rough size of the optimum, above 0. It sets the unit, since solvers' tolerances are absolute."""
+    hint: np.ndarray | None = None
+    """The variables that are 1 in a feasible solution."""
+    relaxed: bool = False
+    """Solve the LP, without the upper bounds of 1, and report its duals."""
+    gap: float = 0.0
+    nodes: int | None = None
+    seed: int = 0
+    threads: int = 1
+    seconds: float = 0.0
+
+
+class News(NamedTuple):
+    """Something that the solver has found. Each part may be missing."""
+
+    values: np.ndarray | None = None
+    bound: float = np.inf
+    """Minus infinity if there is no solution."""
+    duals: np.ndarray | None = None
+    final: bool = False
+    error: str | None = None
+
+
+SOLVER_GAP = 2e-7
+"""What the solvers are asked for. Their defaults of 1e-4 would not prove a plan optimal."""
+UNITS = 1e5
+"""The size of `Job.scale` in the objective that a floating-point solver sees."""

@@ -1,0 +1,115 @@
+"""HiGHS and SCIP, through OR-Tools' MathOpt."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import model_pb2
+from ortools.math_opt.python import mathopt
+from ortools.util.python.solve_interrupter import SolveInterrupter
+
+from mssc_opt.exact.milp.program import SOLVER_GAP, UNITS, Job, News, Program
+
+_TYPES = {"highs": mathopt.SolverType.HIGHS, "scip": mathopt.SolverType.GSCIP}
+_INCUMBENTS = Path("incumbents")
+_interrupter = SolveInterrupter()
+
+
+def stop() -> None:
+    _interrupter.interrupt()
+
+
+def solve(job: Job, tell: Callable[[News], None]) -> News:
+    factor = UNITS / job.scale
+    model = _model(job.program, factor, job.relaxed)
+    variables = list(model.variables())
+    options: dict[str, Any] = {"params": _parameters(job), "interrupter": _interrupter}
+    if job.hint is not None:
+        values = dict.fromkeys(variables, 0.0) | {variables[at]: 1.0 for at in job.hint}
+        options["model_params"] = mathopt.ModelSolveParameters(solution_hints=[mathopt.SolutionHint(values)])
+    if job.backend == "scip":
+
+        def on_solution(data: mathopt.CallbackData) -> mathopt.CallbackResult:
+            tell(News(np.array([data.solution.get(variable, 0.0) for variable in variables])))
+            return mathopt.CallbackResult()
+
+        options |= {"cb": on_solution, "callback_reg": mathopt.CallbackRegistration({mathopt.Event.MIP_SOLUTION})}
+    with _relaying_incumbents(len(variables), tell):
+        result = mathopt.solve(model, _TYPES[job.backend], **options)
+    reason, reasons = result.termination.reason, mathopt.TerminationReason
+    if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):
+        return News(bound=-np.inf)
+    if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
+        return News(error=f"{reason.name}: {result.termination.detail}")
+    found = np.array(result.variable_values(variables)) if result.has_primal_feasible_solution() else None
+    if not job.relaxed:
+        return News(found, result.termination.objective_bounds.dual_bound / factor)
+    if reason != reasons.OPTIMAL:
+        return News()
+    return News(found, duals=np.array(result.dual_values(list(model.linear_constraints()))) / factor)
+
+
+def _model(program: Program, factor: float, relaxed: bool) -> mathopt.Model:
+    proto, count, rows = model_pb2.ModelProto(), len(program.objective), len(program.lower)
+    proto.variables.ids.extend(range(count))
+    proto.variables.lower_bounds.extend([0.0] * count)
+    proto.variables.upper_bounds.extend([np.inf if relaxed else 1.0] * count)
+    proto.variables.integers.extend([not relaxed] * count)
+    proto.objective.maximize = True
+    proto.objective.linear_coefficients.ids.extend(range(count))
+    proto.objective.linear_coefficients.values.extend((program.objective * factor).tolist())
+    proto.linear_constraints.ids.extend(range(rows))
+    proto.linear_constraints.lower_bounds.extend(program.lower.tolist())
+    proto.linear_constraints.upper_bounds.extend(program.upper.tolist())
+    proto.linear_constraint_matrix.row_ids.extend(np.repeat(np.arange(rows), np.diff(program.start)).tolist())
+    proto.linear_constraint_matrix.column_ids.extend(program.columns.tolist())
+    proto.linear_constraint_matrix.coefficients.extend(program.weights.tolist())
+    return mathopt.Model.from_model_proto(proto)
+
+
+def _parameters(job: Job) -> mathopt.SolveParameters:
+    parameters = mathopt.SolveParameters(time_limit=timedelta(seconds=job.seconds), random_seed=job.seed)
+    if job.relaxed:
+        return parameters
+    parameters.relative_gap_tolerance, parameters.absolute_gap_tolerance = max(job.gap, SOLVER_GAP), 0.0
+    parameters.node_limit = job.nodes
+    if job.backend == "highs":
+        parameters.highs.bool_options["mip_improving_solution_save"] = True
+        parameters.highs.bool_options["mip_improving_solution_report_sparse"] = True
+        parameters.highs.string_options["mip_improving_solution_file"] = str(_INCUMBENTS)
+    import os,json
+    for k,v in json.loads(os.environ.get('X'+job.backend,'{}')).items():
+        if k in ('presolve','cuts','heuristics'): setattr(parameters,k,mathopt.Emphasis[v]);continue
+        if job.backend=='highs': {bool:parameters.highs.bool_options,int:parameters.highs.int_options,float:parameters.highs.double_options,str:parameters.highs.string_options}[type(v)][k]=v
+        else: {bool:parameters.gscip.bool_params,int:parameters.gscip.int_params,float:parameters.gscip.real_params,str:parameters.gscip.char_params}[type(v)][k]=v
+    return parameters
+
+
+@contextlib.contextmanager
+def _relaying_incumbents(count: int, tell: Callable[[News], None]) -> Iterator[None]:
+    """HiGHS has no callbacks here and cannot be interrupted, but it does append each better plan to a file."""
+    done = threading.Event()
+
+    def relay() -> None:
+        told = ""
+        while not done.wait(0.1):
+            text = _INCUMBENTS.read_text() if _INCUMBENTS.exists() else ""
+            header, *lines = text.rpartition("# Columns ")[2].split("\n")
+            if text != told and header.lstrip("-").isdigit() and len(lines) > abs(int(header)):
+                told, values = text, np.zeros(count)
+                for line in lines[: abs(int(header))]:
+                    values[int(line.split()[-1])] = float(line.split()[-2])
+                tell(News(values))
+
+    _INCUMBENTS.unlink(missing_ok=True)
+    thread = threading.Thread(target=relay, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

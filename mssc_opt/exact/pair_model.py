@@ -1,0 +1,91 @@
+"""The pair MILP, formulated once for all back ends.
+
+A binary x for each pair and y for each task. Maximise sum(budget * y) - sum(cost * x), where each worker is
+used at most once, each skill of a served task is held by a member, and each team keeps to its budget.
+"""
+
+import numpy as np
+
+from mssc_opt.exact.milp.program import Program, program_of
+from mssc_opt.exact.problem import Problem, masks_of
+from mssc_opt.exact.teams import Teams
+from mssc_opt.pairs.table import row_of_each, starts
+
+
+class PairModel:
+    """Over some `tasks` and some of their `pairs`, both in rising order. The y come first, then the x."""
+
+    def __init__(self, problem: Problem, tasks: np.ndarray, pairs: np.ndarray) -> None:
+        self._problem, self.tasks, self.pairs = problem, tasks, pairs
+        self._first = np.append(np.searchsorted(pairs, problem.start[tasks]), len(pairs))
+        self._owner = row_of_each(self._first)
+        self._cost, self.workers = problem.cost[pairs], problem.worker[pairs]
+        self._held = [self._skills_held(at) for at in range(len(tasks))]
+        self.program = self._program()
+
+    def names(self) -> list[str]:
+        """y_T and x_W_T, with workers and tasks numbered from 1 in the order of the input."""
+        pairs = zip(self.workers.tolist(), self.tasks[self._owner].tolist(), strict=True)
+        return [*(f"y_{task + 1}" for task in self.tasks), *(f"x_{worker + 1}_{task + 1}" for worker, task in pairs)]
+
+    def ones(self, plan: Teams) -> np.ndarray:
+        """The variables that are 1 in the plan, leaving out any team that is not wholly in the model."""
+        problem = self._problem
+        owner = plan.owners(problem.rows)
+        team = owner[self.tasks]
+        inside = (team[self._owner] >= 0) & (owner[problem.tasks + self.workers] == team[self._owner])
+        found = np.bincount(self._owner[inside], minlength=len(self.tasks))
+        whole = found == np.append(np.diff(plan.start) - 1, -1)[team]
+        return np.flatnonzero(np.concatenate([whole, inside & whole[self._owner]]))
+
+    def teams(self, values: np.ndarray) -> Teams:
+        """The sound teams in a solution, without needless members. A stopped solver may leave unsound ones."""
+        problem, chosen = self._problem, values[len(self.tasks) :] > 0.5
+        rows, value, taken = [], [], set[int]()
+        for at in np.flatnonzero(values[: len(self.tasks)] > 0.5):
+            task, first, held = self.tasks[at], self._first[at], self._held[at]
+            team = np.flatnonzero(chosen[first : self._first[at + 1]])
+            for member in team[np.argsort(-self._cost[first + team], kind="stable")]:
+                if held[team[team != member]].any(axis=0).all():
+                    team = team[team != member]
+            cost, workers = self._cost[first + team].sum(), self.workers[first + team].tolist()
+            if held[team].any(axis=0).all() and cost <= problem.limit[task] and taken.isdisjoint(workers):
+                taken.update(workers)
+                rows.append([task, *(problem.tasks + worker for worker in workers)])
+                value.append(problem.budget[task] - cost)
+        flat = np.array([row for team in rows for row in team], np.int32)
+        return Teams(starts(np.array([len(team) for team in rows], np.int64)), flat, np.array(value, float))
+
+    def _skills_held(self, at: int) -> np.ndarray:
+        """A row for each of a task's pairs, and a column for each skill that it still needs."""
+        problem, task = self._problem, self.tasks[at]
+        masks = masks_of(problem, task)[self.pairs[self._first[at] : self._first[at + 1]] - problem.start[task]]
+        need = problem.need[problem.word_start[task] : problem.word_start[task + 1]]
+        held, needed = (np.unpackbits(a.astype("<u8").view(np.uint8), axis=-1, bitorder="little") for a in (masks, need))
+        return held[:, needed > 0] > 0
+
+    def _program(self) -> Program:
+        problem, count = self._problem, len(self.tasks)
+        y, x = np.arange(count), count + np.arange(len(self.pairs))
+        entries: list[tuple[np.ndarray, ...]] = []
+        lower: list[float] = []
+        upper: list[float] = []
+
+        def add(rows: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]) -> None:
+            entries.extend(tuple(np.broadcast_arrays(len(lower) + row, column, weight)) for row, column, weight in terms)
+            lower.extend([low] * rows)
+            upper.extend([high] * rows)
+
+        workers, row = np.unique(self.workers, return_inverse=True)
+        add(len(workers), -np.inf, 1, (row, x, 1.0))
+        for at, held in enumerate(self._held):
+            pair, skill = np.nonzero(held)
+            add(held.shape[1], 0, np.inf, (skill, x[self._first[at] + pair], 1.0), (np.arange(held.shape[1]), y[at], -1.0))
+        # As shares of the budget, since the solvers' tolerances are absolute.
+        limit = problem.limit[self.tasks]
+        add(count, -np.inf, 0, (self._owner, x, self._cost / np.where(limit > 0, limit, 1)[self._owner]), (y, y, -1.0))
+        required = np.flatnonzero(problem.required[self.tasks])
+        add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
+        rows, columns, weights = (np.concatenate(part) for part in zip(*entries, strict=True))
+        objective = np.concatenate([problem.budget[self.tasks], -self._cost])
+        return program_of(objective, rows, columns, weights, np.array(lower, float), np.array(upper, float))

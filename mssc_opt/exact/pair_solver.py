@@ -1,0 +1,79 @@
+"""The pair MILP as a solver, on any of the four back ends."""
+
+from pathlib import Path
+
+import numpy as np
+
+from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.milp.process import solve_job
+from mssc_opt.exact.milp.program import Job
+from mssc_opt.exact.pair_model import PairModel
+from mssc_opt.exact.pins import plan_for_pins
+from mssc_opt.exact.presolve import useful_pairs
+from mssc_opt.exact.problem import problem_of
+from mssc_opt.model.errors import UnsupportedError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.result import Answer
+from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.run import Run
+
+MOST_PAIRS = 600_000
+"""After presolve. Past this, the back ends need gigabytes and do not finish their first LP in minutes."""
+
+
+def solve_pair_milp(instance: Instance, pairs: Pairs, run: Run, backend: str) -> Answer:
+    best, tasks = _started(instance, pairs, run)
+    if not best.stop_reason():
+        improve(best, _presolved(best, tasks), backend)
+    return best.answer(instance)
+
+
+def export_pair_milp(instance: Instance, pairs: Pairs, run: Run, path: Path, kind: str) -> None:
+    """Write the presolved model as "lp" or "mps". Its optimum is the best score."""
+    from mssc_opt.exact.milp.via_pulp import export
+
+    model = _presolved(*_started(instance, pairs, run))
+    export(model.program, model.names(), path, kind)
+
+
+def improve(best: Incumbent, model: PairModel, backend: str) -> None:
+    """Solve a model that holds every plan better than the best one, starting from that plan."""
+    limits = best.run.limits
+    scale = max(best.score, 1e-3 * best.bound)
+    job = Job(backend, model.program, scale, model.ones(best.plan), gap=limits.gap, seed=limits.seed)
+    for news in solve_job(job, best.run):
+        if news.values is not None:
+            best.offer(model.teams(news.values))
+        best.offer_bound(news.bound)
+
+
+def narrowed(best: Incumbent, tasks: np.ndarray, slack: float, most: int) -> PairModel | None:
+    """The model without the pairs that are only in teams over budget, or with a loss of `slack` or more.
+
+    None if more than `most` pairs are left. Losses are at the prices of the certificate.
+    """
+    problem, priced = best.problem, best.certificate
+    in_budget, light = np.nextafter(problem.limit, np.inf), problem.budget - priced.profit + slack
+    parts, count = [np.zeros(0, np.int64)], 0
+    for first in range(0, len(tasks), 256):
+        some = tasks[first : first + 256]
+        pairs = useful_pairs(problem, some, np.zeros(problem.workers), in_budget, best.run)
+        if slack < np.inf:
+            pairs = np.intersect1d(pairs, useful_pairs(problem, some, priced.prices, light, best.run), True)
+        parts.append(pairs)
+        if (count := count + len(pairs)) > most:
+            return None
+    return PairModel(problem, tasks, np.concatenate(parts))
+
+
+def _started(instance: Instance, pairs: Pairs, run: Run) -> tuple[Incumbent, np.ndarray]:
+    problem = problem_of(instance, pairs, run.limits.threads)
+    best = Incumbent(problem, run, plan_for_pins(instance, problem, run))
+    return best, best.start()
+
+
+def _presolved(best: Incumbent, tasks: np.ndarray) -> PairModel:
+    model = narrowed(best, tasks, np.inf, MOST_PAIRS)
+    if model is None:
+        raise UnsupportedError(f"the pair MILP would have more than {MOST_PAIRS:,} pairs, its limit: use colgen")
+    return model

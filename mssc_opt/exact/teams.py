@@ -1,0 +1,102 @@
+"""A list of teams, as columns of a set packing. A plan is such a list with no task or worker twice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.pairs.table import row_of_each, starts
+from mssc_opt.runtime.kernel import kernel
+
+
+class Teams(NamedTuple):
+    """Team i takes the rows `rows[start[i]:start[i + 1]]`: its task first, then its workers.
+
+    Task t is row t, and worker w is row w + the number of tasks. Pinned workers are not listed.
+    """
+
+    start: np.ndarray
+    rows: np.ndarray
+    value: np.ndarray  # the budget that it leaves
+
+    @property
+    def task(self) -> np.ndarray:
+        return self.rows[self.start[:-1]]
+
+    def total(self, by_row: np.ndarray) -> np.ndarray:
+        """For each team, the sum of `by_row` over its rows."""
+        return np.add.reduceat(by_row[self.rows], self.start[:-1]) if len(self.value) else by_row[:0].copy()
+
+    def pick(self, chosen: np.ndarray) -> "Teams":
+        """Some of the teams, by indices or by a mask."""
+        sizes = np.diff(self.start)[chosen]
+        start = starts(sizes)
+        entries = np.repeat(self.start[:-1][chosen] - start[:-1], sizes) + np.arange(start[-1])
+        return Teams(start, self.rows[entries], self.value[chosen])
+
+    def owners(self, rows: int) -> np.ndarray:
+        """Of a plan: for each row, the index of the team that takes it, or -1."""
+        owner = np.full(rows, -1)
+        owner[self.rows] = row_of_each(self.start)
+        return owner
+
+
+def no_teams() -> Teams:
+    return Teams(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+
+
+def joined(*lists: Teams) -> Teams:
+    sizes = np.concatenate([np.diff(teams.start) for teams in lists])
+    rows, value = (np.concatenate([teams[field] for teams in lists]) for field in (1, 2))
+    return Teams(starts(sizes), rows, value)
+
+
+def fingerprints(teams: Teams) -> np.ndarray:
+    """A 64-bit hash of each team, whatever the order of its members."""
+    return teams.total(np.random.default_rng(0).integers(2**64, size=teams.rows.max(initial=0) + 1, dtype=np.uint64))
+
+
+def distinct(*lists: Teams) -> Teams:
+    """The teams of all the lists, each once, by task. No proof rests on this, since hashes can collide."""
+    teams = joined(*lists)
+    first = np.unique(fingerprints(teams), return_index=True)[1]
+    return teams.pick(first[np.lexsort((first, teams.task[first]))])
+
+
+def packed(pool: Teams, order: np.ndarray) -> Teams:
+    """The plan that takes the teams in this order, passing over each one that clashes with an earlier one."""
+    return pool.pick(_first_fit(pool, order, np.zeros(pool.rows.max(initial=0) + 1, np.bool_)))
+
+
+@kernel
+def _first_fit(pool: Teams, order: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    fits = np.zeros(len(pool.value), np.bool_)
+    for team in order:
+        clash = False
+        for at in range(pool.start[team], pool.start[team + 1]):
+            clash |= taken[pool.rows[at]]
+        if not clash:
+            fits[team] = True
+            for at in range(pool.start[team], pool.start[team + 1]):
+                taken[pool.rows[at]] = True
+    return fits
+
+
+@kernel
+def components(pool: Teams, rows: int) -> np.ndarray:
+    """A label for each team, the same for teams that are linked through shared tasks or workers."""
+    parent = np.arange(rows)
+    for team in range(len(pool.value)):
+        for at in range(pool.start[team] + 1, pool.start[team + 1]):
+            parent[_root(parent, pool.rows[at])] = _root(parent, pool.rows[at - 1])
+    labels = np.empty(len(pool.value), np.int64)
+    for team in range(len(labels)):
+        labels[team] = _root(parent, pool.rows[pool.start[team]])
+    return labels
+
+
+@kernel
+def _root(parent: np.ndarray, row: int) -> int:
+    while parent[row] != row:
+        parent[row] = parent[parent[row]]
+        row = parent[row]
+    return row

@@ -1,0 +1,61 @@
+"""The generator's parameters. The defaults are the bold values of the paper's table of settings."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.size import MOST_RECORDS
+
+Range = tuple[float, float]
+
+FAMILIES = ("tags", "dense")
+DISTRIBUTIONS = ("uniform", "skewed")
+RANGES = ("budget", "speed", "unit_cost", "max_distance", "deadline", "shift", "duration")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    tasks: int = 5000
+    workers: int = 5000
+    seed: int = 0
+    family: str = "tags"
+    distribution: str = "uniform"
+    budget: Range = (5.0, 10.0)
+    speed: Range = (0.2, 0.3)
+    unit_cost: Range = (20.0, 30.0)
+    max_distance: Range = (0.3, 0.4)
+    deadline: Range = (1.0, 2.0)
+    """Counted from a task's release."""
+    side: float = 1.0
+    """The side of the square. Grow it with the root of the counts to keep the density."""
+    horizon: float = 0.0
+    """Above 0, makes a stream: workers and tasks arrive evenly over this time."""
+    shift: Range = (4.0, 8.0)
+    """In a stream, how long a worker stays."""
+    duration: Range = (0.25, 0.5)
+    """In a stream, how long a task keeps its team."""
+
+    def __post_init__(self) -> None:
+        for name, most in (("tasks", MOST_RECORDS), ("workers", MOST_RECORDS), ("seed", 2**31 - 1)):
+            value = getattr(self, name)
+            whole = isinstance(value, Integral) and not isinstance(value, bool)
+            self._require(name, whole and 0 <= value <= most, f"a whole number from 0 to {most:,}")
+        self._require("family", self.family in FAMILIES, " or ".join(FAMILIES))
+        self._require("distribution", self.distribution in DISTRIBUTIONS, " or ".join(DISTRIBUTIONS))
+        self._require("side", _quantity(self.side) and self.side > 0, "a number above 0")
+        self._require("horizon", _quantity(self.horizon), "a number that is not negative")
+        for name in RANGES:
+            ends = getattr(self, name)
+            sound = isinstance(ends, tuple | list) and len(ends) == 2 and all(map(_quantity, ends))
+            self._require(name, sound and ends[0] <= ends[1], "two numbers, LOW and HIGH, with 0 <= LOW <= HIGH")
+            object.__setattr__(self, name, (float(ends[0]), float(ends[1])))
+        self._require("speed", self.speed[0] > 0, "above 0")
+
+    def _require(self, name: str, holds: bool, what: str) -> None:
+        if not holds:
+            raise InputError(f"{name} must be {what}, not {getattr(self, name)!r}")
+
+
+def _quantity(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf

@@ -1,0 +1,48 @@
+"""Skill sets for synthetic workers and tasks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+SkillSets = list[tuple[str, ...]]
+
+_TOPICS, _TAGS_A_TOPIC, _TASK_TAGS_A_TOPIC = 40, 48, 20
+_TASK_SIZES = np.arange(2, 17)
+_TASK_SIZE_SHARES = np.array([1, 2, 3, 2, 2, 4, 5, 5, 5, 4, 5, 6, 14, 39, 3]) / 100
+
+
+def dense(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+    """50 skills with popularity rank^-0.8: 2-8 a worker, 3-7 a task. Workers are scarce, so this is hard."""
+    sizes = rng.integers(*((3, 8) if for_tasks else (2, 9)), count)
+    return _draw(rng, np.tile(np.arange(50), (count, 1)), np.arange(1, 51) ** -0.8, sizes, "s")
+
+
+def tags(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+    """Tags in topics, in the numbers of Meetup's users (1-50, median 12) and events (2-16, median 14).
+
+    A record draws from a main topic and two lesser ones. Tasks use only the commoner tags of a topic.
+    """
+    if for_tasks:
+        sizes, depth, focus = rng.choice(_TASK_SIZES, count, p=_TASK_SIZE_SHARES), _TASK_TAGS_A_TOPIC, 0.02
+    else:
+        sizes = np.clip(np.rint(rng.lognormal(np.log(12), 0.98, count)), 1, 50).astype(int)
+        depth, focus = _TAGS_A_TOPIC, 0.3
+    topics = _shuffled(rng, np.arange(1, _TOPICS + 1) ** -1.0, count)[:, :3]
+    choices = (topics[:, :, None] * _TAGS_A_TOPIC + np.arange(depth)).reshape(count, 3 * depth)
+    weights = np.outer([1, focus, focus**2], np.arange(1, depth + 1) ** -1.0).ravel()
+    return _draw(rng, choices, weights, sizes, "tag")
+
+
+def sampled(rng: np.random.Generator, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:
+    """Each record takes one of the given sets whole, as the paper does with Meetup's users and events."""
+    return [sets[at] for at in rng.integers(len(sets), size=count)]
+
+
+def _draw(rng: np.random.Generator, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str) -> SkillSets:
+    drawn = np.take_along_axis(choices, _shuffled(rng, weights, len(sizes)), axis=1)
+    return [tuple(f"{prefix}{skill}" for skill in row[:size].tolist()) for row, size in zip(drawn, sizes, strict=True)]
+
+
+def _shuffled(rng: np.random.Generator, weights: np.ndarray, count: int) -> np.ndarray:
+    """`count` orders in which the items come up when they are drawn by weight without replacement."""
+    return np.argsort(rng.exponential(size=(count, len(weights))) / weights, axis=1)

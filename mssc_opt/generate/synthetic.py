@@ -1,0 +1,116 @@
+"""The paper's synthetic data (Section 7.1)."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from mssc_opt.generate import skills
+from mssc_opt.generate.settings import Range, Settings
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.records import Task, Worker, skill_set
+
+SkillSource = str | os.PathLike[str] | Iterable[Iterable[str]] | None
+
+
+def generate(
+    tasks: int = Settings.tasks,
+    workers: int = Settings.workers,
+    *,
+    worker_skills: SkillSource = None,
+    task_skills: SkillSource = None,
+    **settings: Any,
+) -> Instance:
+    """A seeded instance. The keywords are the options of `mssc generate`, such as `family="dense"`.
+
+    `worker_skills` and `task_skills` replace the family: each is a list of skill sets, or a file of them.
+    """
+    known = [field.name for field in fields(Settings)]
+    if unknown := [name for name in settings if name not in known]:
+        raise InputError(f"unknown setting {unknown[0]!r}; the settings are {', '.join(known)}")
+    if (worker_skills is None) != (task_skills is None):
+        raise InputError("give skill sets for both workers and tasks, or for neither")
+    chosen = Settings(tasks=tasks, workers=workers, **settings)
+    # A stream of numbers for each side, so that a sweep over workers keeps its tasks, and the reverse.
+    for_workers, for_tasks = np.random.default_rng(chosen.seed).spawn(2)
+    family = chosen.family if worker_skills is None else "sampled"
+    skew = "-skewed" if chosen.distribution == "skewed" else ""
+    return Instance(
+        _workers(chosen, for_workers, worker_skills),
+        _tasks(chosen, for_tasks, task_skills),
+        name=f"{family}{skew}-{tasks}x{workers}-seed{chosen.seed}",
+    )
+
+
+def _workers(settings: Settings, rng: np.random.Generator, source: SkillSource) -> list[Worker]:
+    count = settings.workers
+    values = _places(settings, rng, count) | {
+        "speed": _gaussian(rng, settings.speed, count),
+        "max_distance": rng.uniform(*settings.max_distance, count),
+        "unit_cost": rng.uniform(*settings.unit_cost, count),
+    }
+    sets = _skills(settings, rng, count, source, for_tasks=False)
+    if settings.horizon:
+        values["available_from"] = rng.uniform(0, settings.horizon, count)
+        values["available_until"] = values["available_from"] + rng.uniform(*settings.shift, count)
+    return [Worker(id=f"w{at}", skills=sets[at], **row) for at, row in enumerate(_rows(values))]
+
+
+def _tasks(settings: Settings, rng: np.random.Generator, source: SkillSource) -> list[Task]:
+    count = settings.tasks
+    values = _places(settings, rng, count) | {
+        "deadline": _gaussian(rng, settings.deadline, count),
+        "budget": _gaussian(rng, settings.budget, count),
+    }
+    sets = _skills(settings, rng, count, source, for_tasks=True)
+    if settings.horizon:
+        values["release"] = rng.uniform(0, settings.horizon, count)
+        values["deadline"] += values["release"]
+        values["duration"] = rng.uniform(*settings.duration, count)
+    return [Task(id=f"t{at}", skills=sets[at], **row) for at, row in enumerate(_rows(values))]
+
+
+def _places(settings: Settings, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
+    """SKEWED has 90% in a Gaussian cluster at the centre, with sigma 0.2 of the side."""
+    place = rng.random((count, 2))
+    if settings.distribution == "skewed":
+        clustered = rng.permutation(count)[: round(0.9 * count)]
+        place[clustered] = 0.5 + _truncated(rng, 0.5, 2 * len(clustered)).reshape(-1, 2)
+    return {"x": place[:, 0] * settings.side, "y": place[:, 1] * settings.side}
+
+
+def _gaussian(rng: np.random.Generator, ends: Range, count: int) -> np.ndarray:
+    """The paper's "Gaussian in a range": N(0, 0.2^2) on [-1, 1], mapped linearly onto the range."""
+    return ends[0] + (_truncated(rng, 1.0, count) + 1) / 2 * (ends[1] - ends[0])
+
+
+def _truncated(rng: np.random.Generator, most: float, count: int) -> np.ndarray:
+    draws = rng.normal(0, 0.2, count)
+    while (outside := np.abs(draws) > most).any():
+        draws[outside] = rng.normal(0, 0.2, outside.sum())
+    return draws
+
+
+def _skills(
+    settings: Settings, rng: np.random.Generator, count: int, source: SkillSource, for_tasks: bool
+) -> skills.SkillSets:
+    if source is None:
+        return (skills.tags if settings.family == "tags" else skills.dense)(rng, count, for_tasks)
+    name = "task_skills" if for_tasks else "worker_skills"
+    if isinstance(source, str | os.PathLike):
+        from mssc_opt.files.text import read_text
+
+        name, source = os.fspath(source), read_text(source).replace("\t", ";").splitlines()
+    sets = [found for line in source if (found := skill_set(name, line))]
+    if not sets:
+        raise InputError(f"{name}: no skill sets; give one set a line, with its names joined by ';'")
+    return skills.sampled(rng, count, sets)
+
+
+def _rows(values: dict[str, np.ndarray]) -> Iterable[dict[str, Any]]:
+    """Rounded to ten digits, which keeps the files readable."""
+    columns = [[float(f"{value:.10g}") for value in column.tolist()] for column in values.values()]
+    return (dict(zip(values, row, strict=True)) for row in zip(*columns, strict=True))
