@@ -20,7 +20,9 @@ class Decomposer:
         if self._placed:
             self._rank = np.argsort(np.lexsort((place[:, 1], place[:, 0])))
             # Chords put tasks in the same order as great circles do.
-            self._site = in_space(place) if instance.geographic else np.column_stack([place, np.zeros(len(place))])
+            self._site = (
+                in_space(place) if instance.geographic else np.column_stack([place, np.zeros(len(place))])
+            )
 
     def groups(self, tasks: np.ndarray, count: int) -> Iterator[np.ndarray]:
         """Groups of ceil(tasks / count) tasks. `tasks` and each group are in rising order."""
@@ -47,7 +49,11 @@ def _sweep(site: np.ndarray, from_west: np.ndarray, size: int) -> np.ndarray:
         group[0], near[0], found = anchor, -1.0, 1
         for k in range(1, count if size > 1 else 0):
             row = left[k]
-            dx, dy, dz = site[row, 0] - site[anchor, 0], site[row, 1] - site[anchor, 1], site[row, 2] - site[anchor, 2]
+            dx, dy, dz = (
+                site[row, 0] - site[anchor, 0],
+                site[row, 1] - site[anchor, 1],
+                site[row, 2] - site[anchor, 2],
+            )
             away = dx * dx + dy * dy + dz * dz
             if found == size and (away, row) > (near[size - 1], group[size - 1]):
                 continue

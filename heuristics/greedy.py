@@ -17,7 +17,19 @@ from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
-from .graph import Graph, Teams, disband, gains, graph_of, join, no_teams, plan_from, skills_lacking, team_cost, team_of
+from .graph import (
+    Graph,
+    Teams,
+    disband,
+    gains,
+    graph_of,
+    join,
+    no_teams,
+    plan_from,
+    skills_lacking,
+    team_cost,
+    team_of,
+)
 
 
 class Marks(NamedTuple):
@@ -119,7 +131,11 @@ def _first_undominated(graph: Graph, teams: Teams, task: int, taken: np.ndarray,
     ]
     for pair in tied:
         for other in tied:
-            if other != pair and _dominates(graph, other, pair) and (other < pair or not _dominates(graph, pair, other)):
+            if (
+                other != pair
+                and _dominates(graph, other, pair)
+                and (other < pair or not _dominates(graph, pair, other))
+            ):
                 break
         else:
             return pair

@@ -1,9 +1,11 @@
 """The one way from an instance to a checked result: pairs, solver, checker."""
 
+import math
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
+from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.model.checker import check
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, columns
@@ -14,6 +16,8 @@ from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.run import Run
 from mssc_opt.solvers import DEFAULT, Solver, SolverSpec, find_solver
+
+MODEL_SUFFIXES = (".lp", ".mps")
 
 
 def solve(
@@ -38,6 +42,16 @@ def solve(
         unavailable_workers=len(instance.workers) - len(available.workers),
         unavailable_tasks=len(instance.tasks) - len(available.tasks),
     )
+
+
+def export_model(instance: Instance, path: PathLike) -> None:
+    """Write the presolved pair MILP as .lp or .mps. Its optimum is the best score."""
+    from mssc_opt.exact.pair_solver import export_pair_milp
+
+    suffix, run = require_writable(path, MODEL_SUFFIXES), Run(Limits(time_limit=math.inf))
+    instance = instance.available()
+    with replacing(path) as scratch:
+        export_pair_milp(instance, valid_pairs(instance), run, scratch, suffix[1:])
 
 
 def merged(limits: Limits | None, settings: dict[str, Any]) -> Limits:

@@ -74,7 +74,7 @@ class _ToStandardError(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         clear = "\r\x1b[K" if sys.stderr.isatty() else ""
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        prefix = "warning: " if record.levelno == logging.WARNING else ""
         print(f"{clear}{prefix}{record.getMessage()}", file=sys.stderr, flush=True)
 
 

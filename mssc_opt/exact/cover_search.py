@@ -15,7 +15,16 @@ from mssc_opt.runtime.kernel import inlined, kernel
 class Offers(NamedTuple):
     pair: np.ndarray
     mask: np.ndarray
-    weight: np.ndarray
+    weight: np.ndarray  # cost plus price
+    cost: np.ndarray
+
+
+class Allowance(NamedTuple):
+    """What a search may accept and spend."""
+
+    ceiling: float  # covers weigh less than this
+    limit: float  # and cost at most this
+    steps: int
 
 
 class Covers(NamedTuple):
@@ -63,9 +72,11 @@ def lightest_by_mask(offers: Offers) -> Offers:
 
 @kernel
 def subset(offers: Offers, rows: np.ndarray) -> Offers:
-    chosen = Offers(np.empty(len(rows), np.int64), np.empty(len(rows), np.uint64), np.empty(len(rows)))
+    count = len(rows)
+    chosen = Offers(np.empty(count, np.int64), np.empty(count, np.uint64), np.empty(count), np.empty(count))
     for at, row in enumerate(rows):
-        chosen.pair[at], chosen.mask[at], chosen.weight[at] = offers.pair[row], offers.mask[row], offers.weight[row]
+        chosen.pair[at], chosen.mask[at] = offers.pair[row], offers.mask[row]
+        chosen.weight[at], chosen.cost[at] = offers.weight[row], offers.cost[row]
     return chosen
 
 
@@ -122,13 +133,17 @@ def share_of(shares: np.ndarray, mask: np.uint64) -> float:
 
 @kernel
 def search(
-    offers: Offers, shares: np.ndarray, need: np.uint64, ceiling: float, covers: Covers, steps: int
+    offers: Offers, shares: np.ndarray, need: np.uint64, allowance: Allowance, covers: Covers
 ) -> tuple[int, float]:
-    """Put the lightest minimal covers below `ceiling` into `covers`, as many as there is room for.
+    """Put the lightest minimal covers within the allowance into `covers`, as many as there is room for.
 
-    Returns their number, and a weight below which no cover is missing: minus infinity if `steps` ran out.
+    Returns their number, and a weight below which no cover is missing: minus infinity if the steps ran out.
     """
     skills, mask, weight = popcount(need), offers.mask, offers.weight
+    ceiling, limit, steps = allowance
+    paid, cost_shares = np.zeros(skills + 1), np.zeros(64)
+    if limit < ceiling:
+        cost_shares = skill_shares(Offers(offers.pair, mask, offers.cost, offers.cost), need) * (1 - 1e-13)
     excess = np.empty(len(mask))
     for k in range(len(mask)):
         excess[k] = weight[k] - share_of(shares, mask[k])
@@ -157,7 +172,10 @@ def search(
         barred_at[k], chosen[depth] = depth, k  # Later branches go without k, so no cover comes up twice.
         rest, total = lacking[depth] & ~mask[k], spent[depth] + weight[k]
         bound = total + share_of(shares, rest)
-        if bound >= ceiling or not _minimal(mask, chosen, depth + 1):
+        paid[depth + 1] = paid[depth] + offers.cost[k]
+        if bound >= ceiling or paid[depth + 1] + share_of(cost_shares, rest) > limit:
+            continue
+        if not _minimal(mask, chosen, depth + 1):
             continue
         if rest:
             depth += 1
@@ -177,7 +195,9 @@ def search(
 
 
 @kernel
-def _holders(offers: Offers, excess: np.ndarray, need: np.uint64) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _holders(
+    offers: Offers, excess: np.ndarray, need: np.uint64
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The skills' bits from the rarest on, and for each skill its offers by rising excess."""
     counts, skills, by_excess = np.zeros(64), np.empty(popcount(need), np.int64), np.arange(len(excess))
     for bits in offers.mask:
@@ -189,7 +209,11 @@ def _holders(offers: Offers, excess: np.ndarray, need: np.uint64) -> tuple[np.nd
         need &= need - ONE
     sort_by(skills, counts)
     sort_by(by_excess, excess)
-    branch_bit, start, cursor = np.empty(len(skills), np.uint64), np.zeros(len(skills) + 1, np.int64), np.empty(64, np.int64)
+    branch_bit, start, cursor = (
+        np.empty(len(skills), np.uint64),
+        np.zeros(len(skills) + 1, np.int64),
+        np.empty(64, np.int64),
+    )
     for at, skill in enumerate(skills):
         branch_bit[at], cursor[skill] = ONE << np.uint64(skill), start[at]
         start[at + 1] = start[at] + int(counts[skill])

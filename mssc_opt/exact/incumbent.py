@@ -73,7 +73,11 @@ class Incumbent:
 
     def slack(self) -> float:
         """No plan as good as the best one has teams whose losses, at the certificate's prices, add up to this."""
-        return max(0.0, self._price_bound - self.score) + 1e-8 * abs(self._price_bound)
+        return self.room_under(self._price_bound)
+
+    def room_under(self, bound: float) -> float:
+        """The bound less the score, with a margin for rounding."""
+        return max(0.0, bound - self.score) + 1e-8 * abs(bound)
 
     def proven(self) -> bool:
         return relative_gap(self.score, self.bound) <= PROOF_GAP
@@ -99,7 +103,9 @@ class Incumbent:
         """Also serves the tasks that free workers can still serve, even if they use up the whole budget."""
         problem, reason = self.problem, self.stop_reason() or "stalled"
         on_budget = 2 * TOLERANCE * problem.limit.max(initial=0) + 1e-300
-        self.plan = extended(problem, self.plan, np.arange(problem.tasks), np.zeros(problem.workers), on_budget, self.run)
+        self.plan = extended(
+            problem, self.plan, np.arange(problem.tasks), np.zeros(problem.workers), on_budget, self.run
+        )
         self.score = max(self.score, math.fsum(self.plan.value.tolist()))
         self._report()
         task_of = np.concatenate([np.full(problem.tasks, -1), problem.pinned_to])

@@ -11,6 +11,13 @@ from mssc_opt.exact.problem import Problem, masks_of
 from mssc_opt.exact.teams import Teams
 from mssc_opt.pairs.table import row_of_each, starts
 
+_BUDGET_MARGIN = 1e-4
+"""Keeps a team that is exactly on its budget well clear of the solvers' tolerances.
+
+With a margin of only 1e-9, HiGHS's presolve has cut off the optimum. A looser row keeps the bound valid, a
+team over budget only lowers the score, and `teams` drops it.
+"""
+
 
 class PairModel:
     """Over some `tasks` and some of their `pairs`, both in rising order. The y come first, then the x."""
@@ -24,9 +31,12 @@ class PairModel:
         self.program = self._program()
 
     def names(self) -> list[str]:
-        """y_T and x_W_T, with workers and tasks numbered from 1 in the order of the input."""
+        """y_T and x_W_T, with workers and tasks numbered from 1 among those available."""
         pairs = zip(self.workers.tolist(), self.tasks[self._owner].tolist(), strict=True)
-        return [*(f"y_{task + 1}" for task in self.tasks), *(f"x_{worker + 1}_{task + 1}" for worker, task in pairs)]
+        return [
+            *(f"y_{task + 1}" for task in self.tasks),
+            *(f"x_{worker + 1}_{task + 1}" for worker, task in pairs),
+        ]
 
     def ones(self, plan: Teams) -> np.ndarray:
         """The variables that are 1 in the plan, leaving out any team that is not wholly in the model."""
@@ -59,9 +69,13 @@ class PairModel:
     def _skills_held(self, at: int) -> np.ndarray:
         """A row for each of a task's pairs, and a column for each skill that it still needs."""
         problem, task = self._problem, self.tasks[at]
-        masks = masks_of(problem, task)[self.pairs[self._first[at] : self._first[at + 1]] - problem.start[task]]
+        masks = masks_of(problem, task)[
+            self.pairs[self._first[at] : self._first[at + 1]] - problem.start[task]
+        ]
         need = problem.need[problem.word_start[task] : problem.word_start[task + 1]]
-        held, needed = (np.unpackbits(a.astype("<u8").view(np.uint8), axis=-1, bitorder="little") for a in (masks, need))
+        held, needed = (
+            np.unpackbits(a.astype("<u8").view(np.uint8), axis=-1, bitorder="little") for a in (masks, need)
+        )
         return held[:, needed > 0] > 0
 
     def _program(self) -> Program:
@@ -71,8 +85,12 @@ class PairModel:
         lower: list[float] = []
         upper: list[float] = []
 
-        def add(rows: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]) -> None:
-            entries.extend(tuple(np.broadcast_arrays(len(lower) + row, column, weight)) for row, column, weight in terms)
+        def add(
+            rows: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]
+        ) -> None:
+            entries.extend(
+                tuple(np.broadcast_arrays(len(lower) + row, column, weight)) for row, column, weight in terms
+            )
             lower.extend([low] * rows)
             upper.extend([high] * rows)
 
@@ -80,10 +98,22 @@ class PairModel:
         add(len(workers), -np.inf, 1, (row, x, 1.0))
         for at, held in enumerate(self._held):
             pair, skill = np.nonzero(held)
-            add(held.shape[1], 0, np.inf, (skill, x[self._first[at] + pair], 1.0), (np.arange(held.shape[1]), y[at], -1.0))
+            add(
+                held.shape[1],
+                0,
+                np.inf,
+                (skill, x[self._first[at] + pair], 1.0),
+                (np.arange(held.shape[1]), y[at], -1.0),
+            )
         # As shares of the budget, since the solvers' tolerances are absolute.
-        limit = problem.limit[self.tasks]
-        add(count, -np.inf, 0, (self._owner, x, self._cost / np.where(limit > 0, limit, 1)[self._owner]), (y, y, -1.0))
+        limit = problem.limit[self.tasks] * (1 + _BUDGET_MARGIN)
+        add(
+            count,
+            -np.inf,
+            0,
+            (self._owner, x, self._cost / np.where(limit > 0, limit, 1)[self._owner]),
+            (y, y, -1.0),
+        )
         required = np.flatnonzero(problem.required[self.tasks])
         add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
         rows, columns, weights = (np.concatenate(part) for part in zip(*entries, strict=True))

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from mssc_opt.exact.cover_search import Offers, lightest_by_mask, room_for, search, share_of, skill_shares, subset
+from mssc_opt.exact.cover_search import (
+    Allowance,
+    Offers,
+    lightest_by_mask,
+    room_for,
+    search,
+    share_of,
+    skill_shares,
+    subset,
+)
 from mssc_opt.exact.cover_wide import wide_cover
 from mssc_opt.exact.pricing import SEARCH_STEPS, offers_below
 from mssc_opt.exact.problem import Problem, masks_of
@@ -11,7 +20,9 @@ from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import parallel_map
 
 
-def useful_pairs(problem: Problem, tasks: np.ndarray, prices: np.ndarray, ceiling: np.ndarray, run: Run) -> np.ndarray:
+def useful_pairs(
+    problem: Problem, tasks: np.ndarray, prices: np.ndarray, ceiling: np.ndarray, run: Run
+) -> np.ndarray:
     """The pairs of `tasks`, less those in no cover that weighs under its task's ceiling at cost plus price.
 
     If the run is cut short, the list is incomplete.
@@ -60,4 +71,4 @@ def _cheapest(offers: Offers, need: np.uint64, ceiling: float, steps: int) -> fl
     shares = skill_shares(rest, need)
     if share_of(shares, need) >= ceiling:
         return ceiling
-    return search(rest, shares, need, ceiling, room_for(1, 64), steps)[1]
+    return search(rest, shares, need, Allowance(ceiling, np.inf, steps), room_for(1, 64))[1]

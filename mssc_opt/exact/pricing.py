@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.exact.cover_search import Covers, Offers, lightest_by_mask, room_for, search, share_of, skill_shares, subset
+from mssc_opt.exact.cover_search import (
+    Allowance,
+    Covers,
+    Offers,
+    lightest_by_mask,
+    room_for,
+    search,
+    share_of,
+    skill_shares,
+    subset,
+)
 from mssc_opt.exact.cover_wide import wide_cover
 from mssc_opt.exact.problem import Problem
 from mssc_opt.exact.teams import Teams, joined, no_teams
@@ -25,8 +35,10 @@ class Priced(NamedTuple):
     """A team's *loss* is how far its value less its members' prices falls short of its task's profit."""
 
     prices: np.ndarray
-    profit: np.ndarray  # a task: no team's value less prices is higher. At least 0 unless the task is required.
-    listed: np.ndarray  # a task: every team with a smaller loss than this is in `teams`
+    profit: (
+        np.ndarray
+    )  # a task: no team's value less prices is higher. At least 0 unless the task is required.
+    listed: np.ndarray  # a task: every team in budget with a smaller loss than this is in `teams`
     teams: Teams
 
     @property
@@ -41,7 +53,7 @@ class Priced(NamedTuple):
 
 class _Request(NamedTuple):
     prices: np.ndarray
-    slack: float
+    slack: np.ndarray  # a task
     most: int
     tasks: np.ndarray
     profit: np.ndarray
@@ -49,46 +61,67 @@ class _Request(NamedTuple):
     claim: bool  # The members of a listed team are priced out of all later ones.
 
 
-def price(problem: Problem, tasks: np.ndarray, prices: np.ndarray, slack: float, most: int, run: Run) -> Priced:
+def price(
+    problem: Problem, tasks: np.ndarray, prices: np.ndarray, slack: float | np.ndarray, most: int, run: Run
+) -> Priced:
     """For each of `tasks`, up to `most` of the teams with a loss under `slack`. Other tasks get profit 0.
 
     If the run is cut short, the tasks not reached get their whole budget as profit, which keeps the bound valid.
     """
     profit, listed = np.zeros(problem.tasks), np.full(problem.tasks, np.inf)
     profit[tasks], listed[tasks] = np.maximum(problem.budget[tasks], 0), 0
-    request = _Request(prices, float(slack), most, tasks, profit, listed, claim=False)
+    request = _Request(prices, np.full(problem.tasks, slack), most, tasks, profit, listed, claim=False)
     work = starts(np.diff(problem.start)[tasks] + 200)
-    parts = over_ranges(lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads)
+    parts = over_ranges(
+        lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads
+    )
     return Priced(prices, profit, listed, joined(*parts))
 
 
-def extended(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarray, slack: float, run: Run) -> Teams:
+def extended(
+    problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarray, slack: float, run: Run
+) -> Teams:
     """The plan, with each of `tasks` that it leaves out given in turn its lightest team of free workers.
 
     A team is taken if it is in budget, and its weight at cost plus price is under the budget plus `slack`.
     """
     taken = plan.owners(problem.rows) >= 0
     tasks, unused = tasks[~taken[tasks]], np.empty((2, problem.tasks))
-    request = _Request(np.where(taken[problem.tasks :], np.inf, prices), float(slack), 1, tasks, *unused, claim=True)
+    request = _Request(
+        np.where(taken[problem.tasks :], np.inf, prices),
+        np.full(problem.tasks, slack),
+        1,
+        tasks,
+        *unused,
+        claim=True,
+    )
     return joined(plan, _serve(problem, request, 0, len(tasks), run))
 
 
 def _serve(problem: Problem, request: _Request, first: int, last: int, run: Run) -> Teams:
     calls = (at for at in range(first, last, _TASKS_A_CALL) if not run.cut_short())
-    return joined(no_teams(), *(_price_range(problem, request, at, min(at + _TASKS_A_CALL, last)) for at in calls))
+    return joined(
+        no_teams(), *(_price_range(problem, request, at, min(at + _TASKS_A_CALL, last)) for at in calls)
+    )
 
 
 @kernel
 def offers_below(problem: Problem, task: int, prices: np.ndarray, ceiling: float) -> Offers:
     """The pairs of a task of up to 64 skills whose cost plus price is below `ceiling`."""
     first, count = problem.start[task], problem.start[task + 1] - problem.start[task]
-    cost, worker, masks = problem.cost[first:], problem.worker[first:], problem.masks[problem.mask_start[task] :]
+    cost, worker, masks = (
+        problem.cost[first:],
+        problem.worker[first:],
+        problem.masks[problem.mask_start[task] :],
+    )
     pair, mask, weight, kept = np.empty(count, np.int64), np.empty(count, np.uint64), np.empty(count), 0
+    paid = np.empty(count)
     for k in range(count):
         at = np.uint64(kept)
         pair[at], mask[at], weight[at] = first + k, masks[k], cost[k] + prices[np.uint32(worker[k])]
+        paid[at] = cost[k]
         kept += (weight[at] < ceiling) & (masks[k] != 0)
-    return Offers(pair[:kept], mask[:kept], weight[:kept])
+    return Offers(pair[:kept], mask[:kept], weight[:kept], paid[:kept])
 
 
 @kernel
@@ -125,35 +158,39 @@ def _list_teams(problem: Problem, request: _Request, task: int, covers: Covers, 
     """Fill `covers` and set the task's profit. Returns the number of covers, or -1 if the task is too wide."""
     if problem.word_start[task + 1] - problem.word_start[task] > 1:
         return -1
-    need, budget, required = problem.need[problem.word_start[task]], problem.budget[task], problem.required[task]
+    need, budget, required = (
+        problem.need[problem.word_start[task]],
+        problem.budget[task],
+        problem.required[task],
+    )
     if not popcount(need):
         request.profit[task], covers.size[0] = budget, 0
         return 1
     worth = np.inf if required else budget  # A heavier cover is worse than no team.
-    offers = offers_below(problem, task, request.prices, worth + request.slack)
+    offers = offers_below(problem, task, request.prices, worth + request.slack[task])
     few = lightest_by_mask(offers)
     shares = skill_shares(few, need)
-    floor, found, reached = share_of(shares, need), 0, worth + request.slack
+    floor, found, reached = share_of(shares, need), 0, worth + request.slack[task]
     if floor < reached:
-        found, reached = search(few, shares, need, reached, best, SEARCH_STEPS)
+        found, reached = search(few, shares, need, Allowance(reached, np.inf, SEARCH_STEPS), best)
     if reached == -np.inf:
         return -1
     least = min(worth, reached)
-    request.profit[task], request.listed[task] = budget - least, request.slack
+    request.profit[task], request.listed[task] = budget - least, request.slack[task]
     if not found:
         return 0
     if request.most == 1:
         request.listed[task] = 0.0
         return _copy(best, covers)
-    ceiling, near, count = least + request.slack, np.empty(len(offers.mask), np.int64), 0
+    ceiling, near, count = least + request.slack[task], np.empty(len(offers.mask), np.int64), 0
     for k in range(len(near)):
         near[count] = k
         count += (floor + offers.weight[k] - share_of(shares, offers.mask[k])) * (1 - 1e-13) < ceiling
-    steps = SEARCH_STEPS + 200 * request.most
-    found, reached = search(subset(offers, near[:count]), shares, need, ceiling, covers, steps)
+    allowance = Allowance(ceiling, problem.limit[task], SEARCH_STEPS + 200 * request.most)
+    found, reached = search(subset(offers, near[:count]), shares, need, allowance, covers)
     if reached < ceiling:
         request.listed[task] = max(0.0, reached - least)
-    return found or _copy(best, covers)  # None is found if the slack is lost in rounding, or the steps run out.
+    return found or _copy(best, covers)  # The slack may be lost in rounding, or the steps may have run out.
 
 
 @kernel

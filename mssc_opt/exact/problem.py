@@ -63,7 +63,9 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
     for worker_id, task_id in instance.pins.items():
         worker, task = instance.worker_index[worker_id], instance.task_index[task_id]
         for fault in pair_faults(instance, instance.workers[worker], instance.tasks[task]):
-            raise InputError(f"impossible pin of worker {worker_id!r} to task {task_id!r}: the worker {fault}")
+            raise InputError(
+                f"impossible pin of worker {worker_id!r} to task {task_id!r}: the worker {fault}"
+            )
         problem.pinned_to[worker], problem.required[task] = task, True
     if instance.pins:
         _place_pins(problem)
@@ -73,7 +75,10 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
 @kernel
 def masks_of(problem: Problem, task: int) -> np.ndarray:
     """A row for each of the task's pairs, and a column for each word."""
-    shape = (problem.start[task + 1] - problem.start[task], problem.word_start[task + 1] - problem.word_start[task])
+    shape = (
+        problem.start[task + 1] - problem.start[task],
+        problem.word_start[task + 1] - problem.word_start[task],
+    )
     return problem.masks[problem.mask_start[task] : problem.mask_start[task + 1]].reshape(shape)
 
 

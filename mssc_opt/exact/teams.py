@@ -33,6 +33,12 @@ class Teams(NamedTuple):
         entries = np.repeat(self.start[:-1][chosen] - start[:-1], sizes) + np.arange(start[-1])
         return Teams(start, self.rows[entries], self.value[chosen])
 
+    def within(self, plan: "Teams", rows: int) -> np.ndarray:
+        """The indices of the teams that are in the plan. Since teams are minimal, none is part of another."""
+        owner = plan.owners(rows)[self.rows]
+        first, last = (extreme.reduceat(owner, self.start[:-1]) for extreme in (np.minimum, np.maximum))
+        return np.flatnonzero((first == last) & (first >= 0))
+
     def owners(self, rows: int) -> np.ndarray:
         """Of a plan: for each row, the index of the team that takes it, or -1."""
         owner = np.full(rows, -1)
@@ -52,7 +58,9 @@ def joined(*lists: Teams) -> Teams:
 
 def fingerprints(teams: Teams) -> np.ndarray:
     """A 64-bit hash of each team, whatever the order of its members."""
-    return teams.total(np.random.default_rng(0).integers(2**64, size=teams.rows.max(initial=0) + 1, dtype=np.uint64))
+    return teams.total(
+        np.random.default_rng(0).integers(2**64, size=teams.rows.max(initial=0) + 1, dtype=np.uint64)
+    )
 
 
 def distinct(*lists: Teams) -> Teams:

@@ -48,7 +48,9 @@ class Settings:
         for name in RANGES:
             ends = getattr(self, name)
             sound = isinstance(ends, tuple | list) and len(ends) == 2 and all(map(_quantity, ends))
-            self._require(name, sound and ends[0] <= ends[1], "two numbers, LOW and HIGH, with 0 <= LOW <= HIGH")
+            self._require(
+                name, sound and ends[0] <= ends[1], "two numbers, LOW and HIGH, with 0 <= LOW <= HIGH"
+            )
             object.__setattr__(self, name, (float(ends[0]), float(ends[1])))
         self._require("speed", self.speed[0] > 0, "above 0")
 

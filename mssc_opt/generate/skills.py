@@ -38,9 +38,14 @@ def sampled(rng: np.random.Generator, count: int, sets: Sequence[tuple[str, ...]
     return [sets[at] for at in rng.integers(len(sets), size=count)]
 
 
-def _draw(rng: np.random.Generator, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str) -> SkillSets:
+def _draw(
+    rng: np.random.Generator, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str
+) -> SkillSets:
     drawn = np.take_along_axis(choices, _shuffled(rng, weights, len(sizes)), axis=1)
-    return [tuple(f"{prefix}{skill}" for skill in row[:size].tolist()) for row, size in zip(drawn, sizes, strict=True)]
+    return [
+        tuple(f"{prefix}{skill}" for skill in row[:size].tolist())
+        for row, size in zip(drawn, sizes, strict=True)
+    ]
 
 
 def _shuffled(rng: np.random.Generator, weights: np.ndarray, count: int) -> np.ndarray:

@@ -74,7 +74,7 @@ def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
             return Trip(math.inf, math.inf, math.inf)
     else:
         assert worker.place and task.place
-        measure = _great_circle if instance.geographic else _straight_line
+        measure = great_circle if instance.geographic else _straight_line
         distance = measure(worker.place, task.place)
     return Trip(distance, instance.now + distance / worker.speed, distance * worker.unit_cost)
 
@@ -84,7 +84,7 @@ def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]
     if set(worker.skills).isdisjoint(task.skills):
         yield "has none of the task's skills"
     if not (within(worker.available_from, instance.now) and within(instance.now, worker.available_until)):
-        yield f"is not available at time {instance.now:.10g}"
+        yield f"is not available at time {instance.time_text(instance.now)}"
     distance, arrival, cost = trip(instance, worker, task)
     if distance == math.inf:
         yield "has no listed distance to the task"
@@ -92,7 +92,7 @@ def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]
     if not within(distance, worker.max_distance):
         yield f"is {distance:.10g} away, beyond their max_distance of {worker.max_distance:.10g}"
     if not within(arrival, task.deadline):
-        yield f"arrives at {arrival:.10g}, after the deadline of {task.deadline:.10g}"
+        yield f"arrives at {instance.time_text(arrival)}, after the deadline of {instance.time_text(task.deadline)}"
     if not within(cost, task.budget):
         yield f"alone costs {cost:.10g}, over the budget of {task.budget:.10g}"
 
@@ -104,7 +104,11 @@ def _check_team(
     if task_id not in instance.task_index:
         return ["there is no such task"], 0.0
     task = instance.tasks[instance.task_index[task_id]]
-    faults = [] if within(task.release, instance.now) else [f"it is not released until {task.release:.10g}"]
+    faults = (
+        []
+        if within(task.release, instance.now)
+        else [f"it is not released until {instance.time_text(task.release)}"]
+    )
     members: dict[str, Worker] = {}
     for name in team:
         if name not in instance.worker_index:
@@ -131,7 +135,7 @@ def _straight_line(start: tuple[float, float], end: tuple[float, float]) -> floa
     return math.sqrt(east * east + north * north)
 
 
-def _great_circle(start: tuple[float, float], end: tuple[float, float]) -> float:
+def great_circle(start: tuple[float, float], end: tuple[float, float]) -> float:
     east, north = (math.radians(b - a) for a, b in zip(start, end, strict=True))
     shrink = math.cos(math.radians(start[1])) * math.cos(math.radians(end[1]))
     haversine = math.sin(north / 2) ** 2 + shrink * math.sin(east / 2) ** 2

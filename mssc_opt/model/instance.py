@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -11,10 +11,14 @@ from mssc_opt.model.columns import Columns, columns_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.frozen import FrozenDict
 from mssc_opt.model.records import Task, Worker, identifier, quantity
+from mssc_opt.model.size import MOST_RECORDS
 from mssc_opt.model.tolerance import within
 
 EARTH_RADIUS = 6371.0088
 """In km, for great-circle distances."""
+
+NO_DATE = "1900-01-01"
+"""The date of `Instance.epoch` where the input had only times of day."""
 
 R = TypeVar("R", Worker, Task)
 
@@ -80,6 +84,13 @@ class Instance:
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some of the constructor's arguments."""
         return replace(self, **changes)
+
+    def time_text(self, time: float) -> str:
+        """A time as the input would give it: a number, or a date and time to the second."""
+        if self.epoch is None or time > 1e7:
+            return f"{time:.6g}" if time < 1e5 else f"{time:.12g}"
+        moment = (self.epoch + timedelta(seconds=round(time * 3600))).isoformat(" ", "seconds")
+        return moment.removeprefix(f"{NO_DATE} ")
 
     def available(self) -> Self:
         """The part that can be planned at `now`: workers on duty, and tasks released and not expired."""
@@ -149,6 +160,10 @@ def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, .
     records = tuple(
         row if isinstance(row, kind) else _record(kind, row, f"{name}s[{at}]") for at, row in enumerate(rows)
     )
+    if len(records) > MOST_RECORDS:
+        raise InputError(
+            f"more than {MOST_RECORDS:,} {name}s, which is the limit: split the instance by region"
+        )
     for repeated, count in Counter(record.id for record in records).most_common(1):
         if count > 1:
             raise InputError(f"{name} id {repeated!r} is used {count} times; ids must be unique")

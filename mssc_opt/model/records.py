@@ -10,10 +10,13 @@ from numbers import Integral
 from typing import Any
 
 from mssc_opt.model.errors import FieldError
+from mssc_opt.model.size import MOST_SKILLS_EACH
 
 LARGEST = 1e15
 """The largest size of a quantity other than a limit. Squares and sums of these stay finite."""
 
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_SEPARATORS = re.compile(" ?[;|,] ?")
 _RANGES = {
     "x": (-LARGEST, LARGEST),
     "y": (-LARGEST, LARGEST),
@@ -46,24 +49,32 @@ def quantity(record: str, field: str, value: Any) -> float:
 
 
 def identifier(kind: str, value: Any) -> str:
-    """`value` as an id: text that is not blank. Whole numbers count as their digits."""
+    """`value` as an id: text that is not blank, without the spaces around it. Whole numbers count as their digits."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str) or not value.strip():
         raise FieldError(kind, "id", f"must be text that is not empty, not {value!r}")
-    return str(value)
+    return _printable(kind, "id", unicodedata.normalize("NFC", re.sub("\r\n?", "\n", value.strip())))
+
+
+def _printable(record: str, field: str, text: str) -> str:
+    """Refuses what no spreadsheet or XML file can hold, and what would drive a terminal."""
+    if not text.isprintable() and (found := _UNPRINTABLE.search(text)):
+        raise FieldError(record, field, f"{text!r} has the control character {found[0]!r}")
+    return text
 
 
 @lru_cache(maxsize=1 << 16)
 def skill_name(text: str) -> str:
     """The one spelling of a skill, whatever its case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold()).split())
+    folded = unicodedata.normalize("NFKC", text.replace("\u200b", "").replace("\ufeff", "")).casefold()
+    return " ".join(unicodedata.normalize("NFKC", folded).split())
 
 
 def skill_set(record: str, value: Any) -> tuple[str, ...]:
     """Distinct skill names in their given order, from a list or from text split on `;`, `|` or `,`."""
     if isinstance(value, str):
-        value = re.split("[;|,]", value)
+        value = re.split("[;|,\n]", value)
     elif isinstance(value, set | frozenset):
         value = sorted(value, key=str)
     elif isinstance(value, dict | bytes) or not isinstance(value, Iterable):
@@ -72,7 +83,10 @@ def skill_set(record: str, value: Any) -> tuple[str, ...]:
     for item in value:
         if not isinstance(item, str | Integral) or isinstance(item, bool):
             raise FieldError(record, "skills", f"{item!r} is not a name")
-        names[skill_name(str(item))] = True
+        for part in _SEPARATORS.split(skill_name(str(item))):
+            names[_printable(record, "skills", part)] = True
+    if len(names) > MOST_SKILLS_EACH:
+        raise FieldError(record, "skills", f"more than {MOST_SKILLS_EACH:,} skills, which is the limit")
     return tuple(name for name in names if name)
 
 

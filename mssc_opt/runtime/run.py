@@ -18,6 +18,7 @@ class Run:
         self.interrupted = False
         self.history: list[Progress] = []
         self._on_progress = on_progress
+        self._catching = False
         self._start = clock()
 
     def elapsed(self) -> float:
@@ -52,7 +53,20 @@ class Run:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         signal.signal(signal.SIGINT, note)
+        self._catching = True
         try:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def raising_interrupt(self) -> Iterator[None]:
+        """For code that does not look at `interrupted`: inside `catching_interrupt`, Ctrl-C raises at once again."""
+        if not self._catching:
+            yield
+            return
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)

@@ -42,7 +42,9 @@ def assign(best: Incumbent) -> None:
 
 
 @kernel
-def _prices(problem: Problem, value: np.ndarray, table: np.ndarray, partner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _prices(
+    problem: Problem, value: np.ndarray, table: np.ndarray, partner: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The least prices at which no task prefers another worker, by Bellman-Ford; and each task's profit."""
     prices, profit = np.zeros(table.shape[1]), np.zeros(len(partner))
     looked_at = np.full(len(partner), np.inf)  # what the task kept when its pairs were last gone through
@@ -53,7 +55,9 @@ def _prices(problem: Problem, value: np.ndarray, table: np.ndarray, partner: np.
             if kept < looked_at[task] - 1e-14 * problem.budget[task]:
                 looked_at[task], moved = kept, True
                 for pair in range(problem.start[task], problem.start[task + 1]):
-                    prices[problem.worker[pair]] = max(prices[problem.worker[pair]], value[pair] - max(kept, 0.0))
+                    prices[problem.worker[pair]] = max(
+                        prices[problem.worker[pair]], value[pair] - max(kept, 0.0)
+                    )
         if not moved:
             break
     for task in range(len(partner)):

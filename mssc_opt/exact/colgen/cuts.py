@@ -9,37 +9,32 @@ the shares of the teams with an odd number of rows in S. Elimination modulo 2 fi
 import numpy as np
 from scipy.sparse import csr_array
 
-from mssc_opt.pairs.table import starts
+Cut = frozenset[int]
+"""The set S."""
 
 _LARGEST_SET = 31
 _TRIES = 3
 
 
-def odd_sets(matrix: csr_array, solution: np.ndarray, rng: np.random.Generator, most: int) -> list[frozenset[int]]:
+def odd_sets(matrix: csr_array, solution: np.ndarray, rng: np.random.Generator, most: int) -> list[Cut]:
     """Sets of rows whose cuts the solution breaks, the best first."""
     fractional = np.flatnonzero((solution > 1e-6) & (solution < 1 - 1e-6))
     share, slack, part = solution[fractional], 1 - matrix @ solution, matrix[:, fractional]
     tight = np.flatnonzero((slack < 0.3) & (np.diff(part.indptr) > 0)).tolist()
     rows = {row: part.indices[part.indptr[row] : part.indptr[row + 1]].tolist() for row in tight}
-    found: dict[frozenset[int], float] = {}
+    found: dict[Cut, float] = {}
     for _ in range(_TRIES):
         order = np.argsort(-share * rng.uniform(0.4, 1, len(share))).tolist()
         _eliminate(rows, order, share.tolist(), slack.tolist(), found)
     return sorted(found, key=found.__getitem__, reverse=True)[:most]
 
 
-def cut_rows(matrix: csr_array, sets: list[frozenset[int]]) -> tuple[csr_array, np.ndarray]:
-    """The cuts' coefficients and right-hand sides."""
-    sizes = np.array([len(rows) for rows in sets], np.int64)
-    members = np.array([row for rows in sets for row in rows], np.int64)
-    cuts = csr_array((np.ones(len(members)), members, starts(sizes)), (len(sets), matrix.shape[0])) @ matrix
-    cuts.data //= 2
-    cuts.eliminate_zeros()
-    return cuts, sizes // 2
-
-
 def _eliminate(
-    rows: dict[int, list[int]], order: list[int], share: list[float], slack: list[float], found: dict[frozenset[int], float]
+    rows: dict[int, list[int]],
+    order: list[int],
+    share: list[float],
+    slack: list[float],
+    found: dict[Cut, float],
 ) -> None:
     odd_teams = {row: set(teams) for row, teams in rows.items()}
     summed = {row: {row} for row in rows}
@@ -50,7 +45,9 @@ def _eliminate(
     for team in order:
         if not rows_of[team]:
             continue
-        pivot = min(rows_of[team], key=lambda row: len(summed[row]) + len(odd_teams[row]) / 2 + 10 * slack[row])
+        pivot = min(
+            rows_of[team], key=lambda row: len(summed[row]) + len(odd_teams[row]) / 2 + 10 * slack[row]
+        )
         for other in odd_teams[pivot]:
             rows_of[other].discard(pivot)
         if len(summed[pivot]) > _LARGEST_SET:

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from mssc_opt.exact.colgen.packing import packing
+from mssc_opt.exact.colgen.packing import Packing
 from mssc_opt.exact.colgen.smoothing import smooth
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.milp.process import solve_job
-from mssc_opt.exact.milp.program import Job
 from mssc_opt.exact.pricing import Priced, extended, price
 from mssc_opt.exact.teams import Teams, distinct, no_teams, packed
 
 # Temperatures are in units of a task's mean profit at zero prices.
 _HOT, _COLD, _COOLING = 0.1, 3e-4, 0.7
 _SWEEPS = 64
+_MOST_LP_ROUNDS = 25
 _TEAMS_A_ROUND = 8
 _MOST_TEAMS_A_TASK = 120
 """On average. Ties could otherwise fill the memory with teams that are all as good."""
@@ -26,10 +25,10 @@ class Pricer:
         self._temperature = _HOT * self.unit
         self._rounds_here = 0
 
-    def cool(self, coldest: float = _COLD) -> None:
-        """Price, smooth and lower the temperature in turn, down to `coldest`."""
+    def cool(self) -> None:
+        """Price, smooth and lower the temperature, in turn."""
         best, problem = self.best, self.best.problem
-        while self._temperature > coldest * self.unit and best.step():
+        while self._temperature > _COLD * self.unit and best.step():
             priced = self._price(self._prices, 6 * self._temperature)
             if best.stop_reason():
                 return
@@ -39,33 +38,25 @@ class Pricer:
             self._prices = duals[problem.tasks :]
             best.offer(packed(self.pool, np.argsort(-share, kind="stable")))
 
-    def polish(self, rounds: int) -> np.ndarray | None:
-        """Take the prices the last step, to the duals of the LP over the pool. Returns that LP's solution.
+    def polish(self) -> None:
+        """Take the prices the last step, to the duals of the LP over the pool.
 
-        LP duals are extreme points, often poor for the teams outside the pool; the point halfway between
+        LP duals can be poor for the teams outside the pool; the point halfway between
         them and the best prices so far either has a better bound or shows which teams are missing.
         """
-        best, problem, solution = self.best, self.best.problem, None
-        exactly_once = np.concatenate([problem.required, np.zeros(problem.workers, bool)])
-        found = no_teams()
-        for _ in range(rounds):
+        best, problem, found = self.best, self.best.problem, no_teams()
+        for _ in range(_MOST_LP_ROUNDS):
             if not best.step():
                 break
-            self.pool, solution = distinct(self.pool, found, best.plan), None
-            program, rows = packing(self.pool, exactly_once)
-            answers = list(solve_job(Job("highs", program, best.bound, relaxed=True), best.run))
-            if not answers or answers[-1].duals is None or answers[-1].values is None:
+            self.pool = distinct(self.pool, found, best.plan)
+            if (relaxed := Packing(best, self.pool).relax()) is None:
                 break
-            solution, duals = answers[-1].values, np.zeros(problem.rows)
-            duals[rows] = answers[-1].duals
-            best.offer(packed(self.pool, np.argsort(-solution, kind="stable")))
-            vertex, value = np.maximum(duals[problem.tasks :], 0), float(solution @ self.pool.value)
+            exact, value = relaxed.duals[problem.tasks :], float(relaxed.shares @ self.pool.value)
             # Prices can get no lower than the LP, so stop once the rest of the way would not matter.
             if best.certificate.bound - value <= max(1e-8 * value, 0.02 * (value - best.score)):
                 break
-            trials = (vertex, (vertex + best.certificate.prices) / 2)
+            trials = (exact, (exact + best.certificate.prices) / 2)
             found = distinct(*(self._price(prices, 1e-3 * self.unit).teams for prices in trials))
-        return solution
 
     def _price(self, prices: np.ndarray, slack: float) -> Priced:
         priced = price(self.best.problem, self.tasks, prices, slack, _TEAMS_A_ROUND, self.best.run)

@@ -49,11 +49,12 @@ class Search:
     def _one_run(self, rng: np.random.Generator) -> Teams:
         best, pool, unit = self._best, self._pool, self._pricer.unit
         # The loss that the average team still has is the scale on which plans differ.
-        pull = min(best.slack() / max(len(best.plan.value), 1), 0.004 * unit) * 2 ** rng.uniform(1, 3)
+        pull = min(best.slack() / max(len(best.plan.value), 1), 0.004 * unit) * 2 ** rng.uniform(-1, 2.5)
         liking = pool.value + best.problem.required[pool.task] * 100 * unit
-        if self._steps > 1:
-            liking += pull * (np.isin(self._prints, fingerprints(best.plan)) + rng.random(len(liking)))
+        if self._steps > 1 and rng.random() > 0.15:
+            liking += pull * (np.isin(self._prints, fingerprints(best.plan)) + 2 * rng.random(len(liking)))
         else:
-            liking += 0.05 * pull * rng.random(len(liking))
-        chosen = choose(self._network, liking, best.certificate.prices, 1e-4, 0.2 * unit, best.run)
+            liking += 0.3 * pull * rng.random(len(liking))  # A fresh start, to get out of a deep valley.
+        rate = 1e-4 * 3 ** rng.uniform(-1, 0.5)
+        chosen = choose(self._network, liking, best.certificate.prices, rate, 0.2 * unit, best.run)
         return packed(pool, np.concatenate([chosen, self._by_loss]))

@@ -4,7 +4,10 @@ import numpy as np
 
 from mssc_opt.exact.colgen import assignment
 from mssc_opt.exact.colgen.prices import Pricer
+from mssc_opt.exact.colgen.packing import Packing
+from mssc_opt.exact.colgen.proof import prove
 from mssc_opt.exact.colgen.search import Search
+from mssc_opt.exact.colgen.tighten import Tightener
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.pair_solver import improve, narrowed
 from mssc_opt.exact.pins import plan_for_pins
@@ -12,13 +15,16 @@ from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
-from mssc_opt.runtime.clock import untimed
 from mssc_opt.runtime.run import Run
 
-_FIRST_SIZE, _LARGEST_SIZE = 40_000, 640_000
-"""The teams or pairs that a model for the proof may have. The allowance doubles whenever the search stalls."""
-_WITHIN_REACH = 4.0
-"""A proof is tried once the gap is down to this many tasks' profit, or the pool is small."""
+_FIRST_SIZE, _LARGEST_SIZE = 20_000, 320_000
+"""The teams or pairs that a model for the proof may have. The allowance doubles with each failed attempt."""
+_FEW_TEAMS = 6000
+"""A list as short as this is solved at once."""
+_SMALL_POOL = 2500
+"""The teams that an LP may have at first. Larger ones are slow, so they wait for the search to dry up."""
+_SMALL_GAP = 2.0
+"""In tasks' mean profits. With a gap as small as this a proof is likely, whatever the size of the LP."""
 
 
 def solve_colgen(instance: Instance, pairs: Pairs, run: Run) -> Answer:
@@ -36,25 +42,31 @@ def solve_colgen(instance: Instance, pairs: Pairs, run: Run) -> Answer:
 def _by_teams(best: Incumbent, tasks: np.ndarray) -> None:
     pricer = Pricer(best, tasks)
     pricer.cool()
-    search, patience, size = Search(pricer), 3, _FIRST_SIZE
+    search, patience, size, tightener = Search(pricer), 4, _FIRST_SIZE, None
     while not best.stop_reason():
         search.until_stalled(patience)
-        if best.slack() < _WITHIN_REACH * pricer.unit or len(pricer.pool.value) < size // 8:
-            pricer.polish(rounds=25)
-            if _by_listing(best, tasks, size) or _by_pairs(best, tasks, size // 2):
+        if best.slack() < _SMALL_GAP * pricer.unit or len(pricer.pool.value) < _SMALL_POOL * patience**0.5:
+            if tightener is None:
+                pricer.polish()
+                tightener = Tightener(pricer)
+            if _close(best, tightener, size) or (size > 2 * _FIRST_SIZE and _by_pairs(best, tasks, size)):
                 return
-        patience, size = 2 * patience, min(2 * size, _LARGEST_SIZE)
+            size = min(2 * size, _LARGEST_SIZE)
+        patience *= 2
 
 
-def _by_listing(best: Incumbent, tasks: np.ndarray, most: int) -> bool:
+def _close(best: Incumbent, tightener: Tightener, most: int) -> bool:
     """Close the gap over a list of teams, unless there would be more than `most`."""
     if not best.step():
         return True
-    with untimed():
-        from mssc_opt.exact.colgen.proof import every_team, prove
-
-    if (teams := every_team(best, tasks, most)) is not None:
-        prove(best, teams)
+    if (teams := tightener.every_team(_FEW_TEAMS)) is None:
+        tightener.tighten()
+        if best.step():
+            # The teams of least loss nearly always hold the optimum, and a better plan shortens the list.
+            list(Packing(best, tightener.core(most // 10), tightener.cuts).solve(effort=most / 5000))
+        teams = tightener.every_team(most) if best.step() else None
+    if teams is not None:
+        prove(best, teams, tightener.cuts)
     return teams is not None
 
 
@@ -63,7 +75,7 @@ def _by_pairs(best: Incumbent, tasks: np.ndarray, most: int) -> bool:
     if not best.step():
         return True
     if (model := narrowed(best, tasks, best.slack(), most)) is not None:
-        improve(best, model, "highs")
+        improve(best, model, "cpsat")
     return model is not None
 
 

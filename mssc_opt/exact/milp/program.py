@@ -21,7 +21,12 @@ class Program(NamedTuple):
 
 
 def program_of(
-    objective: np.ndarray, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    objective: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
 ) -> Program:
     """From the matrix's entries, in any order."""
     order = np.flatnonzero(weights)
@@ -40,9 +45,9 @@ class Job(NamedTuple):
     relaxed: bool = False
     """Solve the LP, without the upper bounds of 1, and report its duals."""
     gap: float = 0.0
-    nodes: int | None = None
+    effort: float = np.inf
+    """For CP-SAT: a repeatable limit on its work, in units of about a second."""
     seed: int = 0
-    threads: int = 1
     seconds: float = 0.0
 
 

@@ -22,16 +22,24 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
 
     class Relay(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            tell(News(np.array(list(self.response_proto.solution), float), -self.best_objective_bound / factor))
+            tell(
+                News(np.array(list(self.response_proto.solution), float), -self.best_objective_bound / factor)
+            )
 
     parameters = _solver.parameters
     parameters.max_time_in_seconds, parameters.random_seed = job.seconds, job.seed
+    parameters.max_deterministic_time = job.effort
     parameters.relative_gap_limit = max(job.gap, SOLVER_GAP)
     parameters.catch_sigint_signal = False
     # One worker with the full LP is far quicker here than the default portfolio, and repeatable.
     parameters.num_workers, parameters.linearization_level = 1, 2
-    import os,json
-    for k,v in json.loads(os.environ.get('Xcpsat','{}')).items(): setattr(parameters,k,v)
+    # The model comes presolved. CP-SAT's own presolve, probing and symmetry detection cost more than they save.
+    parameters.cp_model_presolve = False
+    parameters.symmetry_level = parameters.cp_model_probing_level = 0
+    import os, json
+
+    for k, v in json.loads(os.environ.get("Xcpsat", "{}")).items():
+        setattr(parameters, k, v)
     status = _solver.solve(model, Relay())
     if status == cp_model.INFEASIBLE:
         return News(bound=-np.inf)
@@ -39,7 +47,9 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
         return News(error=model.validate())
     if status == cp_model.UNKNOWN:
         return News()  # Its bound is then a placeholder.
-    return News(np.array(list(_solver.response_proto.solution), float), -_solver.best_objective_bound / factor)
+    return News(
+        np.array(list(_solver.response_proto.solution), float), -_solver.best_objective_bound / factor
+    )
 
 
 def _model(job: Job, factor: float) -> cp_model.CpModel:

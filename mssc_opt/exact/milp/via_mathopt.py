@@ -37,7 +37,10 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
             tell(News(np.array([data.solution.get(variable, 0.0) for variable in variables])))
             return mathopt.CallbackResult()
 
-        options |= {"cb": on_solution, "callback_reg": mathopt.CallbackRegistration({mathopt.Event.MIP_SOLUTION})}
+        options |= {
+            "cb": on_solution,
+            "callback_reg": mathopt.CallbackRegistration({mathopt.Event.MIP_SOLUTION}),
+        }
     with _relaying_incumbents(len(variables), tell):
         result = mathopt.solve(model, _TYPES[job.backend], **options)
     reason, reasons = result.termination.reason, mathopt.TerminationReason
@@ -74,18 +77,24 @@ def _model(program: Program, factor: float, relaxed: bool) -> mathopt.Model:
 def _parameters(job: Job) -> mathopt.SolveParameters:
     parameters = mathopt.SolveParameters(time_limit=timedelta(seconds=job.seconds), random_seed=job.seed)
     if job.relaxed:
+        # An interior point has duals in the middle of the optimal ones. A vertex's are extreme, and bad prices.
+        parameters.lp_algorithm, parameters.presolve = mathopt.LPAlgorithm.BARRIER, mathopt.Emphasis.OFF
+        parameters.highs.string_options["run_crossover"] = "off"
         return parameters
     parameters.relative_gap_tolerance, parameters.absolute_gap_tolerance = max(job.gap, SOLVER_GAP), 0.0
-    parameters.node_limit = job.nodes
+    # The model comes presolved. The solvers' own presolve and symmetry detection cost more than they save.
     if job.backend == "highs":
-        parameters.highs.bool_options["mip_improving_solution_save"] = True
-        parameters.highs.bool_options["mip_improving_solution_report_sparse"] = True
+        parameters.presolve = mathopt.Emphasis.OFF
+        parameters.highs.bool_options.update(
+            mip_detect_symmetry=False,
+            mip_heuristic_run_feasibility_jump=False,
+            mip_improving_solution_save=True,
+            mip_improving_solution_report_sparse=True,
+        )
         parameters.highs.string_options["mip_improving_solution_file"] = str(_INCUMBENTS)
-    import os,json
-    for k,v in json.loads(os.environ.get('X'+job.backend,'{}')).items():
-        if k in ('presolve','cuts','heuristics'): setattr(parameters,k,mathopt.Emphasis[v]);continue
-        if job.backend=='highs': {bool:parameters.highs.bool_options,int:parameters.highs.int_options,float:parameters.highs.double_options,str:parameters.highs.string_options}[type(v)][k]=v
-        else: {bool:parameters.gscip.bool_params,int:parameters.gscip.int_params,float:parameters.gscip.real_params,str:parameters.gscip.char_params}[type(v)][k]=v
+    else:
+        parameters.presolve = parameters.heuristics = mathopt.Emphasis.LOW
+        parameters.gscip.int_params["misc/usesymmetry"] = 0
     return parameters
 
 

@@ -36,7 +36,7 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
         gapRel=gap,
         warmStart=job.hint is not None,
         logPath=str(_LOG),
-        options=[f"randomCbcSeed {job.seed % (2**31 - 1) + 1}", *os.environ.get('Xcbc','').split(',')],
+        options=[f"randomCbcSeed {job.seed % (2**31 - 1) + 1}", "preprocess off"],
     )
     command.tmpDir = "."  # CBC's arguments are split on spaces, which the full path may have.
     model.solve(command)
@@ -71,7 +71,9 @@ def _model(
     model += pulp.LpAffineExpression(list(zip(variables, (program.objective * factor).tolist(), strict=True)))
     for row, (lower, upper) in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
         columns, weights = program.row(row)
-        terms = [(variables[at], weight) for at, weight in zip(columns.tolist(), weights.tolist(), strict=True)]
+        terms = [
+            (variables[at], weight) for at, weight in zip(columns.tolist(), weights.tolist(), strict=True)
+        ]
         total = pulp.LpAffineExpression(terms)
         model += total == upper if lower == upper else total <= upper if upper < np.inf else total >= lower
     return model, variables

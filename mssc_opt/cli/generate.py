@@ -1,0 +1,60 @@
+"""`mssc generate`."""
+
+import argparse
+from dataclasses import fields
+
+from mssc_opt.cli.exits import DONE
+from mssc_opt.generate.settings import DISTRIBUTIONS, FAMILIES, Settings
+
+_RANGES = {
+    "budget": "of a task; Gaussian",
+    "speed": "of a worker; Gaussian",
+    "unit_cost": "a worker's price for a unit of distance; uniform",
+    "max_distance": "a worker's range; uniform",
+    "deadline": "a task's time from release to expiry; Gaussian",
+    "shift": "in a stream, how long a worker stays; uniform",
+    "duration": "in a stream, how long a task keeps its team; uniform",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("out", metavar="OUT", help="a folder for CSV files, or a .json or .xlsx file")
+    add("--tasks", type=int, metavar="M", help=f"how many (default {Settings.tasks})")
+    add("--workers", type=int, metavar="N", help=f"how many (default {Settings.workers})")
+    add("--seed", type=int, metavar="N", help="default 0")
+    add("--family", choices=FAMILIES, help=f"of skills (default {Settings.family})")
+    add(
+        "--distribution",
+        type=str.lower,
+        choices=DISTRIBUTIONS,
+        help=f"of places (default {Settings.distribution})",
+    )
+    for name, meaning in _RANGES.items():
+        default = "{:g} {:g}".format(*getattr(Settings, name))
+        add(
+            f"--{name.replace('_', '-')}",
+            type=float,
+            nargs=2,
+            metavar=("LOW", "HIGH"),
+            help=f"{meaning} (default {default})",
+        )
+    add("--side", type=float, metavar="X", help="of the square (default 1)")
+    add("--horizon", type=float, metavar="T", help="make a stream whose arrivals are spread over this time")
+    for side in ("worker", "task"):
+        add(
+            f"--{side}-skills",
+            metavar="FILE",
+            help=f"sample the {side}s' skills from this file, which has a set a line",
+        )
+
+
+def run(args: argparse.Namespace) -> int:
+    from mssc_opt.files.instance_out import write_instance
+    from mssc_opt.generate.synthetic import generate
+
+    names = [*(field.name for field in fields(Settings)), "worker_skills", "task_skills"]
+    instance = generate(**{name: getattr(args, name) for name in names if getattr(args, name) is not None})
+    write_instance(instance, args.out)
+    print(f"Wrote {len(instance.tasks)} tasks and {len(instance.workers)} workers to {args.out}")
+    return DONE

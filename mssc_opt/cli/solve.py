@@ -1,0 +1,66 @@
+"""`mssc solve`."""
+
+import argparse
+import sys
+
+from mssc_opt.cli.exits import DONE, INTERRUPTED
+from mssc_opt.cli.inputs import (
+    INSTANCE_HELP,
+    add_format_argument,
+    add_input_arguments,
+    instance_from,
+    refuse_overwriting_input,
+)
+from mssc_opt.cli.limits import add_limit_arguments, limits_from
+from mssc_opt.cli.live import describe, live_line
+from mssc_opt.solvers import DEFAULT, NAMES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
+    parser.add_argument(
+        "--solver",
+        default=DEFAULT,
+        metavar="NAME",
+        help=f"{', '.join(NAMES)}, or module:function (default {DEFAULT})",
+    )
+    add_format_argument(parser)
+    parser.add_argument("--out", metavar="FILE", help="also write the plan, as .json, .csv or .xlsx")
+    parser.add_argument("--map", metavar="FILE", help="also draw it, as .png, .svg, .html or .geojson")
+    parser.add_argument("--export", metavar="FILE", help="also write the pair MILP, as .lp or .mps")
+    add_input_arguments(parser)
+    add_limit_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from mssc_opt.explain.reasons import why_nothing_is_served
+    from mssc_opt.files import plan_out
+    from mssc_opt.files.atomic import require_writable
+    from mssc_opt.maps import write as maps
+    from mssc_opt.maps.features import require_places
+    from mssc_opt.solving import MODEL_SUFFIXES, export_model, solve
+
+    outputs = [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)]
+    refuse_overwriting_input(args, [path for path, _ in outputs if path])
+    for path, suffixes in outputs:
+        if path:
+            require_writable(path, suffixes)
+    limits, instance = limits_from(args), instance_from(args, args.instance)
+    if args.map:
+        require_places(instance)
+    if args.export:
+        export_model(instance, args.export)
+    with live_line() as show:
+        result = solve(instance, args.solver, limits, on_progress=lambda progress: show(describe(progress)))
+    try:
+        if args.out:
+            plan_out.write_plan(instance, result, args.out)
+        if args.map:
+            maps.write_map(instance, result, args.map)
+    finally:  # A file that cannot be written must not lose the plan, nor a closed pipe the files.
+        sys.stdout.write(plan_out.plan_text(instance, result, args.format))
+    if args.format == "csv":
+        print(plan_out.summary(instance, result), file=sys.stderr)
+    if result.bound == 0:
+        print(why_nothing_is_served(instance), file=sys.stdout if args.format == "table" else sys.stderr)
+    return INTERRUPTED if result.stop_reason == "interrupted" else DONE

@@ -1,0 +1,126 @@
+"""A proven reason, and the remedy, for each task that a plan leaves out. It rests on the checker alone."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mssc_opt.explain.reach import listing, why_out_of_reach
+from mssc_opt.files.mistakes import near_spelling
+from mssc_opt.model.checker import check
+from mssc_opt.model.cover import cheapest_cover
+from mssc_opt.model.crowd import Crowd
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.plan import Plan
+from mssc_opt.model.records import Task
+from mssc_opt.model.result import Answer
+from mssc_opt.model.tolerance import within
+
+
+class Reason(NamedTuple):
+    reason: Literal["skill_missing", "out_of_reach", "over_budget", "workers_taken", "can_be_served"]
+    message: str
+
+
+def explain(
+    instance: Instance, plan: Plan | Answer | Mapping[str, Iterable[str]], tasks: Iterable[str] | None = None
+) -> dict[str, Reason]:
+    """By task id, for `tasks` or for all. A task that has a team needs no reason, and gets none."""
+    plan = plan.plan if isinstance(plan, Answer) else plan if isinstance(plan, Plan) else Plan(plan)
+    if violations := check(instance, plan).violations:
+        raise InputError(
+            f"the plan breaks the rules, so it explains nothing; `mssc check` lists why. First: {violations[0]}"
+        )
+    wanted = (
+        list(instance.task_index) if tasks is None else [tasks] if isinstance(tasks, str) else list(tasks)
+    )
+    for name in wanted:
+        if name not in instance.task_index:
+            raise InputError(f"there is no task {name!r}")
+    explainer = _Explainer(instance, plan)
+    return {
+        name: explainer.why(instance.tasks[instance.task_index[name]])
+        for name in wanted
+        if name not in plan.teams
+    }
+
+
+def why_nothing_is_served(instance: Instance) -> str:
+    """For an instance whose optimum is 0."""
+    if not instance.tasks or not instance.workers:
+        return f"Nothing can be served: there are no {'workers' if instance.tasks else 'tasks'}."
+    sample = [task.id for task in instance.tasks[:: len(instance.tasks) // 500 + 1]]
+    reasons = explain(instance.replace(pins=None) if instance.pins else instance, {}, sample)
+    counts = Counter(found.reason for found in reasons.values())
+    if "can_be_served" in counts:
+        return "No plan scores above 0: the tasks that can be served use up their whole budgets."
+    commonest = counts.most_common(1)[0][0]
+    task, found = next(item for item in reasons.items() if item[1].reason == commonest)
+    scope = "tasks" if len(sample) == len(instance.tasks) else f"{len(sample)} sampled tasks"
+    tally = ", ".join(f"{count} {reason.replace('_', ' ')}" for reason, count in counts.most_common())
+    return f"Nothing can be served. Of the {scope}: {tally}. For example {task!r}: {found.message}"
+
+
+class _Explainer:
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._instance, self._crowd = instance, Crowd(instance.available())
+        self._held = {skill for worker in instance.workers for skill in worker.skills}
+        self._task_of = {worker: task for task, team in plan.teams.items() for worker in team}
+        self._ids = [worker.id for worker in self._crowd.instance.workers]
+        self._free = np.array([name not in self._task_of for name in self._ids], bool)
+        self._spelling: dict[str, str | None] = {}
+
+    def why(self, task: Task) -> Reason:
+        if missing := [skill for skill in task.skills if skill not in self._held]:
+            return Reason("skill_missing", self._missing(missing))
+        who, cost, has = self._crowd.in_reach(task)
+        if message := why_out_of_reach(self._instance, self._crowd, task, has.any(axis=0)):
+            return Reason("out_of_reach", message)
+        free = self._free[who]
+        price, rows = cheapest_cover(has[free], cost[free])
+        if within(price, task.budget):
+            team = listing(self._ids[at] for at in who[free][list(rows)])
+            gain = max(0.0, task.budget - price)
+            return Reason(
+                "can_be_served",
+                f"Free workers can serve it: sending {team} costs {price:.6g} and adds {gain:.6g} to the score.",
+            )
+        least, rows = cheapest_cover(has, cost)
+        members = [self._ids[at] for at in who[list(rows)]]
+        if not within(least, task.budget):
+            return Reason(
+                "over_budget",
+                f"Its cheapest team, {listing(members)}, costs {least:.6g}, over the budget of {task.budget:.6g}. "
+                f"Raise the budget to at least {_rounded_up(least)}.",
+            )
+        lacking = [skill for skill, held in zip(task.skills, has[free].any(axis=0), strict=True) if not held]
+        return Reason("workers_taken", self._taken(task, members, lacking, price))
+
+    def _missing(self, skills: list[str]) -> str:
+        if skills[0] not in self._spelling:
+            self._spelling[skills[0]] = near_spelling(skills[0], self._held)
+        near = self._spelling[skills[0]]
+        remedy = f"Add a worker who has {'it' if len(skills) == 1 else 'them'}"
+        return f"Nobody has {listing(skills, 'or')}. {remedy}" + (
+            f", or mend the spelling: somebody has {near!r}." if near else "."
+        )
+
+    def _taken(self, task: Task, members: list[str], lacking: list[str], free_price: float) -> str:
+        gone = "; ".join(
+            f"{name!r} went to {self._task_of[name]!r}" for name in members if name in self._task_of
+        )
+        if lacking:
+            proof, remedy = f"No free worker in reach has {listing(lacking, 'or')}", "Add one"
+        else:
+            proof = f"A team of free workers costs at least {free_price:.6g}, over the budget of {task.budget:.6g}"
+            remedy = f"Raise the budget to {_rounded_up(free_price)}"
+        return f"{proof}. Of its cheapest team, {gone}. {remedy}, or pin that team to this task."
+
+
+def _rounded_up(value: float) -> str:
+    """To six digits, but never below what is enough."""
+    shown = float(f"{value:.6g}")
+    return f"{shown if within(value, shown) else shown + 10 ** (math.floor(math.log10(value)) - 5):.6g}"

@@ -1,0 +1,40 @@
+"""Keeps users' text as text in every format that is written."""
+
+import re
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # After the \\ that ends a row, these two would be read as its options.
+    "*": "{*}",
+    "≤": r"$\leq$",
+}
+
+
+def csv_cell(text: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running the cell as a formula."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def from_csv_cell(text: str) -> str:
+    return text[1:] if text[0] == "'" and _FORMULA.match(text) else text
+
+
+def one_line(text: str) -> str:
+    """Spells out line breaks and anything else that a terminal would act on."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def markdown(text: str) -> str:
+    escaped = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|^#", r"\\\g<0>", one_line(text))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def latex(text: str) -> str:
+    return one_line(text).translate(str.maketrans(_LATEX))

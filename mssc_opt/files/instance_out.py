@@ -1,0 +1,87 @@
+"""Writing an instance."""
+
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from mssc_opt.files.atomic import PathLike, replacing, write_text
+from mssc_opt.files.headers import TASKS, WORKERS, Schema
+from mssc_opt.files.records_in import TIMES
+from mssc_opt.files.render import csv_encoding, csv_text
+from mssc_opt.files.text import json_text
+from mssc_opt.files.workbook import write_workbook
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.records import Task, Worker
+
+_USUAL = {"available_from": 0.0, "available_until": math.inf, "release": 0.0, "duration": 0.0}
+"""An optional column is left out if all of it has this value."""
+
+
+def write_instance(instance: Instance, path: PathLike) -> None:
+    """As one .json or .xlsx file, or else as a folder of CSV files. `now` and pins are not part of it."""
+    tables = {
+        "workers": _rows(instance, instance.workers, WORKERS),
+        "tasks": _rows(instance, instance.tasks, TASKS),
+    }
+    if instance.distances is not None:
+        tables["distances"] = [
+            ["worker", "task", "distance"],
+            *([*pair, d] for pair, d in instance.distances.items()),
+        ]
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        write_text(
+            path,
+            json_text(
+                {
+                    name: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
+                    for name, rows in tables.items()
+                }
+            ),
+        )
+        return
+    flat = {name: [[_flat(cell) for cell in row] for row in rows] for name, rows in tables.items()}
+    if suffix == ".xlsx":
+        write_workbook(path, flat)
+        return
+    if "distances" not in tables and Path(path, "distances.csv").exists():
+        raise InputError(
+            f"{path}: has a distances.csv that would be read with this instance: use another folder"
+        )
+    with ExitStack() as stack:  # No file is replaced until all are written.
+        for name, rows in flat.items():
+            text = csv_text(rows)
+            stack.enter_context(replacing(Path(path, f"{name}.csv"))).write_bytes(
+                text.encode(csv_encoding(text))
+            )
+
+
+def _rows(instance: Instance, records: Sequence[Worker] | Sequence[Task], schema: Schema) -> list[list[Any]]:
+    placed = instance.distances is None or any(record.place for record in records)
+    place = (("lat", "lon") if instance.geographic else ("x", "y")) if placed else ()
+    fields = [
+        field
+        for field in schema.aliases
+        if (field in place or field not in ("x", "y", "lat", "lon"))
+        and (field not in _USUAL or any(getattr(record, field) != _USUAL[field] for record in records))
+    ]
+    return [
+        fields,
+        *([_cell(instance, field, getattr(record, field)) for field in fields] for record in records),
+    ]
+
+
+def _cell(instance: Instance, field: str, value: Any) -> Any:
+    if value == math.inf:
+        return None
+    if field in TIMES and instance.epoch:
+        return (instance.epoch + timedelta(hours=value)).isoformat(" ")
+    return int(value) if isinstance(value, float) and value.is_integer() and value < 1e15 else value
+
+
+def _flat(cell: Any) -> Any:
+    return ";".join(cell) if isinstance(cell, tuple) else cell

@@ -1,0 +1,123 @@
+"""A result for people, for spreadsheets and for programs."""
+
+from datetime import timedelta
+from typing import Any
+
+from mssc_opt.files.atomic import PathLike, require_writable, write_text
+from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, render
+from mssc_opt.files.text import json_text
+from mssc_opt.files.workbook import write_workbook
+from mssc_opt.model.checker import trip
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.plan import Plan
+from mssc_opt.model.result import Result
+
+SUFFIXES = (".json", ".csv", ".xlsx")
+
+_STOPS = {
+    "gap_limit": "the gap was reached",
+    "time_limit": "the time limit was reached",
+    "work_limit": "the work limit was reached",
+    "stalled": "the solver's precision gave out",
+    "interrupted": "it was interrupted",
+}
+
+
+def plan_text(instance: Instance, result: Result, format: str) -> str:
+    if format == "json":
+        return json_text(_document(instance, result))
+    table = render(team_sheet(instance, result.plan), format)
+    if format == "csv":
+        return table
+    return paragraph(summary(instance, result), format) + ("\n" + table if result.teams else "")
+
+
+def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
+    suffix = require_writable(path, SUFFIXES)
+    if suffix != ".xlsx":
+        text = plan_text(instance, result, suffix[1:])
+        write_text(path, text, csv_encoding(text))
+        return
+    headers, rows = team_sheet(instance, result.plan)
+    unserved = (
+        [task.id, "; ".join(task.skills), task.budget]
+        for task in instance.tasks
+        if task.id not in result.teams
+    )
+    facts = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds")
+    sheets = {
+        "plan": [headers, *([raw(cell) for cell in row] for row in rows)],
+        "unserved": [("task", "skills", "budget"), *unserved],
+        "summary": [("item", "value"), *((fact, getattr(result, fact)) for fact in facts)],
+    }
+    write_workbook(path, sheets)
+
+
+def summary(instance: Instance, result: Result) -> str:
+    sent = sum(map(len, result.teams.values()))
+    lines = [
+        f"{instance.name}: score {amount(result.score).text}, by {result.solver} in {result.seconds:.2f} s. {_standing(result)}",
+        f"{len(result.teams)} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers.",
+    ]
+    if result.stranded:
+        lines.append(f"Stranded by teams that were never completed: {result.stranded} of the workers.")
+    if note := left_out(instance, result.unavailable_workers, result.unavailable_tasks):
+        lines.append(note)
+    return "\n".join(lines)
+
+
+def left_out(instance: Instance, workers: int, tasks: int) -> str:
+    when = instance.time_text(instance.now)
+    return (
+        f"Left out as not available at time {when}: {workers} of the workers and {tasks} of the tasks."
+        * bool(workers or tasks)
+    )
+
+
+def team_sheet(instance: Instance, plan: Plan) -> Sheet:
+    rows = []
+    for task_id, team in plan.teams.items():
+        task = instance.tasks[instance.task_index[task_id]]
+        for name in team:
+            worker = instance.workers[instance.worker_index[name]]
+            distance, arrival, cost = trip(instance, worker, task)
+            brings = "; ".join(skill for skill in task.skills if skill in worker.skills)
+            when = instance.time_text(arrival) if instance.epoch else amount(arrival)
+            rows.append((task_id, name, brings, amount(distance), when, amount(cost)))
+    return Sheet(("task", "worker", "skills", "distance", "arrival", "cost"), rows)
+
+
+def _standing(result: Result) -> str:
+    if result.bound is None:
+        return "A heuristic proves no bound."
+    means = "worker prices" if result.bound_source == "prices" else "a MILP solver"
+    if result.status == "optimal":
+        return f"Proven optimal, by {means}."
+    stop = _STOPS.get(result.stop_reason, "it finished")
+    return f"At most {result.gap:.3%} below the optimum (bound {amount(result.bound).text}); stopped because {stop}."
+
+
+def _document(instance: Instance, result: Result) -> dict[str, Any]:
+    first = (
+        "solver",
+        "status",
+        "stop_reason",
+        "score",
+        "bound",
+        "gap",
+        "seconds",
+        "bound_source",
+        "price_bound",
+    )
+    counts = ("pairs", "stranded", "unavailable_workers", "unavailable_tasks", "details", "teams")
+    return {
+        "instance": instance.name,
+        "now": (instance.epoch + timedelta(hours=instance.now)).isoformat()
+        if instance.epoch
+        else instance.now,
+        **{key: getattr(result, key) for key in first + counts},
+        "unserved": [task.id for task in instance.tasks if task.id not in result.teams],
+        "pins": instance.pins,
+        "prices": result.prices,
+        "history": [point._asdict() for point in result.history],
+    }

@@ -1,0 +1,82 @@
+"""Tables for people and for spreadsheets, in each format."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from mssc_opt.files import escape
+
+FORMATS = ("table", "markdown", "latex", "csv", "json")
+
+_STYLES = {
+    "table": ("simple", escape.one_line),
+    "markdown": ("pipe", escape.markdown),
+    "latex": ("latex_raw", escape.latex),
+    "html": ("html", escape.one_line),  # tabulate escapes HTML itself.
+}
+
+
+class Figure(NamedTuple):
+    """A number, with the way that people see it. CSV files get the number itself."""
+
+    value: float | None
+    text: str
+
+
+class Sheet(NamedTuple):
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def figure(value: float | None, pattern: str) -> Figure:
+    return Figure(value, "" if value is None else format(value, "z" + pattern))
+
+
+def amount(value: float | None) -> Figure:
+    """Three decimals, or four digits where that would show too little."""
+    return figure(value, ".4g" if value and abs(value) < 0.1 else ".3f")
+
+
+def render(sheet: Sheet, format: str) -> str:
+    if format == "csv":
+        return csv_text([sheet.headers, *sheet.rows])
+    from tabulate import tabulate
+
+    style, safe = _STYLES[format]
+    rows = [[safe(_text(cell)) for cell in row] for row in sheet.rows]
+    align = [
+        "left" if any(isinstance(cell, str) for cell in column) else "right"
+        for column in zip(*sheet.rows, strict=True)
+    ]
+    headers = [safe(header) for header in sheet.headers]
+    return tabulate(rows, headers, style, disable_numparse=True, colalign=align or None) + "\n"
+
+
+def paragraph(text: str, format: str) -> str:
+    """A note that goes with a table."""
+    lines = text.split("\n")
+    if format == "latex":
+        return "".join(f"% {escape.one_line(line)}\n" for line in lines)
+    return "".join(_STYLES[format][1](line) + "\n" for line in lines)
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    for row in rows:
+        writer.writerow(escape.csv_cell(cell) if isinstance(cell, str) else raw(cell) for cell in row)
+    return out.getvalue()
+
+
+def csv_encoding(text: str) -> str:
+    """Excel takes a file for UTF-8 only if it has a byte-order mark."""
+    return "utf-8" if text.isascii() else "utf-8-sig"
+
+
+def raw(cell: Any) -> Any:
+    return cell.value if isinstance(cell, Figure) else cell
+
+
+def _text(cell: Any) -> str:
+    return cell.text if isinstance(cell, Figure) else "" if cell is None else str(cell)

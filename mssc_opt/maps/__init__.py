@@ -1,0 +1,1 @@
+"""A plan on a map: pictures, a page and GeoJSON."""

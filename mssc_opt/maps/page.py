@@ -1,0 +1,50 @@
+"""The map as one HTML file, with details on hover, zoom and pan."""
+
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+
+from mssc_opt.maps.features import STYLES, Feature, mark_scale, on_paper
+
+
+def page(features: list[Feature], geographic: bool, title: str) -> str:
+    features, aspect = on_paper(features, geographic)
+    points = np.array([feature.places[0] for feature in features] or [(0.0, 0.0)]) * (1, -aspect)
+    low, span = points.min(axis=0), np.ptp(points, axis=0)
+    unit = 1000 / (span.max() or 1.0)
+    layers, legend = [], []
+    for kind, style in STYLES.items():
+        shapes = []
+        for feature in (feature for feature in features if feature.kind == kind):
+            ends = [f"{x:.3f} {y:.3f}" for x, y in (np.array(feature.places) * (1, -aspect) - low) * unit]
+            facts = (
+                f"{key}: {value:.6g}" if isinstance(value, float) else f"{key}: {value}"
+                for key, value in feature.details.items()
+            )
+            text = escape("\n".join([style.label, *facts]))
+            if kind == "trip":
+                shapes.append(f'<path d="M{ends[0]}L{ends[1]}" data-tip="{text}"/>')
+            else:
+                shapes.append(
+                    f'<g transform="translate({ends[0]})"><use href="#{kind}" data-tip="{text}"/></g>'
+                )
+        layers.append(f'<g class="{kind}" color="{style.colour}">{"".join(shapes)}</g>')
+        sample = (
+            '<path d="M-7 0H7" stroke="currentColor" stroke-width="2"/>'
+            if kind == "trip"
+            else f'<use href="#{kind}"/>'
+        )
+        legend.append(
+            f'<label><input type="checkbox" checked value="{kind}">'
+            f'<svg viewBox="-8 -8 16 16" color="{style.colour}">{sample}</svg>{style.label} ({len(shapes):,})</label>'
+        )
+    width, height = span * unit + 60
+    return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
+        title=escape(title),
+        legend="".join(legend),
+        view=f"-30 -30 {width:.0f} {height:.0f}",
+        scale=f"{mark_scale(features):.3f}",
+        layers="\n".join(layers),
+    )

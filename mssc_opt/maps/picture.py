@@ -1,0 +1,64 @@
+"""The map as PNG or SVG."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from mssc_opt.files.escape import one_line
+from mssc_opt.maps.features import STYLES, Feature, mark_scale, on_paper
+
+_MOST_LABELS = 60
+
+
+def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind: str) -> None:
+    features, aspect = on_paper(features, geographic)
+    scale = mark_scale(features)
+    with mpl.rc_context({"text.parse_math": False, "svg.hashsalt": "mssc"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(9, 9) if scale > 0.5 else (12, 12), layout="constrained")
+        axes = figure.subplots()
+        for order, (name, style) in enumerate(STYLES.items()):
+            places = [feature.places for feature in features if feature.kind == name]
+            if name == "trip":
+                axes.add_collection(
+                    LineCollection(places, colors=style.colour, linewidths=0.3 + scale, zorder=order)
+                )
+                continue
+            x, y = np.reshape(places, (-1, 2)).T
+            size, label = (
+                (30 if name == "sent_worker" else 70) * scale**1.6,
+                f"{style.label} ({len(places):,})",
+            )
+            edge = 0.3 + 1.3 * scale if style.marker == "x" else 0
+            axes.scatter(
+                x,
+                y,
+                size * (1 + (style.marker == ".")),
+                style.colour,
+                marker=style.marker,
+                linewidths=edge,
+                label=label,
+                zorder=order,
+            )
+        labels: dict[tuple[float, float], list[str]] = {}
+        for feature in features if len(features) <= _MOST_LABELS else ():
+            if feature.kind != "trip":
+                labels.setdefault(feature.places[0], []).append(
+                    one_line(next(iter(feature.details.values())))[:30]
+                )
+        for place, names in labels.items():
+            axes.annotate(", ".join(names), place, (6, 6), textcoords="offset points", fontsize=9, zorder=9)
+        axes.set(
+            xlabel="longitude" if geographic else "x",
+            ylabel="latitude" if geographic else "y",
+            title=one_line(title),
+        )
+        axes.margins(0.02 + 0.1 * bool(labels))
+        axes.set_aspect(aspect, "datalim")
+        axes.ticklabel_format(useOffset=False)
+        figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=scale**-0.8)
+        figure.savefig(path, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)

@@ -1,0 +1,58 @@
+"""Writing a map in the format that its name asks for."""
+
+import json
+import logging
+import math
+from typing import Any
+
+from mssc_opt.files.atomic import PathLike, replacing, require_writable, write_text
+from mssc_opt.files.render import amount
+from mssc_opt.maps.features import Feature, features_of
+from mssc_opt.maps.page import page
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.result import Result
+
+SUFFIXES = (".png", ".svg", ".html", ".geojson")
+_log = logging.getLogger("mssc_opt")
+
+
+def write_map(instance: Instance, result: Result, path: PathLike) -> None:
+    """Draw workers, tasks and teams as .png, .svg, .html or .geojson."""
+    suffix, features = require_writable(path, SUFFIXES), features_of(instance, result.plan)
+    title = f"{instance.name}: {len(result.teams):,} of {len(instance.tasks):,} tasks served, score {amount(result.score).text}"
+    if suffix == ".html":
+        write_text(path, page(features, instance.geographic, title))
+    elif suffix == ".geojson":
+        if not instance.geographic:
+            _log.warning(
+                "%s holds x and y, not degrees: set the layer's coordinate system in the GIS tool", path
+            )
+        items = [
+            {
+                "type": "Feature",
+                "geometry": _geometry(item, instance.geographic),
+                "properties": {"kind": item.kind, **item.details},
+            }
+            for item in features
+        ]
+        write_text(path, json.dumps({"type": "FeatureCollection", "features": items}, allow_nan=False) + "\n")
+    else:
+        from mssc_opt.maps.picture import draw
+
+        with replacing(path) as scratch:
+            draw(features, instance.geographic, title, scratch, suffix[1:])
+
+
+def _geometry(feature: Feature, geographic: bool) -> dict[str, Any]:
+    if len(feature.places) == 1:
+        return {"type": "Point", "coordinates": feature.places[0]}
+    (lon, lat), (to_lon, to_lat) = feature.places
+    if not geographic or abs(to_lon - lon) <= 180:
+        return {"type": "LineString", "coordinates": feature.places}
+    # GeoJSON wants a line cut where it crosses the date line.
+    edge = math.copysign(180, lon)
+    crossing = lat + (to_lat - lat) * (edge - lon) / (to_lon + 2 * edge - lon or 1)
+    return {
+        "type": "MultiLineString",
+        "coordinates": [[(lon, lat), (edge, crossing)], [(-edge, crossing), (to_lon, to_lat)]],
+    }

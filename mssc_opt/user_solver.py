@@ -1,0 +1,90 @@
+"""Puts a user's own function behind the solver interface.
+
+The function takes the instance, and also `pairs` and `limits` if it has parameters of those names. It returns
+a mapping from task ids to worker ids, or a `Plan`.
+"""
+
+import contextlib
+import inspect
+import sys
+import traceback
+from collections.abc import Callable
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from mssc_opt.model.errors import InputError, SolverError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.plan import Plan
+from mssc_opt.model.result import Answer
+from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.run import Run
+
+
+def adapt(spec: str | Callable[..., Any]) -> tuple[str, Callable[[Instance, Pairs, Run], Answer]]:
+    """The solver's name, and the solver."""
+    name, function = name_of(spec), _load(spec) if isinstance(spec, str) else spec
+
+    def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
+        try:
+            wanted = inspect.signature(function).parameters
+            offered = {"pairs": pairs, "limits": run.limits}
+            # What it prints must not end up inside a table or a JSON document.
+            with contextlib.redirect_stdout(sys.stderr), run.raising_interrupt():
+                found = function(instance, **{key: value for key, value in offered.items() if key in wanted})
+            return Answer(
+                plan=found.plan
+                if isinstance(found, Answer)
+                else found
+                if isinstance(found, Plan)
+                else Plan(found)
+            )
+        except (Exception, SystemExit) as error:
+            raise SolverError(f"{name} failed: {_described(error)}") from error
+
+    return name, solve
+
+
+def name_of(spec: str | Callable[..., Any]) -> str:
+    return spec if isinstance(spec, str) else getattr(spec, "__name__", type(spec).__name__)
+
+
+def source_of(spec: str) -> bytes:
+    """The file that defines the function, so that a study can tell when it has changed."""
+    _load(spec)
+    path = getattr(sys.modules[spec.partition(":")[0]], "__file__", None)
+    return Path(path).read_bytes() if path else b""
+
+
+def _load(spec: str) -> Callable[..., Any]:
+    module, _, attribute = spec.partition(":")
+    if not all(
+        part.isidentifier() for part in (*module.split("."), *attribute.split("."))
+    ) or module.endswith(".py"):
+        raise InputError(
+            f"solver {spec!r}: write module:function, as in my_module:solve for a file my_module.py"
+        )
+    # First, as `python -m` has it, so that `mssc` finds the same file. Afterwards last, for its own imports.
+    sys.path.insert(0, folder := str(Path.cwd()))
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            function: Any = reduce(getattr, attribute.split("."), import_module(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"solver {spec!r} cannot be loaded: {_described(error)}") from None
+    finally:
+        sys.path.remove(folder)
+        sys.path += [folder] * (folder not in sys.path)
+    if not callable(function):
+        raise InputError(f"solver {spec!r}: {attribute} is not a function")
+    return function
+
+
+def _described(error: BaseException) -> str:
+    """The error, with the last line of the user's own code that it passed through."""
+    ours = (str(Path(__file__).parent), "<frozen", str(Path(inspect.__file__).parent / "importlib"))
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)
+    ]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"
