@@ -10,6 +10,7 @@ from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.run import Run
 
 from .costs import STORED_FACTORS, gdc_cost, greedy_cost, shape_of
+from .decompose import Decomposer
 from .gdc import divide_and_conquer
 from .graph import graph_of, no_teams, plan_from
 from .greedy import assign, no_marks
@@ -31,7 +32,7 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
             task_count[level] += len(tasks)
         return switch
 
-    divide_and_conquer(instance, graph, teams, np.arange(len(instance.tasks)), settle)
+    divide_and_conquer(Decomposer(instance, graph), graph, teams, np.arange(len(instance.tasks)), settle)
     plan = plan_from(instance, graph, teams)
     placed = {worker for team in plan.teams.values() for worker in team}
     switches = [

@@ -9,7 +9,7 @@ from mssc_opt.runtime.kernel import kernel
 
 from .graph import Graph
 
-STORED_FACTORS = (1.0, 1.0)
+STORED_FACTORS = (2e-11, 6e-9)
 """Seconds per unit of `greedy_cost` and of `gdc_cost`, from `python -m benchmarks.calibrate`.
 
 They are stored rather than timed at run time, so that the same input gives the same plan on every machine.
@@ -72,6 +72,6 @@ def _count(graph: Graph, tasks: np.ndarray) -> tuple[int, int, int]:
         for worker in graph.worker[graph.start[task] : graph.start[task + 1]]:
             workers += seen[worker] == 0
             contested += seen[worker] == 1
-            seen[worker] = min(2, seen[worker] + 1)
+            seen[worker] += seen[worker] < 2
             pairs += 1
     return workers, pairs, contested

@@ -20,20 +20,20 @@ from .set_cover import cover_alone
 def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
     graph = graph_of(instance, pairs, run.limits.threads)
     teams = no_teams(graph)
-    divide_and_conquer(instance, graph, teams, np.arange(len(instance.tasks)))
+    divide_and_conquer(Decomposer(instance, graph), graph, teams, np.arange(len(instance.tasks)))
     return Answer(plan=plan_from(instance, graph, teams))
 
 
 def divide_and_conquer(
-    instance: Instance,
+    decomposer: Decomposer,
     graph: Graph,
     teams: Teams,
     tasks: np.ndarray,
     settle: Callable[[np.ndarray, int], bool] | None = None,
 ) -> None:
     """Give teams to `tasks`. `settle(tasks, level)` may solve a subproblem itself, and says if it has."""
-    decomposer, degree = Decomposer(instance, graph), np.diff(graph.start)
-    plans: dict[int, np.ndarray] = defaultdict(lambda: np.full(len(instance.workers), -1, np.int32))
+    degree = np.diff(graph.start)
+    plans: dict[int, np.ndarray] = defaultdict(lambda: np.full(len(graph.skill_start) - 1, -1, np.int32))
 
     def conquer(tasks: np.ndarray, level: int) -> None:
         if settle and settle(tasks, level):

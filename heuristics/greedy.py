@@ -14,6 +14,7 @@ from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.bits import widened
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
@@ -65,7 +66,7 @@ def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
             increase, best, keenest = _verdict(graph, teams, tasks[at], marks.taken)
             if best >= 0:
                 heapq.heappush(heap, (-increase, at, version[at]))
-                for worker in (np.int64(graph.worker[best]), np.int64(graph.worker[keenest])):
+                for worker in (widened(graph.worker[best]), widened(graph.worker[keenest])):
                     watches.append((at, version[at], worker, marks.watcher[worker]))
                     marks.watcher[worker] = len(watches) - 1
         stale.clear()

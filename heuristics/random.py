@@ -31,7 +31,7 @@ def _one_run(graph: Graph, teams: Teams, workers: int, draws: np.ndarray) -> tup
     still_open = len(graph.budget)
     open_tasks, spent, score = np.arange(still_open), np.zeros(still_open), 0.0
     task_of, choices = np.full(workers, -1), np.empty(workers + 1, np.int64)
-    for task in open_tasks:
+    for task in range(still_open):
         disband(graph, teams, task)
     for step in range(len(draws)):
         if not still_open:

@@ -6,6 +6,7 @@ A plan is an array that gives each worker's task, or -1.
 import numpy as np
 
 from mssc_opt.model.tolerance import TOLERANCE
+from mssc_opt.runtime.bits import widened
 from mssc_opt.runtime.kernel import kernel
 
 from .graph import Graph, Teams, cover, disband, gains, join, skills_lacking, team_cost, team_of
@@ -19,7 +20,7 @@ def merge(graph: Graph, teams: Teams, tasks: np.ndarray, merged: np.ndarray, inc
     conflicts = [(0.0, 0)][:0]
     for task in tasks:
         for pair in team_of(graph, teams, task):
-            worker = np.int64(graph.worker[pair])
+            worker = widened(graph.worker[pair])
             incoming[worker] = task
             if merged[worker] >= 0:
                 conflicts.append((-graph.cost[pair], worker))

@@ -10,15 +10,12 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mssc_opt.generate.synthetic import generate
+    from mssc_opt.explain.reasons import Reason, explain
     from mssc_opt.files.instance_in import read_instance
     from mssc_opt.files.instance_out import write_instance
-    from mssc_opt.study.compare import compare
-    from mssc_opt.study.compare import Comparison
-    from mssc_opt.explain.reasons import explain
-    from mssc_opt.explain.reasons import Reason
-    from mssc_opt.rounds.dispatcher import Dispatcher
-    from mssc_opt.rounds.simulation import simulate
+    from mssc_opt.files.plan_out import write_plan
+    from mssc_opt.generate.synthetic import generate
+    from mssc_opt.maps.write import write_map
     from mssc_opt.model.checker import Verdict, check
     from mssc_opt.model.errors import InputError, SolverError
     from mssc_opt.model.instance import Instance
@@ -28,33 +25,40 @@ if TYPE_CHECKING:
     from mssc_opt.model.result import Result
     from mssc_opt.pairs.find import valid_pairs
     from mssc_opt.pairs.table import Pairs
+    from mssc_opt.rounds.dispatcher import Dispatcher, Round
+    from mssc_opt.rounds.simulation import Simulation, simulate
     from mssc_opt.solving import solve
+    from mssc_opt.study.compare import Comparison, compare
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "generate",
-    "read_instance",
-    "write_instance",
-    "compare",
     "Comparison",
-    "explain",
-    "Reason",
     "Dispatcher",
-    "simulate",
     "InputError",
     "Instance",
     "Limits",
     "Pairs",
     "Plan",
+    "Reason",
     "Result",
+    "Round",
+    "Simulation",
     "SolverError",
     "Task",
     "Verdict",
     "Worker",
     "check",
+    "compare",
+    "explain",
+    "generate",
+    "read_instance",
+    "simulate",
     "solve",
     "valid_pairs",
+    "write_instance",
+    "write_map",
+    "write_plan",
 ]
 
 _HOMES = {
@@ -67,6 +71,8 @@ _HOMES = {
     "Plan": "model.plan",
     "Reason": "explain.reasons",
     "Result": "model.result",
+    "Round": "rounds.dispatcher",
+    "Simulation": "rounds.simulation",
     "SolverError": "model.errors",
     "Task": "model.records",
     "Verdict": "model.checker",
@@ -80,6 +86,8 @@ _HOMES = {
     "solve": "solving",
     "valid_pairs": "pairs.find",
     "write_instance": "files.instance_out",
+    "write_map": "maps.write",
+    "write_plan": "files.plan_out",
 }
 
 

@@ -40,7 +40,7 @@ def find_solver(spec: SolverSpec) -> Solver:
 
         return Solver(*adapt(spec))
     if spec in HEURISTICS:
-        return Solver(spec, import_module(f"{_heuristics_package()}.{spec}").solve)
+        return Solver(spec, import_module(f"{heuristics_package()}.{spec}").solve)
     if spec in PAIR_MILP:
         from mssc_opt.exact.pair_solver import solve_pair_milp
 
@@ -53,7 +53,7 @@ def find_solver(spec: SolverSpec) -> Solver:
     raise InputError(f"unknown solver {spec!r}: {hint}choose from {', '.join(NAMES)}, or module:function")
 
 
-def _heuristics_package() -> str:
+def heuristics_package() -> str:
     """Load our `heuristics` by its place and under a name of our own, and return that name.
 
     `heuristics.py` is a likely name for a user's own file. This way neither of the two hides the other.

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
-from mssc_opt.model.checker import check
+from mssc_opt.model.checker import check, pair_faults
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.limits import Limits
@@ -50,6 +50,7 @@ def export_model(instance: Instance, path: PathLike) -> None:
 
     suffix, run = require_writable(path, MODEL_SUFFIXES), Run(Limits(time_limit=math.inf))
     instance = instance.available()
+    _require_valid_pins(instance)
     with replacing(path) as scratch:
         export_pair_milp(instance, valid_pairs(instance), run, scratch, suffix[1:])
 
@@ -75,6 +76,7 @@ def run_solver(
     """Time and check one run on an instance in which everyone is available. Give `pairs` if known."""
     if instance.pins and not solver.exact:
         raise UnsupportedError(f"{solver.name} cannot keep pins: use an exact solver, such as {DEFAULT}")
+    _require_valid_pins(instance)
     columns(instance)  # Part of having the instance in memory, so the first solver is not charged for it.
     run = Run(limits, on_progress)
     with run.catching_interrupt():
@@ -94,6 +96,13 @@ def run_solver(
         pairs=len(pairs.worker),
         history=tuple(run.history),
     )
+
+
+def _require_valid_pins(instance: Instance) -> None:
+    for worker, task in instance.pins.items():
+        records = instance.workers[instance.worker_index[worker]], instance.tasks[instance.task_index[task]]
+        if faults := " and ".join(pair_faults(instance, *records)):
+            raise InputError(f"impossible pin of worker {worker!r} to task {task!r}: the worker {faults}")
 
 
 def _checked(instance: Instance, name: str, answer: Answer) -> tuple[float, float | None]:

@@ -20,7 +20,9 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.text import json_text
     from mssc_opt.model.audit import audit, standing
 
-    instance, stored, rest = instance_and_plan(args, [word for word in (args.instance, args.plan) if word])
+    instance, stored, rest = instance_and_plan(
+        args, [word for word in (args.instance, args.plan) if word is not None]
+    )
     if rest:
         raise InputError("give either an instance or --workers and --tasks, not both")
     verdict = audit(instance, stored)

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.model.checker import check
 
     instance, stored, ids = instance_and_plan(
-        args, [word for word in (args.instance, args.plan, *args.ids) if word]
+        args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]
     )
     if violations := check(instance, stored.plan).violations:
         _log.error("The plan breaks the rules, so it explains nothing:\n  %s", "\n  ".join(violations))

@@ -45,7 +45,8 @@ def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) 
     from mssc_opt.files.plan_in import with_pins
 
     names = ("workers", "tasks", "distances", "speed", "max_distance", "unit_cost", "encoding", "now")
-    instance = read_instance(path, **{name: getattr(args, name, None) for name in names} | overrides)
+    options: dict[str, Any] = {name: getattr(args, name, None) for name in names}
+    instance = read_instance(path, **options | overrides)
     return with_pins(instance, args.pin, args.encoding) if getattr(args, "pin", None) else instance
 
 
@@ -55,14 +56,14 @@ def instance_and_plan(
     """From `[INSTANCE] PLAN ...`, with the words left over. The plan's own time and pins are the defaults."""
     from mssc_opt.files.plan_in import read_plan
 
-    path, *rest = [None, *words] if args.workers or args.tasks else words or [None]
+    path, rest = (None, words) if args.workers or args.tasks else (words[0], words[1:])
     if not rest:
         raise InputError("give the instance, and then the plan")
-    stored = read_plan(str(rest[0]), args.encoding)
+    stored = read_plan(rest[0], args.encoding)
     instance = instance_from(args, path, now=stored.now or None if args.now is None else args.now)
     if stored.pins and not args.pin:
         instance = instance.replace(pins=stored.pins)
-    return instance, stored, [str(word) for word in rest[1:]]
+    return instance, stored, rest[1:]
 
 
 def refuse_overwriting_input(args: argparse.Namespace, outputs: list[str]) -> None:

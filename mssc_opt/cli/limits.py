@@ -1,22 +1,18 @@
 """The options that set a solver's limits, for every command that runs one."""
 
 import argparse
+from dataclasses import fields
+from typing import Any
 
 from mssc_opt.model.limits import Limits
 
 
 def add_limit_arguments(
-    parser: argparse.ArgumentParser, time_limit: float | None = Limits.time_limit
+    parser: argparse.ArgumentParser, default_time: str = f"{Limits.time_limit:g}"
 ) -> None:
-    """With `time_limit` None, the command's help says what the default is, and the command supplies it."""
     group = parser.add_argument_group("limits")
-    default = "" if time_limit is None else f" (default {time_limit:g})"
     group.add_argument(
-        "--time-limit",
-        type=float,
-        default=time_limit,
-        metavar="S",
-        help=f"seconds for an exact solver{default}",
+        "--time-limit", type=float, metavar="S", help=f"seconds for an exact solver (default {default_time})"
     )
     group.add_argument(
         "--gap", type=share, metavar="G", help="stop once the plan is proven this close: 0.01, or 1%%"
@@ -33,9 +29,13 @@ def add_limit_arguments(
     )
 
 
+def limit_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `Limits` that were given."""
+    return {field.name: value for field in fields(Limits) if (value := getattr(args, field.name)) is not None}
+
+
 def limits_from(args: argparse.Namespace) -> Limits:
-    names = ("time_limit", "gap", "work_limit", "seed", "threads", "adaptive_costs")
-    return Limits(**{name: getattr(args, name) for name in names if getattr(args, name) is not None})
+    return Limits(**limit_settings(args))
 
 
 def share(text: str) -> float:

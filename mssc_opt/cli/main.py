@@ -8,6 +8,7 @@ import argparse
 import io
 import logging
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -64,7 +65,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         if argv[:1] == [name]:
             module = import_module(f"mssc_opt.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, command=shlex.join(["mssc", *argv]))
             return command.parse_intermixed_args(argv[1:])
     return parser.parse_args(argv)
 

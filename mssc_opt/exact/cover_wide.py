@@ -111,7 +111,7 @@ def _greedy(sets: _Sets, shares: np.ndarray) -> tuple[float, np.ndarray]:
     for k in team[:size]:
         skills, needless = sets.skills[sets.start[k] : sets.start[k + 1]], True
         for skill in skills:
-            needless &= held[skill] > 1
+            needless &= bool(held[skill] > 1)
         for skill in skills:
             held[skill] -= needless
         if not needless:

@@ -19,7 +19,7 @@ def plan_for_pins(instance: Instance, problem: Problem, run: Run) -> Teams:
     tasks = np.flatnonzero(problem.required)
     if not len(tasks):
         return no_teams()
-    for task in tasks[problem.limit[tasks] < 0]:
+    for task in tasks[problem.limit[tasks] < 0].tolist():
         raise InputError(
             f"impossible {_name(instance, [task])}: together they cost more than the task's budget"
         )

@@ -92,7 +92,8 @@ def extended(
         np.full(problem.tasks, slack),
         1,
         tasks,
-        *unused,
+        unused[0],
+        unused[1],
         claim=True,
     )
     return joined(plan, _serve(problem, request, 0, len(tasks), run))

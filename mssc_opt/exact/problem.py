@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.model.checker import pair_faults
 from mssc_opt.model.columns import BUDGET
-from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.masks import skill_masks
@@ -45,6 +43,7 @@ class Problem(NamedTuple):
 
 
 def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem:
+    """Each pin must be a valid pair."""
     masks, tasks = skill_masks(instance, pairs, threads), columns(instance).tasks
     budget, word_start = tasks.values[:, BUDGET].copy(), starts(masks.words)
     need = np.full(word_start[-1], ~ZERO)
@@ -62,10 +61,6 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
     )
     for worker_id, task_id in instance.pins.items():
         worker, task = instance.worker_index[worker_id], instance.task_index[task_id]
-        for fault in pair_faults(instance, instance.workers[worker], instance.tasks[task]):
-            raise InputError(
-                f"impossible pin of worker {worker_id!r} to task {task_id!r}: the worker {fault}"
-            )
         problem.pinned_to[worker], problem.required[task] = task, True
     if instance.pins:
         _place_pins(problem)

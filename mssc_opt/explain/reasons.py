@@ -77,7 +77,7 @@ class _Explainer:
         if missing := [skill for skill in task.skills if skill not in self._held]:
             return Reason("skill_missing", self._missing(missing))
         who, cost, has = self._crowd.in_reach(task)
-        if message := why_out_of_reach(self._instance, self._crowd, task, has.any(axis=0)):
+        if message := why_out_of_reach(self._instance, self._crowd, task, np.asarray(has.any(axis=0))):
             return Reason("out_of_reach", message)
         free = self._free[who]
         price, rows = cheapest_cover(has[free], cost[free])

@@ -45,7 +45,7 @@ def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
         if task.id not in result.teams
     )
     facts = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds")
-    sheets = {
+    sheets: dict[str, list[Any]] = {
         "plan": [headers, *([raw(cell) for cell in row] for row in rows)],
         "unserved": [("task", "skills", "budget"), *unserved],
         "summary": [("item", "value"), *((fact, getattr(result, fact)) for fact in facts)],

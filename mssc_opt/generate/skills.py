@@ -6,7 +6,8 @@ import numpy as np
 
 SkillSets = list[tuple[str, ...]]
 
-_TOPICS, _TAGS_A_TOPIC, _TASK_TAGS_A_TOPIC = 40, 48, 20
+_TOPICS, _TAGS_A_TOPIC, _TASK_TAGS_A_TOPIC = 40, 48, 16
+_EVENT_TAGS_A_TOPIC, _SHARE_WITH_EVENT_TAG = 4, 0.7
 _TASK_SIZES = np.arange(2, 17)
 _TASK_SIZE_SHARES = np.array([1, 2, 3, 2, 2, 4, 5, 5, 5, 4, 5, 6, 14, 39, 3]) / 100
 
@@ -21,16 +22,22 @@ def tags(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
     """Tags in topics, in the numbers of Meetup's users (1-50, median 12) and events (2-16, median 14).
 
     A record draws from a main topic and two lesser ones. Tasks use only the commoner tags of a topic.
+    As in the Meetup sets, about seven tasks in ten also name a tag that no worker has.
     """
     if for_tasks:
-        sizes, depth, focus = rng.choice(_TASK_SIZES, count, p=_TASK_SIZE_SHARES), _TASK_TAGS_A_TOPIC, 0.02
+        sizes, depth, focus = rng.choice(_TASK_SIZES, count, p=_TASK_SIZE_SHARES), _TASK_TAGS_A_TOPIC, 0.2
     else:
         sizes = np.clip(np.rint(rng.lognormal(np.log(12), 0.98, count)), 1, 50).astype(int)
         depth, focus = _TAGS_A_TOPIC, 0.3
     topics = _shuffled(rng, np.arange(1, _TOPICS + 1) ** -1.0, count)[:, :3]
     choices = (topics[:, :, None] * _TAGS_A_TOPIC + np.arange(depth)).reshape(count, 3 * depth)
     weights = np.outer([1, focus, focus**2], np.arange(1, depth + 1) ** -1.0).ravel()
-    return _draw(rng, choices, weights, sizes, "tag")
+    sets = _draw(rng, choices, weights, sizes, "tag")
+    if for_tasks:
+        own = topics[:, 0] * _EVENT_TAGS_A_TOPIC + rng.integers(_EVENT_TAGS_A_TOPIC, size=count)
+        for at in np.flatnonzero(rng.random(count) < _SHARE_WITH_EVENT_TAG):
+            sets[at] = (*sets[at][:-1], f"event{own[at]}")
+    return sets
 
 
 def sampled(rng: np.random.Generator, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mssc_opt.files.text import read_text
 from mssc_opt.generate import skills
 from mssc_opt.generate.settings import Range, Settings
 from mssc_opt.model.errors import InputError
@@ -36,13 +37,21 @@ def generate(
     chosen = Settings(tasks=tasks, workers=workers, **settings)
     # A stream of numbers for each side, so that a sweep over workers keeps its tasks, and the reverse.
     for_workers, for_tasks = np.random.default_rng(chosen.seed).spawn(2)
-    family = chosen.family if worker_skills is None else "sampled"
-    skew = "-skewed" if chosen.distribution == "skewed" else ""
     return Instance(
         _workers(chosen, for_workers, worker_skills),
         _tasks(chosen, for_tasks, task_skills),
-        name=f"{family}{skew}-{tasks}x{workers}-seed{chosen.seed}",
+        name=chosen.label(None if worker_skills is None else "sampled"),
     )
+
+
+def skill_sets(name: str, source: str | os.PathLike[str] | Iterable[Iterable[str]]) -> skills.SkillSets:
+    """From a list, or from a file with one set a line."""
+    if isinstance(source, str | os.PathLike):
+        name, source = os.fspath(source), read_text(source).replace("\t", ";").replace('"', "").splitlines()
+    sets = [found for at, line in enumerate(source, 1) if (found := skill_set(f"{name}, line {at}", line))]
+    if not sets:
+        raise InputError(f"{name}: no skill sets; give one set a line, with its names joined by ';'")
+    return sets
 
 
 def _workers(settings: Settings, rng: np.random.Generator, source: SkillSource) -> list[Worker]:
@@ -99,15 +108,7 @@ def _skills(
 ) -> skills.SkillSets:
     if source is None:
         return (skills.tags if settings.family == "tags" else skills.dense)(rng, count, for_tasks)
-    name = "task_skills" if for_tasks else "worker_skills"
-    if isinstance(source, str | os.PathLike):
-        from mssc_opt.files.text import read_text
-
-        name, source = os.fspath(source), read_text(source).replace("\t", ";").splitlines()
-    sets = [found for line in source if (found := skill_set(name, line))]
-    if not sets:
-        raise InputError(f"{name}: no skill sets; give one set a line, with its names joined by ';'")
-    return skills.sampled(rng, count, sets)
+    return skills.sampled(rng, count, skill_sets("task_skills" if for_tasks else "worker_skills", source))
 
 
 def _rows(values: dict[str, np.ndarray]) -> Iterable[dict[str, Any]]:

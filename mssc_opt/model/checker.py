@@ -47,7 +47,7 @@ def check(
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
     if isinstance(plan, Answer):
-        plan, prices = plan.plan, plan.prices if prices is None else prices
+        prices, plan = plan.prices if prices is None else prices, plan.plan
     teams = (plan if isinstance(plan, Plan) else Plan(plan)).teams
     violations: list[str] = []
     kept: list[float] = []

@@ -157,9 +157,7 @@ def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, .
     name = kind.__name__.lower()
     if isinstance(rows, str | Mapping) or not isinstance(rows, Iterable) or hasattr(rows, "columns"):
         raise InputError(f"{name}s must be a list of records; read files and data frames with read_instance")
-    records = tuple(
-        row if isinstance(row, kind) else _record(kind, row, f"{name}s[{at}]") for at, row in enumerate(rows)
-    )
+    records = tuple(as_record(kind, row, f"{name}s[{at}]") for at, row in enumerate(rows))
     if len(records) > MOST_RECORDS:
         raise InputError(
             f"more than {MOST_RECORDS:,} {name}s, which is the limit: split the instance by region"
@@ -170,7 +168,10 @@ def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, .
     return records
 
 
-def _record(kind: type[R], row: Any, where: str) -> R:
+def as_record(kind: type[R], row: Any, where: str) -> R:
+    """`row` is such a record already, or a mapping with its fields. `where` names it in errors."""
+    if isinstance(row, kind):
+        return row
     if not isinstance(row, Mapping):
         raise InputError(f"{where}: expected a {kind.__name__} or a mapping, not {type(row).__name__}")
     known = {field.name: field.default is MISSING for field in fields(kind)}

@@ -39,11 +39,11 @@ def choose_layout(scene: Scene, across: int | None = None) -> Layout:
         points = np.zeros((1, 2))
     trimmed, ordered = len(points) // 500, np.sort(points, axis=0)
     low, high = ordered[trimmed], ordered[-1 - trimmed]
-    extent = float((high - low).max()) or 1.0
+    extent: float = np.max(high - low).item() or 1.0
     if across is None:
         across = _cheapest(scene, (points - low) / extent, extent)
-    counts = np.clip(np.ceil((high - low) / extent * across), 1, across).astype(int)
-    inner = [low[axis] + extent / across * np.arange(1, counts[axis]) for axis in (0, 1)]
+    counts, side = np.clip(np.ceil((high - low) / extent * across), 1, across).astype(int), extent / across
+    inner = [low[axis] + side * np.arange(1, counts[axis]) for axis in (0, 1)]
     return Layout(*(np.concatenate([[-np.inf], edges, [np.inf]]) for edges in inner))
 
 

@@ -15,7 +15,7 @@ from mssc_opt.model.columns import BUDGET, DEADLINE, MAX_DISTANCE, SPEED, UNIT_C
 from mssc_opt.pairs.geometry import FLAT_SLACK, can_travel, distance
 from mssc_opt.pairs.points import Points
 from mssc_opt.pairs.table import Pairs, require_room, starts
-from mssc_opt.runtime.bits import ONE, ZERO, lowest_bit
+from mssc_opt.runtime.bits import ONE, ZERO, lowest_bit, widened
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.threads import parallel_map
 
@@ -94,7 +94,7 @@ def _test(
         for k in range(kept):
             count += valid[k] >> np.uint64(i) & ONE
         counts[batch[i]] = count
-        total += np.int64(count)
+        total += widened(count)
     return who[:kept].copy(), valid[:kept].copy(), total
 
 

@@ -8,6 +8,8 @@ from numba.extending import intrinsic
 
 ONE = np.uint64(1)
 ZERO = np.uint64(0)
+widened: Any = np.int64
+"""Makes any integer an `int64`, which is what `int` means in a kernel's annotations."""
 
 
 def _popcount(typing_context: Any, word: Any) -> Any:

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numba
 from platformdirs import user_cache_path
@@ -32,7 +32,7 @@ def inlined(function: F) -> F:
     return _compile(function, "always")
 
 
-def _compile(function: F, inline: str) -> F:
+def _compile(function: F, inline: Literal["never", "always"]) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder(function.__module__))

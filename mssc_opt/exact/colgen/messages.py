@@ -11,6 +11,7 @@ import numpy as np
 
 from mssc_opt.exact.teams import Teams
 from mssc_opt.pairs.table import row_of_each, starts
+from mssc_opt.runtime.bits import widened
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
@@ -97,7 +98,7 @@ def _passes(network: Network, state: _State, first: int, last: int, rate: float,
                     best_with[links[at]] = max(best_with[links[at]], value)
                 net[team], second = value, max(second, min(best, value))
                 if value > best:
-                    best, chosen = value, np.int64(team)
+                    best, chosen = value, widened(team)
             for link in range(task_links[task], task_links[task + 1]):
                 without = best
                 if chosen >= 0 and best_with[link] == best:

@@ -6,7 +6,7 @@ from mssc_opt.exact.colgen.packing import Packing
 from mssc_opt.exact.colgen.smoothing import smooth
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.pricing import Priced, extended, price
-from mssc_opt.exact.teams import Teams, distinct, no_teams, packed
+from mssc_opt.exact.teams import distinct, no_teams, packed
 
 # Temperatures are in units of a task's mean profit at zero prices.
 _HOT, _COLD, _COOLING = 0.1, 3e-4, 0.7

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mssc_opt.exact.colgen import assignment
-from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.packing import Packing
+from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.proof import prove
 from mssc_opt.exact.colgen.search import Search
 from mssc_opt.exact.colgen.tighten import Tightener

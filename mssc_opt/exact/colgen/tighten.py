@@ -33,7 +33,7 @@ class Tightener:
 
     def tighten(self) -> None:
         """Solve, price and cut in turn, until three rounds have hardly closed the gap."""
-        best, unit, gaps = self._best, self._pricer.unit, []
+        best, unit, gaps = self._best, self._pricer.unit, list[float]()
         new: list[Cut] = []
         last = self._duals.duals
         while len(gaps) < _MOST_ROUNDS and best.step():

@@ -1,0 +1,36 @@
+"""`python -m benchmarks [PART...]` prints the tables of docs/performance.md. Keep the machine idle meanwhile."""
+
+import argparse
+
+from benchmarks import exact, index, scale
+from mssc_opt.files.render import render
+from mssc_opt.study.machine import Contention, machine, versions
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        *(exact.proofs, exact.assignment, exact.gaps, exact.large),
+        *(index.retrieval, index.cell_sizes, index.updates),
+        *(scale.heuristics, scale.growth, scale.cores, scale.start_up),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"from {', '.join(PARTS)} (default: all)")
+    names = parser.parse_args().parts or list(PARTS)
+    for name in set(names) - PARTS.keys():
+        parser.error(f"unknown part {name!r}; choose from {', '.join(PARTS)}")
+    print(f"{machine()}; {', '.join(f'{name} {number}' for name, number in versions().items())}\n")
+    for name in names:
+        print(f"### {PARTS[name].__doc__}\n", flush=True)
+        contention = Contention()
+        for item in PARTS[name]():
+            print(item + "\n" if isinstance(item, str) else render(item, "markdown"), flush=True)
+        if contention.seen():
+            print("Other work shared the cores during this part.\n")
+
+
+if __name__ == "__main__":
+    main()

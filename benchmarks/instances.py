@@ -1,0 +1,61 @@
+"""The instances that are measured: those beside the repository if they are there, else generated ones."""
+
+import csv
+import math
+from pathlib import Path
+from typing import Any
+
+from mssc_opt import Instance, generate, read_instance
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+_STAND_INS: dict[str, dict[str, Any]] = {
+    **{
+        f"dense-{size}": {"tasks": size, "workers": size, "family": "dense"}
+        for size in (200, 400, 600, 1000, 5000)
+    },
+    "tags-5000": {},
+    "meetup-montana": {"tasks": 1352, "workers": 685, "distribution": "skewed"},
+    "meetup-london": {"tasks": 1282, "workers": 3525, "distribution": "skewed"},
+    "gmission": {
+        "tasks": 713,
+        "workers": 532,
+        "side": 1.5,
+        "worker_skills": [["any"]],
+        "task_skills": [["any"]],
+    },
+}
+
+
+def named(*names: str) -> list[Instance]:
+    """An instance that is absent and has no generated stand-in is left out."""
+    return [
+        read_instance(SHARED / "instances" / name)
+        if (SHARED / "instances" / name).is_dir()
+        else generate(**_STAND_INS[name])
+        for name in names
+        if name in _STAND_INS or (SHARED / "instances" / name).is_dir()
+    ]
+
+
+def known_optima() -> dict[str, float]:
+    if not (table := SHARED / "instances" / "optima.csv").exists():
+        return {}
+    rows = csv.DictReader(table.read_text().splitlines())
+    return {row["instance"]: float(row["best_known"]) for row in rows if row["proven"] == "1"}
+
+
+def meetup_tags() -> dict[str, Any]:
+    """The generator's keywords for real tag sets; none if they are absent, which leaves the `tags` family."""
+    files = {
+        "worker_skills": SHARED / "data/meetup-user-tags.txt",
+        "task_skills": SHARED / "data/meetup-event-tags.txt",
+    }
+    return files if all(path.exists() for path in files.values()) else {}
+
+
+def same_density(size: int) -> Instance:
+    """Dense, with as many records to an area as 5,000 in the unit square."""
+    return generate(size, size, family="dense", side=math.sqrt(size / 5000), seed=1).replace(
+        name=f"dense-{size}-spread"
+    )

@@ -1,0 +1,75 @@
+"""`mssc compare`."""
+
+import argparse
+import logging
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mssc_opt.cli.exits import INTERRUPTED, verdict_on
+from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, instance_from
+from mssc_opt.cli.limits import add_limit_arguments, limit_settings
+from mssc_opt.cli.live import describe, live_line
+from mssc_opt.model.errors import InputError
+from mssc_opt.solvers import NAMES
+
+if TYPE_CHECKING:
+    from mssc_opt.model.result import Progress
+
+_log = logging.getLogger("mssc_opt")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "instances",
+        nargs="*",
+        metavar="INSTANCE",
+        help="folders, .json or .xlsx files (default: a built-in suite)",
+    )
+    parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, or module:function")
+    add_format_argument(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts"
+    )
+    add_input_arguments(parser)
+    add_limit_arguments(parser, "60; 10 on the built-in suite")
+
+
+def run(args: argparse.Namespace) -> int:
+    from mssc_opt.files.atomic import require_writable
+    from mssc_opt.study.compare import compare
+
+    if args.out:
+        require_writable(args.out / "report.md")
+    paths = args.instances or [None] * bool(args.workers or args.tasks)
+    for option in ("distances", "speed", "max_distance", "unit_cost", "now", "pin"):
+        if not paths and getattr(args, option) is not None:
+            raise InputError(f"--{option.replace('_', '-')} needs an instance; the built-in suite is fixed")
+    instances = [instance_from(args, path) for path in paths] or None
+    with live_line() as show:
+
+        def watch(instance: str, solver: str, progress: "Progress | None") -> None:
+            if sys.stderr.isatty():
+                show(f"{instance}, {solver}  {describe(progress) if progress else ''}")
+            elif progress is None:
+                _log.info("running %s on %s", solver, instance)
+
+        comparison = compare(instances, args.solvers, on_progress=watch, isolate=True, **limit_settings(args))
+    try:
+        if args.out:
+            from mssc_opt.report.study import write_report
+            from mssc_opt.study.runner import locked
+            from mssc_opt.study.store import keep_only
+
+            rows = [replace(row, command=args.command) for row in comparison.runs]
+            with locked(args.out):
+                keep_only(args.out, rows)
+                write_report(args.out, rows)
+    finally:
+        sys.stdout.write(comparison.text(args.format))
+    if args.format == "csv":
+        for note in comparison.notes:
+            _log.info("%s", note)
+    code = verdict_on(comparison.failures)
+    return INTERRUPTED if comparison.interrupted else code

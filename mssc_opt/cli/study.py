@@ -1,0 +1,71 @@
+"""`mssc study`."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from mssc_opt.cli.exits import INTERRUPTED, verdict_on
+from mssc_opt.cli.limits import add_limit_arguments, limit_settings
+from mssc_opt.model.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "preset",
+        metavar="PRESET",
+        help="quick, paper or a TOML file; or a runs.jsonl, to make its reports again",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="for the runs and reports; use it again to resume",
+    )
+    parser.add_argument(
+        "--solvers", metavar="A,B", help="in place of the study's own; colgen always runs, as the reference"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="runs at a time on this machine (default 1)"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    add_limit_arguments(parser, "the study's own")
+
+
+def run(args: argparse.Namespace) -> int:
+    from mssc_opt.report.study import findings, write_report
+    from mssc_opt.study.compare import failures_in
+    from mssc_opt.study.config import jobs_of
+    from mssc_opt.study.executors import locally, on_cluster
+    from mssc_opt.study.runner import locked, run_study
+    from mssc_opt.study.store import read_rows
+
+    if args.jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {args.jobs}")
+    if args.preset.endswith(".jsonl"):
+        if args.solvers or limit_settings(args) or args.scheduler:
+            raise InputError("with a runs.jsonl nothing is run, so give only --out")
+        if not (rows := read_rows(Path(args.preset))):
+            raise InputError(f"{args.preset}: no such file, or no rows in it")
+        write_report(args.out, rows)
+    else:
+        jobs = jobs_of(args.preset, args.solvers, limit_settings(args))
+        execute = (
+            partial(on_cluster, address=args.scheduler)
+            if args.scheduler
+            else partial(locally, processes=args.jobs)
+        )
+        with locked(args.out):
+            try:
+                rows = run_study(jobs, args.out, execute, args.command)
+            except KeyboardInterrupt:
+                print(f"Interrupted. The finished runs are kept in {args.out}; the same command resumes.")
+                return INTERRUPTED
+            write_report(args.out, rows)
+    print(
+        "\n".join(
+            [*findings(rows), f"The reports are {args.out / 'report.md'} and {args.out / 'report.html'}"]
+        )
+    )
+    return verdict_on(failures_in(rows))

@@ -1,0 +1,142 @@
+"""The charts of a report."""
+
+from collections.abc import Callable, Sequence
+from statistics import fmean, median
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mssc_opt.report.style import literal, look, panels, with_legend
+from mssc_opt.report.sweeps import Sweep, label
+from mssc_opt.study.gaps import GapRow
+from mssc_opt.study.rows import Row
+
+_MEASURES: dict[str, Callable[[GapRow], float]] = {
+    "gap to the reference, %": lambda row: 100 * (row.gap or 0),
+    "score": lambda row: row.score or 0,
+    "seconds": lambda row: row.seconds or 0,
+}
+
+
+def sweep_chart(sweep: Sweep, solvers: Sequence[str]) -> Figure:
+    figure, axes = panels(3)
+    numeric = all(isinstance(value, int | float) for value in sweep.points)
+    places = {value: value if numeric else at for at, value in enumerate(sweep.points)}
+    for panel, (name, measure) in zip(axes, _MEASURES.items(), strict=True):
+        for solver in sweep.solvers:
+            samples = {
+                x: [measure(row) for row in rows]
+                for value, x in places.items()
+                if (rows := sweep.rows(value, solver))
+            }
+            _spread(panel, samples, look(solver, solvers))
+        if not numeric:
+            panel.set_xticks(list(places.values()), [label(value) for value in places], fontsize=8)
+        panel.set(xlabel=sweep.parameter, ylabel=name, yscale="log" if name == "seconds" else "linear")
+    return with_legend(figure)
+
+
+def instance_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
+    names = list(dict.fromkeys(row.instance for row in rows))
+    figure, axes = panels(3, 1.6 + 0.33 * len(names))
+    for panel, (name, measure) in zip(axes, _MEASURES.items(), strict=True):
+        for solver in solvers:
+            if own := [row for row in rows if row.solver == solver]:
+                style: dict[str, Any] = look(solver, solvers) | {"linestyle": "none"}
+                panel.plot([measure(row) for row in own], [names.index(row.instance) for row in own], **style)
+        panel.set_yticks(
+            range(len(names)), [literal(name[-40:]) if panel is axes[0] else "" for name in names]
+        )
+        panel.set(xlabel=name, ylim=(len(names) - 0.5, -0.5))
+    axes[1].set_xscale("symlog")
+    axes[2].set_xscale("log")
+    return with_legend(figure)
+
+
+def profile_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
+    """Performance profiles, of quality and of time. A run without a plan never counts as within anything."""
+    figure, (quality, speed) = panels(2)
+    names = {row.instance for row in rows}
+    quickest = {name: min(row.seconds or 1e-9 for row in rows if row.instance == name) for name in names}
+    for solver in solvers:
+        own = [row for row in rows if row.solver == solver]
+        slower = [(row.seconds or 1e-9) / quickest[row.instance] for row in own]
+        for panel, values in ((quality, [100 * (row.gap or 0) for row in own]), (speed, slower)):
+            if values:
+                ends = [100.0] if panel is quality else []
+                shares = 100 * np.minimum(np.arange(len(values) + len(ends) + 1), len(values)) / len(names)
+                panel.step(
+                    [min(values), *sorted(values), *ends],
+                    shares,
+                    where="post",
+                    markevery=0.15,
+                    **look(solver, solvers),
+                )
+    quality.set(xlabel="gap to the reference of at most, %", ylabel="instances, %")
+    speed.set(xlabel="time of at most, in multiples of the quickest", ylabel="instances, %", xscale="log")
+    return with_legend(figure)
+
+
+def gap_against_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
+    figure, (final, anytime) = panels(2)
+    for solver in solvers:
+        if own := [row for row in rows if row.solver == solver]:
+            style: dict[str, Any] = look(solver, solvers) | {
+                "linestyle": "none",
+                "markersize": 5,
+                "markeredgewidth": 0.7,
+            }
+            final.plot([row.seconds or 0 for row in own], [100 * (row.gap or 0) for row in own], **style)
+        if traced := [row for row in own if row.history]:
+            times = np.geomspace(
+                max(1e-3, min(row.history[0][0] for row in traced)),
+                max(2e-3, *(row.seconds or 0 for row in traced)),
+                60,
+            )
+            gaps = np.array([[_proven_gap(row, time) for row in traced] for time in times])
+            anytime.plot(times, [median(at) for at in gaps], markevery=6, **look(solver, solvers))
+            anytime.fill_between(
+                times, gaps.min(axis=1), gaps.max(axis=1), color=look(solver, solvers)["color"], alpha=0.12
+            )
+    final.set(xlabel="seconds", ylabel="gap to the reference, %", xscale="log")
+    anytime.set(xlabel="seconds", ylabel="exact solver's own proven gap, %", xscale="log")
+    anytime.set_yscale("symlog", linthresh=0.01)
+    anytime.set_ylim(-0.002, 130)
+    return with_legend(figure)
+
+
+def index_chart(rows: Sequence[Row]) -> Figure:
+    figure, (panel,) = panels(1)
+    for name, like in (("plain scan", "greedy"), ("grid index", "gdc")):
+        samples: dict[float, list[float]] = {}
+        for row in sorted(rows, key=lambda row: row.tasks):
+            samples.setdefault(row.tasks, []).append(
+                row.seconds or 0 if like == "gdc" else row.details["scan_seconds"]
+            )
+        _spread(panel, samples, look(like, []) | {"label": name})
+    panel.set(xlabel="tasks", ylabel="seconds to find the pairs")
+    return with_legend(figure)
+
+
+def _spread(panel: Axes, samples: dict[Any, list[float]], style: dict[str, Any]) -> None:
+    """A line through the means, with bars from the least to the greatest."""
+    panel.plot(list(samples), [fmean(values) for values in samples.values()], **style)
+    low, high = ([extreme(values) for values in samples.values()] for extreme in (min, max))
+    panel.errorbar(
+        list(samples),
+        low,
+        [np.zeros(len(low)), np.subtract(high, low)],
+        fmt="none",
+        color=style["color"],
+        capsize=3,
+        linewidth=0.8,
+    )
+
+
+def _proven_gap(row: GapRow, time: float) -> float:
+    reached = [(score, bound) for seconds, score, bound in row.history if seconds <= time]
+    if not reached:
+        return 100.0
+    return 100 * (1 - reached[-1][0] / reached[-1][1]) if reached[-1][1] else 0.0

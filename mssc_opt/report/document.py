@@ -1,0 +1,110 @@
+"""A report as a list of blocks, written as Markdown with its images, as one HTML file, and as tables."""
+
+import base64
+import io
+import re
+from collections.abc import Sequence
+from html import escape as html
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from mssc_opt.files.atomic import replacing, write_text
+from mssc_opt.files.escape import markdown
+from mssc_opt.files.render import Sheet, csv_encoding, render
+
+
+class Heading(NamedTuple):
+    text: str
+    level: int = 2
+
+
+class Text(NamedTuple):
+    text: str
+
+
+class Bullets(NamedTuple):
+    items: Sequence[str]
+
+
+class Code(NamedTuple):
+    text: str
+
+
+class Table(NamedTuple):
+    name: str
+    sheet: Sheet
+    data: Sheet | None = None
+    """For the CSV file, if that has more than is shown."""
+    shown: bool = True
+
+
+class Chart(NamedTuple):
+    name: str
+    figure: Figure
+    caption: str
+
+
+Block = Heading | Text | Bullets | Code | Table | Chart
+
+
+def write_document(folder: Path, title: str, blocks: Sequence[Block]) -> None:
+    in_markdown, in_html, used = [f"# {markdown(title)}\n"], [], set[str]()
+    for block in blocks:
+        match block:
+            case Heading(text, level):
+                both = f"{'#' * level} {markdown(text)}\n", f"<h{level}>{html(text)}</h{level}>"
+            case Text(text):
+                both = markdown(text) + "\n", f"<p>{html(text)}</p>"
+            case Bullets(items):
+                listed = "".join(f"<li>{html(item)}</li>" for item in items)
+                both = "".join(f"- {markdown(item)}\n" for item in items), f"<ul>{listed}</ul>"
+            case Code(text):
+                both = "".join(f"    {line}\n" for line in text.splitlines()), f"<pre>{html(text)}</pre>"
+            case Table():
+                both = _table(folder, _unused(f"tables/{_slug(block.name)}", used), block)
+            case Chart():
+                both = _chart(folder, _unused(f"charts/{_slug(block.name)}", used), block)
+        in_markdown += [both[0]] * bool(both[0])
+        in_html.append(both[1])
+    write_text(folder / "report.md", "\n".join(in_markdown))
+    template = Template(files(__package__).joinpath("report.html").read_text("utf-8"))
+    write_text(folder / "report.html", template.substitute(title=html(title), body="\n".join(in_html)))
+
+
+def _table(folder: Path, stem: str, table: Table) -> tuple[str, str]:
+    data = render(table.data or table.sheet, "csv")
+    write_text(folder / f"{stem}.csv", data, csv_encoding(data))
+    write_text(folder / f"{stem}.tex", render(table.sheet, "latex"))
+    page = f'<div class="table">{render(table.sheet, "html")}</div>'
+    if table.shown:
+        return render(table.sheet, "markdown"), page
+    link = f"All {len(table.sheet.rows)} rows: [CSV]({stem}.csv), [LaTeX]({stem}.tex).\n"
+    return link, f"<details><summary>All {len(table.sheet.rows)} rows</summary>{page}</details>"
+
+
+def _chart(folder: Path, stem: str, chart: Chart) -> tuple[str, str]:
+    image = io.BytesIO()
+    chart.figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    with replacing(folder / f"{stem}.png") as scratch:
+        scratch.write_bytes(image.getvalue())
+    source, caption = (
+        "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(),
+        html(chart.caption),
+    )
+    page = f'<figure><img src="{source}" alt="{html(chart.name)}"><figcaption>{caption}</figcaption></figure>'
+    return f"![{markdown(chart.name)}]({stem}.png)\n\n{markdown(chart.caption)}\n", page
+
+
+def _slug(name: str) -> str:
+    return re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:80] or "sweep"
+
+
+def _unused(stem: str, used: set[str]) -> str:
+    while stem in used:
+        stem += "-2"
+    used.add(stem)
+    return stem

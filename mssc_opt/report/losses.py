@@ -1,0 +1,39 @@
+"""Where each heuristic loses its score."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from mssc_opt.files.render import Sheet, figure
+from mssc_opt.study.gaps import GapRow
+
+METHOD = (
+    "Each gap to the best plan known is split into three parts, in points of percent, which add up to it. Fewer tasks: "
+    "the difference in tasks completed, at the best plan's mean value of a task. Dearer teams: the difference in the mean "
+    "cost of a team, over the tasks that the heuristic completes; it is negative if only the cheap ones are completed. "
+    "Smaller budgets: likewise for their mean budget. Stranded workers were taken by tasks that were never completed; "
+    "they are a cause of the first part."
+)
+
+
+def loss_sheet(rows: Sequence[GapRow]) -> Sheet:
+    best = {row.instance: row for row in rows if row.score and row.score == row.best_known}
+    lines = []
+    for solver in dict.fromkeys(row.solver for row in rows if row.solved and row.bound is None):
+        parts = [
+            _parts(row, best[row.instance])
+            for row in rows
+            if row.solver == solver and row.solved and row.instance in best
+        ]
+        if parts:
+            lines.append(
+                (solver, *(figure(100 * fmean(column), ".1f") for column in zip(*parts, strict=True)))
+            )
+    headers = ("solver", "gap %", "fewer tasks", "dearer teams", "smaller budgets", "workers stranded %")
+    return Sheet(headers, lines)
+
+
+def _parts(row: GapRow, best: GapRow) -> tuple[float, ...]:
+    assert best.score and best.completed
+    share, gap = (row.completed or 0) / best.completed, row.gap_to_best or 0
+    fewer, dearer = 1 - share, ((row.travel or 0) - share * (best.travel or 0)) / best.score
+    return gap, fewer, dearer, gap - fewer - dearer, (row.stranded or 0) / max(row.workers, 1)

@@ -1,0 +1,65 @@
+"""How charts look. Lines differ in marker and dash as well as in colour, so that they read in greyscale."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mssc_opt.files.escape import one_line
+
+_LOOKS = (
+    ("#777777", "x", ":"),
+    ("#d55e00", "^", "--"),
+    ("#0072b2", "s", "-"),
+    ("#009e73", "D", "-."),
+    ("#000000", "o", "-"),
+    ("#cc79a7", "v", (0, (5, 1, 1, 1, 1, 1))),
+    ("#b07c00", "P", (0, (8, 2))),
+    ("#56b4e9", "*", (0, (2, 2))),
+    ("#553399", "<", (0, (1, 3))),
+)
+_USUAL = ("random", "greedy", "gdc", "adaptive", "colgen")
+
+
+def look(name: str, names: Sequence[str]) -> dict[str, Any]:
+    """Keywords for a line. A built-in solver looks the same in every chart."""
+    at = list(dict.fromkeys([*_USUAL, *names])).index(name)
+    colour, marker, dashes = _LOOKS[at % len(_LOOKS)]
+    size = 8 if name == "gdc" else 5  # So that it shows around adaptive, which often scores the same.
+    return {
+        "color": colour,
+        "marker": marker,
+        "linestyle": dashes,
+        "markersize": size,
+        "fillstyle": "none",
+        "label": literal(name),
+    }
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib neither reads as mathematics nor, for a leading underscore, leaves out of a legend."""
+    return " " * text.startswith("_") + one_line(text).replace("$", r"\$")
+
+
+def panels(count: int, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(7 if count == 1 else 11, height), layout="constrained")
+    axes = [figure.add_subplot(1, count, at + 1) for at in range(count)]
+    for each in axes:
+        each.grid(color="#e4e4e4")
+        each.set_axisbelow(True)
+        each.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def with_legend(figure: Figure) -> Figure:
+    entries = {
+        label: line
+        for axes in figure.axes
+        for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            entries.values(), entries, loc="outside upper center", ncols=6, frameon=False, handlelength=3
+        )
+    return figure

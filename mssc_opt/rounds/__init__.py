@@ -1,0 +1,1 @@
+"""The paper's framework over time (Section 3)."""

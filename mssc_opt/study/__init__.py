@@ -1,0 +1,1 @@
+"""Runs as rows: the gap table, and resumable studies."""

@@ -1,0 +1,166 @@
+"""A study's TOML file, and the runs that it asks for."""
+
+import hashlib
+import json
+import tomllib
+from dataclasses import asdict, dataclass, field, fields, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from mssc_opt import __version__
+from mssc_opt.files.instance_in import read_instance
+from mssc_opt.files.text import read_text
+from mssc_opt.generate.settings import Settings
+from mssc_opt.generate.synthetic import skill_sets
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.limits import Limits
+from mssc_opt.solvers import DEFAULT, HEURISTICS
+from mssc_opt.study.compare import named_apart, solver_list
+from mssc_opt.study.rows import INDEX
+from mssc_opt.user_solver import source_of
+
+PRESETS = ("quick", "paper")
+
+_LIMITS = ("time_limit", "gap", "work_limit", "threads", "adaptive_costs")
+_SETTINGS = tuple(field.name for field in fields(Settings) if field.name != "seed")
+_SKILL_FILES = ("worker_skills", "task_skills")
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance: one that was read, or the settings to generate one."""
+
+    name: str
+    digest: str
+    source: Instance | Settings
+    skills: dict[str, Any] = field(default_factory=dict)
+    sweeps: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    case: Case
+    solver: str
+    limits: Limits
+    key: str
+
+
+def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
+    """`solvers` and `overrides`, which are fields of `Limits`, take the place of the file's own."""
+    if preset in PRESETS:
+        text = files(__package__).joinpath("presets", f"{preset}.toml").read_text("utf-8")
+    elif Path(preset).is_file():
+        text = read_text(preset)
+    else:
+        raise InputError(f"{preset}: not a preset ({', '.join(PRESETS)}), and no such file")
+    try:
+        return _jobs(tomllib.loads(text), Path(preset).parent, solvers, overrides)
+    except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:
+        raise InputError(f"{preset}: {error}") from None
+
+
+def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
+    _require_keys(
+        "the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", *_LIMITS)
+    )
+    limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
+    seeds = [limits.seed] if "seed" in overrides else list(dict.fromkeys(_list(config, "seeds", int, [0])))
+    asked = solver_list(solvers or _list(config, "solvers", str, list(HEURISTICS)))
+    names = list(dict.fromkeys([*map(str, asked), DEFAULT]))
+    defaults = _table(config, "defaults", (*_SETTINGS, *_SKILL_FILES))
+    cases = _Cases(folder, seeds)
+    for sweep in _list(config, "sweep", dict, []):
+        _require_keys("a sweep", sweep, ("name", "vary", "values", *_SETTINGS, *_SKILL_FILES))
+        cases.add_sweep(defaults | sweep)
+    read = named_apart([read_instance(folder / path) for path in _list(config, "instances", str, [])])
+    listed = [
+        Case(item.name, _digest(item.name, repr((item.workers, item.tasks, item.distances))), item)
+        for item in read
+    ]
+    if clash := {case.name for case in listed} & {case.name for case in cases.found.values()}:
+        raise InputError(f"the instance {clash.pop()!r} has the name of a generated one: rename it")
+    runs = [(case, name) for case in (*cases.found.values(), *listed) for name in names]
+    index = _table(config, "index", ("tasks", "workers_per_task"))
+    ratio = index.get("workers_per_task", 5)
+    for tasks in dict.fromkeys(_list(index, "tasks", int, [])):
+        runs += [(case, INDEX) for case in cases.at(defaults | {"tasks": tasks, "workers": ratio * tasks})]
+    if not runs:
+        raise InputError(
+            "there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed"
+        )
+    sources = {name: hashlib.sha256(source_of(name)).hexdigest() for name in names if ":" in name}
+    jobs = []
+    for case, name in runs:
+        own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
+        jobs.append(
+            Job(case, name, own, _digest(case.digest, name, sources.get(name), asdict(own), __version__))
+        )
+    return list({job.key: job for job in jobs}.values())
+
+
+class _Cases:
+    """The generated instances. One that several sweeps share is run once."""
+
+    def __init__(self, folder: Path, seeds: list[int]) -> None:
+        self._folder, self._seeds = folder, seeds
+        self.found: dict[str, Case] = {}
+        self._sweeps: set[str] = set()
+
+    def add_sweep(self, sweep: dict[str, Any]) -> None:
+        varied, values = sweep.get("vary"), _list(sweep, "values", object, [])
+        if varied not in _SETTINGS or not values:
+            raise InputError(f"a sweep needs `values`, and `vary` must be one of {', '.join(_SETTINGS)}")
+        settings = {key: value for key, value in sweep.items() if key not in ("name", "vary", "values")}
+        family = "sampled" if "task_skills" in sweep else sweep.get("family", Settings.family)
+        name = str(
+            sweep.get("name", f"{varied} ({family}, {sweep.get('distribution', Settings.distribution)})")
+        )
+        if name in self._sweeps:
+            raise InputError(f"two sweeps are called {name!r}: give each a `name`")
+        self._sweeps.add(name)
+        for value in values:
+            for case in self.at(settings | {varied: value}):
+                self.found.setdefault(case.digest, case).sweeps[name] = varied
+
+    def at(self, values: dict[str, Any]) -> list[Case]:
+        """A case for each seed."""
+        skills = {
+            key: skill_sets(key, self._folder / str(values[key])) for key in _SKILL_FILES if key in values
+        }
+        if len(skills) == 1:
+            raise InputError("give both worker_skills and task_skills, or neither")
+        cases = []
+        for seed in self._seeds:
+            settings = Settings(
+                **{key: value for key, value in values.items() if key not in _SKILL_FILES}, seed=seed
+            )
+            sampled = f"sampled-{_digest(skills)[:4]}" if skills else None
+            cases.append(Case(settings.label(sampled), _digest(asdict(settings), skills), settings, skills))
+        return cases
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def _require_keys(what: str, table: dict[str, Any], known: tuple[str, ...]) -> None:
+    for key in table.keys() - known:
+        raise InputError(f"{what} has the unknown key {key!r}; the keys are {', '.join(known)}")
+
+
+def _table(config: dict[str, Any], key: str, known: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(table := config.get(key, {}), dict):
+        raise InputError(f"{key} must be a table: write [{key}]")
+    _require_keys(f"[{key}]", table, known)
+    return table
+
+
+def _list(config: dict[str, Any], key: str, kind: type, default: list[Any]) -> list[Any]:
+    if not isinstance(items := config.get(key, default), list) or not all(
+        isinstance(item, kind) for item in items
+    ):
+        wanted = {int: "whole numbers", str: "text", dict: f"tables: write [[{key}]]"}.get(kind, "values")
+        raise InputError(f"{key} must be a list of {wanted}")
+    return items

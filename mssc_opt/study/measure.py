@@ -1,0 +1,103 @@
+"""Runs one solver on one instance and gives a row, whatever goes wrong."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from mssc_opt.explain.reasons import why_nothing_is_served
+from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.limits import Limits
+from mssc_opt.model.result import Progress, Result
+from mssc_opt.pairs.find import valid_pairs
+from mssc_opt.runtime.clock import clock
+from mssc_opt.solvers import SolverSpec
+from mssc_opt.solving import solve
+from mssc_opt.study.machine import Contention, machine, versions
+from mssc_opt.study.rows import INDEX, Row
+from mssc_opt.user_solver import name_of
+
+_HISTORY_POINTS = 16
+_INDEX_REPEATS = 3
+
+
+def measure(
+    instance: Instance,
+    solver: SolverSpec,
+    limits: Limits,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Row:
+    """Bad input, such as an impossible pin, is raised: it is no fault of the solver's."""
+    row, contention = blank_row(instance, name_of(solver), limits), Contention()
+    try:
+        if solver == INDEX:
+            row = _index_row(row, instance.available(), limits)
+        else:
+            row = _solved_row(row, instance, solve(instance, solver, limits, on_progress=on_progress))
+    except UnsupportedError as error:
+        row = replace(row, status="skipped", reason=str(error))
+    except InputError as error:
+        raise InputError(f"{instance.name}: {error}") from None
+    except SolverError as error:
+        row = replace(row, reason=str(error))
+    except Exception as error:
+        row = replace(row, reason=f"{type(error).__name__}: {error}")
+    return replace(row, contended=contention.seen())
+
+
+def blank_row(instance: Instance, solver: str, limits: Limits) -> Row:
+    """A failed row, until more is known."""
+    return Row(
+        instance=instance.name,
+        solver=solver,
+        status="failed",
+        tasks=len(instance.tasks),
+        workers=len(instance.workers),
+        seed=limits.seed,
+        limits={key: None if value == math.inf else value for key, value in asdict(limits).items()},
+        versions=versions(),
+        machine=machine(),
+    )
+
+
+def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
+    budgets = math.fsum(instance.tasks[instance.task_index[task]].budget for task in result.teams)
+    kept = np.unique(
+        np.linspace(0, len(result.history) - 1, min(len(result.history), _HISTORY_POINTS)).round()
+    )
+    return replace(
+        row,
+        **{key: getattr(result, key) for key in ("status", "score", "bound", "bound_source", "stop_reason")},
+        reason=why_nothing_is_served(instance) if result.bound == 0 else None,
+        seconds=result.seconds,
+        completed=len(result.teams),
+        travel=budgets - result.score,
+        stranded=result.stranded,
+        pairs=result.pairs,
+        history=[[float(f"{value:.8g}") for value in result.history[int(at)]] for at in kept],
+        details=dict(result.details),
+    )
+
+
+def _index_row(row: Row, instance: Instance, limits: Limits) -> Row:
+    if instance.distances is not None:
+        raise UnsupportedError("the distances are given, so no index is needed")
+    grid_seconds = scan_seconds = math.inf
+    for _ in range(_INDEX_REPEATS):
+        start = clock()
+        grid = valid_pairs(instance, "grid", threads=limits.threads)
+        middle = clock()
+        scan = valid_pairs(instance, "scan", threads=limits.threads)
+        grid_seconds, scan_seconds = min(grid_seconds, middle - start), min(scan_seconds, clock() - middle)
+        same, count = all(map(np.array_equal, grid, scan)), len(scan.worker)
+        del grid, scan
+    return replace(
+        row,
+        status="feasible" if same else "failed",
+        reason=None if same else "the grid and the scan found different pairs",
+        seconds=grid_seconds,
+        pairs=count,
+        details={"scan_seconds": scan_seconds, "same_pairs": same},
+    )

@@ -1,0 +1,69 @@
+"""Runs the jobs of a study that its folder has no good row for."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from mssc_opt.files.atomic import require_writable
+from mssc_opt.generate.settings import Settings
+from mssc_opt.model.errors import InputError
+from mssc_opt.study.config import Job
+from mssc_opt.study.executors import Finished
+from mssc_opt.study.gaps import gap_rows
+from mssc_opt.study.rows import Row
+from mssc_opt.study.store import RUNS, SET_ASIDE, append_row, keep_only, read_rows
+
+_log = logging.getLogger("mssc_opt")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Two runs in one folder would lose each other's rows."""
+    require_writable(folder / RUNS)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            yield
+    except Timeout:
+        raise InputError(f"{folder}: another study is running there") from None
+
+
+def run_study(
+    jobs: list[Job], folder: Path, execute: Callable[[list[Job]], Finished], command: str
+) -> list[Row]:
+    """Returns a row for each job, in their order. Rows of other configurations, and failed ones, are set aside."""
+    earlier = [*read_rows(folder / SET_ASIDE), *read_rows(folder / RUNS)]
+    good = {row.key: row for row in earlier if row.status != "failed"}
+    rows = {job.key: _labelled(good[job.key], job) for job in jobs if job.key in good}
+    for refuted in (row for row in gap_rows(rows.values()) if row.status == "failed"):
+        del rows[refuted.key]
+    keep_only(folder, list(rows.values()))
+    if rows:
+        _log.info("%d of %d runs are already done", len(rows), len(jobs))
+    if todo := [job for job in jobs if job.key not in rows]:
+        with closing(execute(todo)) as finished:
+            for job, found in finished:
+                row = rows[job.key] = replace(_labelled(found, job), command=command)
+                append_row(folder / RUNS, row)
+                outcome = row.reason if row.seconds is None else f"{row.seconds:.2f} s"
+                _log.info(
+                    "[%d/%d] %s, %s: %s, %s",
+                    len(rows),
+                    len(jobs),
+                    row.instance,
+                    row.solver,
+                    row.status,
+                    outcome,
+                )
+    ordered = [rows[job.key] for job in jobs]
+    keep_only(folder, ordered)
+    return ordered
+
+
+def _labelled(row: Row, job: Job) -> Row:
+    parameters = asdict(job.case.source) if isinstance(job.case.source, Settings) else {}
+    return replace(row, instance=job.case.name, key=job.key, parameters=parameters, sweeps=job.case.sweeps)

@@ -1,0 +1,85 @@
+"""`runs.jsonl`: one row a line, each on the disk before the next run starts."""
+
+import json
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+from pathlib import Path
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from mssc_opt.files.atomic import write_text
+from mssc_opt.files.text import FORMAT
+from mssc_opt.model.errors import InputError
+from mssc_opt.study.rows import Row, Status
+
+RUNS, SET_ASIDE = "runs.jsonl", "set-aside.jsonl"
+
+
+def read_rows(path: Path) -> list[Row]:
+    """A last line that a kill cut short is passed over; any other damage is an error."""
+    rows, lines = [], path.read_bytes().removeprefix(b"\xef\xbb\xbf").split(b"\n") if path.exists() else []
+    for number, line in enumerate(lines, 1):
+        try:
+            rows += [_row(json.loads(line))] if line.strip() else []
+        except (ValueError, TypeError, RecursionError) as error:
+            if number < len(lines) or not isinstance(error, json.JSONDecodeError):
+                raise InputError(
+                    f"{path}, line {number}: not a row of a study ({error}): mend or delete it"
+                ) from None
+    return rows
+
+
+def write_rows(path: Path, rows: Iterable[Row]) -> None:
+    write_text(path, "".join(map(_line, rows)))
+
+
+def append_row(path: Path, row: Row) -> None:
+    with path.open("ab") as file:
+        file.write(_line(row).encode())
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def keep_only(folder: Path, rows: list[Row]) -> None:
+    """Make these the folder's runs. Its other rows are set aside first, so that none is ever lost."""
+    earlier = [*read_rows(folder / SET_ASIDE), *read_rows(folder / RUNS)]
+    kept = {_identity(row) for row in rows}
+    aside = list({_identity(row): row for row in earlier}.values())
+    if any(_identity(row) not in kept for row in aside):
+        write_rows(folder / SET_ASIDE, aside)
+    write_rows(folder / RUNS, rows)
+    if rest := [row for row in aside if _identity(row) not in kept]:
+        write_rows(folder / SET_ASIDE, rest)
+    else:
+        (folder / SET_ASIDE).unlink(missing_ok=True)
+
+
+def _identity(row: Row) -> tuple[Any, ...]:
+    return row.key, row.instance, row.solver, row.seconds, row.reason
+
+
+def _line(row: Row) -> str:
+    return json.dumps({"format": FORMAT, **asdict(row)}, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+_HINTS = get_type_hints(Row)
+
+
+def _row(record: Any) -> Row:
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}")
+    values = {field.name: record[field.name] for field in fields(Row) if field.name in record}
+    for name, value in values.items():
+        if not (value in get_args(Status) if name == "status" else _fits(value, _HINTS[name])):
+            raise ValueError(f"{name} cannot be {value!r}")
+    return Row(**values)
+
+
+def _fits(value: Any, hint: Any) -> bool:
+    if isinstance(hint, UnionType):
+        return any(_fits(value, option) for option in get_args(hint))
+    if hint is float:
+        return isinstance(value, int | float) and math.isfinite(value)
+    return isinstance(value, get_origin(hint) or hint)

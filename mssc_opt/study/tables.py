@@ -1,0 +1,156 @@
+"""The gap table, its summary and the index table."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
+
+from mssc_opt.files.render import FORMATS, Figure, Sheet, amount, figure, paragraph, render
+from mssc_opt.files.text import json_text
+from mssc_opt.model.errors import InputError
+from mssc_opt.study.gaps import GapRow
+from mssc_opt.study.rows import Row
+
+RANGE_NOTE = "Where the reference is a bound, the gap is a range: from the best plan known to the bound."
+CONTENTION_NOTE = "Times marked * were taken while other work shared the cores."
+
+_FIELDS = (
+    *(
+        "instance",
+        "solver",
+        "status",
+        "score",
+        "reference",
+        "reference_kind",
+        "gap",
+        "gap_to_best",
+        "best_known",
+    ),
+    *("completed", "stranded", "seconds", "contended", "stop_reason", "reference_solver", "reason"),
+)
+
+
+def comparison_text(rows: Sequence[GapRow], index: Sequence[Row], notes: Sequence[str], format: str) -> str:
+    if format not in FORMATS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if format == "csv":
+        return render(data_sheet(rows), format)
+    if format == "json":
+        solvers = dict.fromkeys(row.solver for row in rows)
+        return json_text(
+            {
+                "rows": [{key: getattr(row, key) for key in (*_FIELDS, "details")} for row in rows],
+                "summary": [_summary(name, [row for row in rows if row.solver == name]) for name in solvers],
+                "index": [
+                    {"instance": r.instance, "pairs": r.pairs, "grid_seconds": r.seconds, **r.details}
+                    for r in index
+                ],
+                "notes": [*notes, *remarks(rows)],
+            }
+        )
+    timed = [row for row in index if row.details]
+    parts = [render(gap_sheet(rows), format)]
+    parts += [paragraph("\n".join(lines), format)] if (lines := [*notes, *remarks(rows)]) else []
+    parts += [render(summary_sheet(rows), format), *([render(index_sheet(timed), format)] if timed else [])]
+    return "\n".join(parts)
+
+
+def data_sheet(rows: Sequence[GapRow]) -> Sheet:
+    """For programs: the names and the units of the JSON."""
+    return Sheet(_FIELDS, [[getattr(row, key) for key in _FIELDS] for row in rows])
+
+
+def gap_sheet(rows: Sequence[GapRow]) -> Sheet:
+    headers = (
+        "instance",
+        "solver",
+        "status",
+        "score",
+        "reference",
+        "kind",
+        "gap %",
+        "tasks",
+        "stranded",
+        "seconds",
+    )
+    return Sheet(
+        headers,
+        [
+            (
+                *(
+                    row.instance,
+                    row.solver,
+                    row.status,
+                    amount(row.score),
+                    amount(row.reference),
+                    row.reference_kind,
+                ),
+                *(gap_cell([row]), row.completed, row.stranded, seconds_cell([row])),
+            )
+            for row in rows
+        ],
+    )
+
+
+def summary_sheet(rows: Sequence[GapRow]) -> Sheet:
+    lines = []
+    for solver in dict.fromkeys(row.solver for row in rows):
+        own = [row for row in rows if row.solver == solver and row.solved]
+        worst = sorted(own, key=lambda row: row.gap or 0)[-1:]
+        lines.append((solver, len(own), gap_cell(own), gap_cell(worst), seconds_cell(own)))
+    return Sheet(("solver", "instances", "mean gap %", "worst gap %", "mean seconds"), lines)
+
+
+def index_sheet(rows: Sequence[Row]) -> Sheet:
+    return Sheet(
+        ("instance", "valid pairs", "same pairs", "grid ms", "scan ms"),
+        [
+            (
+                *(row.instance, row.pairs, "yes" if row.details["same_pairs"] else "NO"),
+                *(
+                    figure(1000 * seconds, ".1f")
+                    for seconds in (row.seconds or 0, row.details["scan_seconds"])
+                ),
+            )
+            for row in rows
+        ],
+    )
+
+
+def remarks(rows: Sequence[GapRow]) -> list[str]:
+    lines = [
+        f"{row.instance}: {row.reason}"
+        if row.solved
+        else f"{row.instance}, {row.solver} {row.status}: {row.reason}"
+        for row in rows
+        if row.reason
+    ]
+    lines += [RANGE_NOTE] * any(row.reference_kind == "bound" for row in rows)
+    lines += [CONTENTION_NOTE] * any(row.contended for row in rows)
+    return list(dict.fromkeys(lines))
+
+
+def gap_cell(rows: Sequence[GapRow]) -> Figure:
+    """The mean gap in percent: one figure against optima, a range if any reference is a bound."""
+    gapped = [row for row in rows if row.gap is not None]
+    if not gapped:
+        return figure(None, "")
+    low, high = (100 * fmean(getattr(row, name) for row in gapped) for name in ("gap_to_best", "gap"))
+    exact = all(row.reference_kind == "optimum" for row in gapped)
+    return Figure(high, f"{high:z.2f}" if exact else f"{low:z.2f} to {high:z.2f}")
+
+
+def seconds_cell(rows: Sequence[Row]) -> Figure:
+    timed = [row.seconds for row in rows if row.seconds is not None]
+    cell = figure(fmean(timed) if timed else None, ".3f")
+    return cell._replace(text="*" + cell.text) if timed and any(row.contended for row in rows) else cell
+
+
+def _summary(solver: str, rows: Sequence[GapRow]) -> dict[str, Any]:
+    gaps = [row.gap for row in rows if row.gap is not None]
+    return {
+        "solver": solver,
+        "instances": sum(row.solved for row in rows),
+        "mean_gap": fmean(gaps) if gaps else None,
+        "worst_gap": max(gaps, default=None),
+        "mean_seconds": seconds_cell(rows).value,
+    }
