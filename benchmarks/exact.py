@@ -12,7 +12,7 @@ from benchmarks.memory import usage
 from benchmarks.timing import best_times
 from mssc_opt import InputError, Instance, generate, solve
 from mssc_opt.files.render import Sheet, amount, figure
-from mssc_opt.model.columns import columns
+from mssc_opt.model.instance import columns
 from mssc_opt.solvers import PAIR_MILP
 
 TIME_LIMIT = 60.0

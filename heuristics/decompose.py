@@ -13,7 +13,7 @@ from .graph import Graph
 
 class Decomposer:
     def __init__(self, instance: Instance, graph: Graph) -> None:
-        self._graph = graph
+        self._graph, self._flat = graph, not instance.geographic
         place = columns(instance).tasks.place
         self._placed = not np.isnan(place).any()
         self._rank = np.arange(len(place))
@@ -28,7 +28,7 @@ class Decomposer:
         """Groups of ceil(tasks / count) tasks. `tasks` and each group are in rising order."""
         size = -(-len(tasks) // count)
         if self._placed:
-            order = _sweep(self._site[tasks], np.argsort(self._rank[tasks]), size)
+            order = _sweep(self._site[tasks], np.argsort(self._rank[tasks]), size, self._flat)
             for first in range(0, len(tasks), size):
                 yield tasks[np.sort(order[first : first + size])]
             return
@@ -39,37 +39,34 @@ class Decomposer:
 
 
 @kernel
-def _sweep(site: np.ndarray, from_west: np.ndarray, size: int) -> np.ndarray:
+def _sweep(site: np.ndarray, from_west: np.ndarray, size: int, flat: bool) -> np.ndarray:
     """The rows of `site`, group after group. Of equally near tasks the first is taken."""
-    left, count = from_west.copy(), len(from_west)
-    order, placed = np.empty(count, np.int64), 0
-    near, grouped = np.empty(size), np.zeros(count, np.bool_)
-    while count:
-        anchor, group = left[0], order[placed:]
+    left, order, placed = from_west.copy(), np.empty(len(site), np.int64), 0
+    near, grouped = np.empty(size), np.zeros(len(site), np.bool_)
+    while placed < len(left):
+        anchor, group, end = left[placed], order[placed:], placed + 1
         group[0], near[0], found = anchor, -1.0, 1
-        for k in range(1, count if size > 1 else 0):
-            row = left[k]
-            dx, dy, dz = (
-                site[row, 0] - site[anchor, 0],
-                site[row, 1] - site[anchor, 1],
-                site[row, 2] - site[anchor, 2],
-            )
-            away = dx * dx + dy * dy + dz * dz
+        while end < len(left) and size > 1:
+            row = left[end]
+            dx, dy = site[row, 0] - site[anchor, 0], site[row, 1] - site[anchor, 1]
+            if flat and found == size and dx * dx > near[size - 1]:
+                break  # All the rest lie further east still.
+            away, end = dx * dx + dy * dy + (site[row, 2] - site[anchor, 2]) ** 2, end + 1
             if found == size and (away, row) > (near[size - 1], group[size - 1]):
                 continue
             found = min(found + 1, size)
             at = found - 1
-            while (away, row) < (near[at - 1], group[at - 1]):
+            while near[at - 1] > away or (near[at - 1] == away and group[at - 1] > row):
                 near[at], group[at] = near[at - 1], group[at - 1]
                 at -= 1
             near[at], group[at] = away, row
         for k in range(found):
             grouped[group[k]] = True
-        placed, kept = placed + found, 0
-        for k in range(count):
-            left[kept] = left[k]
-            kept += not grouped[left[k]]
-        count = kept
+        for k in range(end - 1, placed - 1, -1):
+            if not grouped[left[k]]:
+                end -= 1
+                left[end] = left[k]
+        placed += found
     return order
 
 

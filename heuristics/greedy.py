@@ -101,14 +101,18 @@ def _verdict(graph: Graph, teams: Teams, task: int, taken: np.ndarray) -> tuple[
     first, budget, spent = graph.start[task], graph.budget[task], team_cost(graph, teams, task)
     skills, most = graph.seat_start[task + 1] - graph.seat_start[task], budget * (1 + TOLERANCE)
     gain, cost, worker = gains(graph, teams, task), graph.cost[first:], graph.worker[first:]
-    best, best_increase, keenest, best_ratio = -1, -np.inf, -1, -np.inf
+    # Of the free workers who add equally many skills, only the cheapest can win either way.
+    cheapest, least = np.empty(skills + 1, np.int64), np.full(skills + 1, np.inf)
     for k in range(len(gain)):
-        useful = (gain[k] > 0) & ~taken[worker[k]]
-        increase = gain[k] / skills * budget - cost[k]
-        if useful & (increase / gain[k] > best_ratio):
-            keenest, best_ratio = first + k, increase / gain[k]
-        if useful & (increase > best_increase) & (spent + cost[k] <= most):  # Lemma 3
-            best, best_increase = first + k, increase
+        if cost[k] < least[np.uint32(gain[k])] and not taken[worker[k]]:
+            cheapest[gain[k]], least[gain[k]] = first + k, cost[k]
+    best, best_increase, keenest, best_ratio = -1, -np.inf, -1, -np.inf
+    for added in range(1, skills + 1):
+        increase = added / skills * budget - least[added]
+        if least[added] < np.inf and (increase / added, -cheapest[added]) > (best_ratio, -keenest):
+            keenest, best_ratio = cheapest[added], increase / added
+        if increase > best_increase and spent + least[added] <= most:  # Lemma 3
+            best, best_increase = cheapest[added], increase
     if keenest < 0 or spent + graph.cost[keenest] > most:  # Lemma 4
         best = -1
     return best_increase, best, keenest
@@ -122,14 +126,12 @@ def _first_undominated(graph: Graph, teams: Teams, task: int, taken: np.ndarray,
     """
     first, budget, spent = graph.start[task], graph.budget[task], team_cost(graph, teams, task)
     skills, gain = graph.seat_start[task + 1] - graph.seat_start[task], gains(graph, teams, task)
-    tied = [
-        first + k
-        for k in range(len(gain))
-        if gain[k] / skills * budget - graph.cost[first + k] == increase
-        and gain[k] > 0
-        and not taken[graph.worker[first + k]]
-        and spent + graph.cost[first + k] <= budget * (1 + TOLERANCE)
-    ]
+    earned, cost, tied = np.arange(skills + 1) / skills * budget, graph.cost[first:], [0][:0]
+    for k in range(len(gain)):
+        if earned[np.uint32(gain[k])] - cost[k] == increase and gain[k] > 0:
+            usable = not taken[graph.worker[first + k]] and spent + cost[k] <= budget * (1 + TOLERANCE)
+            if usable:
+                tied.append(first + k)
     for pair in tied:
         for other in tied:
             if (

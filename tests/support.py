@@ -2,6 +2,7 @@
 
 import math
 import random
+import time
 from functools import cache
 from itertools import combinations
 from pathlib import Path
@@ -99,3 +100,39 @@ def brute_force(instance):
         return max(scores, default=-math.inf)
 
     return best(0, frozenset())
+
+
+def crowded_instance(seed):
+    """Too large for brute force, with scarce workers, so that the LP is often fractional. Half are full of ties."""
+    rng, names = random.Random(seed), [f"s{i}" for i in range(9)]
+    draw = rng.randint if seed % 2 else rng.uniform
+    workers = [
+        worker(
+            f"w{i}",
+            rng.sample(names, rng.randint(1, 3)),
+            draw(0, 5),
+            draw(0, 5),
+            max_distance=3,
+            unit_cost=draw(0, 2),
+        )
+        for i in range(45)
+    ]
+    tasks = [
+        task(f"t{i}", rng.sample(names, rng.randint(3, 5)), draw(0, 5), draw(0, 5), budget=draw(6, 9))
+        for i in range(30)
+    ]
+    return Instance(workers, tasks, name=f"crowded-{seed}")
+
+
+def wait_until(condition, seconds=300):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def as_dict(pairs):
+    """In the form of `slow_pairs`."""
+    return {(t, w): cost for t in range(len(pairs.start) - 1) for w, cost in pairs.of_task(t)}

@@ -29,7 +29,7 @@ def solve_pair_milp(instance: Instance, pairs: Pairs, run: Run, backend: str) ->
 
 
 def export_pair_milp(instance: Instance, pairs: Pairs, run: Run, path: Path, kind: str) -> None:
-    """Write the presolved model as "lp" or "mps". Its optimum is the best score."""
+    """Write the presolved model as "lp" or "mps"."""
     from mssc_opt.exact.milp.via_pulp import export
 
     model = _presolved(*_started(instance, pairs, run))

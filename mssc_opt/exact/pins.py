@@ -25,7 +25,7 @@ def plan_for_pins(instance: Instance, problem: Problem, run: Run) -> Teams:
         )
     if (plan := _complete(problem, tasks, run)) is not None:
         return plan
-    alone = [task for task in tasks if _complete(problem, np.array([task]), run) is None]
+    alone = [task for task in tasks.tolist() if _complete(problem, np.array([task]), run) is None]
     if alone:
         raise InputError(
             f"impossible {_name(instance, alone[:1])}: the workers who are in reach and not pinned elsewhere "

@@ -53,9 +53,9 @@ def power_law(points: np.ndarray) -> tuple[float, float]:
     for across in sizes:
         cells = np.clip(points * across, 0, across - 1).astype(int) @ (across, 1)
         counts = np.bincount(cells)
-        chances.append(max(counts @ (counts - 1), 1) / max(len(points) * (len(points) - 1), 1))
+        chances.append(max(int(counts @ (counts - 1)), 1) / max(len(points) * (len(points) - 1), 1))
     dimension, intercept = np.polyfit(-np.log(sizes), np.log(chances), 1)
-    return math.exp(intercept), min(2.0, max(0.0, dimension))
+    return math.exp(intercept), min(2.0, max(0.0, float(dimension)))
 
 
 def _cheapest(scene: Scene, points: np.ndarray, extent: float) -> int:

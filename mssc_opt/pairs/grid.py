@@ -1,11 +1,11 @@
 """The paper's grid index (Appendix E), with insertion and removal."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from mssc_opt.pairs.cell_size import Layout
-from mssc_opt.pairs.cells import empty_cells, link, members, unlink
+from mssc_opt.pairs.cells import counting, empty_cells, link, members, unlink
 from mssc_opt.pairs.match import Scene, match
 from mssc_opt.pairs.points import Points
 from mssc_opt.pairs.pruning import Grid, candidates, refresh_lists
@@ -44,7 +44,10 @@ class GridIndex:
 
     def remove(self, kind: Kind, slots: np.ndarray) -> None:
         """Free slots that are in use."""
-        unlink(getattr(self.grid, kind), getattr(self.scene, kind), slots)
+        points = getattr(self.scene, kind)
+        cells: dict[str, Any] = {kind: counting(getattr(self.grid, kind), points)}
+        self.grid = self.grid._replace(**cells)
+        unlink(cells[kind], points, slots)
         refresh_lists(self.grid, self.scene.geographic)
 
     def pairs(self, now: float, threads: int | None = None) -> Pairs:

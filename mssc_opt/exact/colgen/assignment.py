@@ -15,7 +15,10 @@ _MOST_CELLS = 4_000_000
 
 
 def applies(problem: Problem) -> bool:
-    one_skill = len(problem.need) == problem.tasks and (np.bitwise_count(problem.need) <= 1).all()
+    """A task with pins must need nothing more, since an assignment could leave it out."""
+    one_skill = (
+        len(problem.need) == problem.tasks and (np.bitwise_count(problem.need) <= ~problem.required).all()
+    )
     return bool(one_skill) and problem.tasks * problem.workers <= _MOST_CELLS
 
 

@@ -9,7 +9,7 @@ from mssc_opt.exact.pricing import Priced, extended, price
 from mssc_opt.exact.teams import distinct, no_teams, packed
 
 # Temperatures are in units of a task's mean profit at zero prices.
-_HOT, _COLD, _COOLING = 0.1, 3e-4, 0.7
+_HOT, _COLD, _COOLING = 0.1, 3e-4, 0.55
 _SWEEPS = 64
 _MOST_LP_ROUNDS = 25
 _TEAMS_A_ROUND = 8
@@ -81,6 +81,6 @@ class Pricer:
         kept = np.argsort(loss, kind="stable")[: _MOST_TEAMS_A_TASK * len(self.tasks) + 20_000]
         if settled or self._rounds_here >= 12:
             self._temperature, self._rounds_here = self._temperature * _COOLING, 0
-            if self._temperature < 0.5 * _HOT * _COOLING * self.unit:
+            if self._temperature < 0.35 * _HOT * self.unit:
                 kept = kept[loss[kept] < max(16 * self._temperature, 0.1 * self.unit)]
         self.pool = distinct(pool.pick(kept), best.plan)

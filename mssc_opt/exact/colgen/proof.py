@@ -12,6 +12,8 @@ from mssc_opt.exact.teams import Teams, components
 
 _SMALL_PART = 400
 """Parts with fewer teams than this are solved together, since each call of a solver has its overhead."""
+_WORTH_CUTTING = 1200
+"""A smaller part goes straight to the MILP solver."""
 
 
 def prove(best: Incumbent, teams: Teams, cuts: list[Cut]) -> None:
@@ -38,7 +40,7 @@ class _Part:
     def cut(self) -> Iterator[None]:
         """A part's own gap is smaller than the whole one, and rules out more of its teams."""
         gaps: list[float] = []
-        while len(self._teams.value) > _SMALL_PART and self._open():
+        while len(self._teams.value) > _WORTH_CUTTING and self._open():
             packing = Packing(self._best, self._teams, self._cuts)
             if (relaxed := packing.relax()) is None:
                 return

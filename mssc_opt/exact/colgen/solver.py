@@ -19,7 +19,7 @@ from mssc_opt.runtime.run import Run
 
 _FIRST_SIZE, _LARGEST_SIZE = 20_000, 320_000
 """The teams or pairs that a model for the proof may have. The allowance doubles with each failed attempt."""
-_FEW_TEAMS = 6000
+_FEW_TEAMS = 2500
 """A list as short as this is solved at once."""
 _SMALL_POOL = 2500
 """The teams that an LP may have at first. Larger ones are slow, so they wait for the search to dry up."""

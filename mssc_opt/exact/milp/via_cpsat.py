@@ -36,11 +36,6 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
     # The model comes presolved. CP-SAT's own presolve, probing and symmetry detection cost more than they save.
     parameters.cp_model_presolve = False
     parameters.symmetry_level = parameters.cp_model_probing_level = 0
-    import json
-    import os
-
-    for k, v in json.loads(os.environ.get("Xcpsat", "{}")).items():
-        setattr(parameters, k, v)
     status = _solver.solve(model, Relay())
     if status == cp_model.INFEASIBLE:
         return News(bound=-np.inf)

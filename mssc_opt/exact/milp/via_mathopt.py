@@ -14,7 +14,6 @@ from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from mssc_opt.exact.milp.program import SOLVER_GAP, UNITS, Job, News, Program
 
-_TYPES = {"highs": mathopt.SolverType.HIGHS, "scip": mathopt.SolverType.GSCIP}
 _INCUMBENTS = Path("incumbents")
 _interrupter = SolveInterrupter()
 
@@ -26,34 +25,56 @@ def stop() -> None:
 def solve(job: Job, tell: Callable[[News], None]) -> News:
     factor = UNITS / job.scale
     model = _model(job.program, factor, job.relaxed)
+    if job.relaxed:
+        return _solve_relaxed(job, model, factor)
     variables = list(model.variables())
     options: dict[str, Any] = {"params": _parameters(job), "interrupter": _interrupter}
     if job.hint is not None:
         values = dict.fromkeys(variables, 0.0) | {variables[at]: 1.0 for at in job.hint}
         options["model_params"] = mathopt.ModelSolveParameters(solution_hints=[mathopt.SolutionHint(values)])
+
+    def on_solution(data: mathopt.CallbackData) -> mathopt.CallbackResult:
+        tell(News(np.array([data.solution.get(variable, 0.0) for variable in variables])))
+        return mathopt.CallbackResult()
+
     if job.backend == "scip":
-
-        def on_solution(data: mathopt.CallbackData) -> mathopt.CallbackResult:
-            tell(News(np.array([data.solution.get(variable, 0.0) for variable in variables])))
-            return mathopt.CallbackResult()
-
-        options |= {
-            "cb": on_solution,
-            "callback_reg": mathopt.CallbackRegistration({mathopt.Event.MIP_SOLUTION}),
-        }
-    with _relaying_incumbents(len(variables), tell):
-        result = mathopt.solve(model, _TYPES[job.backend], **options)
+        registration = mathopt.CallbackRegistration({mathopt.Event.MIP_SOLUTION})
+        result = mathopt.solve(
+            model, mathopt.SolverType.GSCIP, cb=on_solution, callback_reg=registration, **options
+        )
+    else:
+        with _relaying_incumbents(len(variables), tell):
+            result = mathopt.solve(model, mathopt.SolverType.HIGHS, **options)
     reason, reasons = result.termination.reason, mathopt.TerminationReason
     if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):
         return News(bound=-np.inf)
     if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
         return News(error=f"{reason.name}: {result.termination.detail}")
     found = np.array(result.variable_values(variables)) if result.has_primal_feasible_solution() else None
-    if not job.relaxed:
-        return News(found, result.termination.objective_bounds.dual_bound / factor)
-    if reason != reasons.OPTIMAL:
-        return News()
-    return News(found, duals=np.array(result.dual_values(list(model.linear_constraints()))) / factor)
+    return News(found, result.termination.objective_bounds.dual_bound / factor)
+
+
+def _solve_relaxed(job: Job, model: mathopt.Model, factor: float) -> News:
+    """An interior point has duals in the middle of the optimal ones; a vertex's are extreme, and bad prices.
+
+    So the simplex method is only the fallback. If both fail, the caller does without the LP.
+    """
+    limit = timedelta(seconds=job.seconds)
+    interior = mathopt.SolveParameters(
+        time_limit=limit, lp_algorithm=mathopt.LPAlgorithm.BARRIER, presolve=mathopt.Emphasis.OFF
+    )
+    interior.highs.string_options["run_crossover"] = "off"
+    for parameters in (interior, mathopt.SolveParameters(time_limit=limit)):
+        try:
+            result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=parameters)
+        except (RuntimeError, AttributeError):  # MathOpt 9.15 raises the second while it reports the first.
+            continue
+        if result.termination.reason == mathopt.TerminationReason.OPTIMAL:
+            duals = np.array(result.dual_values(list(model.linear_constraints()))) / factor
+            return News(np.array(result.variable_values(list(model.variables()))), duals=duals)
+        if result.termination.limit:
+            break
+    return News()
 
 
 def _model(program: Program, factor: float, relaxed: bool) -> mathopt.Model:
@@ -76,11 +97,6 @@ def _model(program: Program, factor: float, relaxed: bool) -> mathopt.Model:
 
 def _parameters(job: Job) -> mathopt.SolveParameters:
     parameters = mathopt.SolveParameters(time_limit=timedelta(seconds=job.seconds), random_seed=job.seed)
-    if job.relaxed:
-        # An interior point has duals in the middle of the optimal ones. A vertex's are extreme, and bad prices.
-        parameters.lp_algorithm, parameters.presolve = mathopt.LPAlgorithm.BARRIER, mathopt.Emphasis.OFF
-        parameters.highs.string_options["run_crossover"] = "off"
-        return parameters
     parameters.relative_gap_tolerance, parameters.absolute_gap_tolerance = max(job.gap, SOLVER_GAP), 0.0
     # The model comes presolved. The solvers' own presolve and symmetry detection cost more than they save.
     if job.backend == "highs":

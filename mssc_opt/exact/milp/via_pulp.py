@@ -56,11 +56,10 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
 def export(program: Program, names: Sequence[str], path: Path, kind: str) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # Notices about PuLP 4.
-        model, _ = _model(program, 1.0, pulp.LpMaximize, names)
         if kind == "lp":
-            model.writeLP(str(path))
-        else:
-            model.writeMPS(str(path), with_objsense=True)
+            _model(program, 1.0, pulp.LpMaximize, names)[0].writeLP(str(path))
+        else:  # Readers of MPS agree on no way to say "maximise".
+            _model(program, -1.0, pulp.LpMinimize, names)[0].writeMPS(str(path))
 
 
 def _model(

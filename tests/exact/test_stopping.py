@@ -1,0 +1,148 @@
+"""Limits, Ctrl-C and the solvers' processes. How closely a time limit is kept is a benchmark's business."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from mssc_opt import InputError, SolverError, generate, read_instance, solve, write_instance
+from mssc_opt.exact import pair_solver
+from mssc_opt.exact.milp import process
+from mssc_opt.solvers import EXACT, PAIR_MILP
+from mssc_opt.solving import export_model
+from tests.support import ROOT, crowded_instance, wait_until
+
+posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+@pytest.fixture(scope="module")
+def hard():
+    return generate(900, 900, family="dense", distribution="skewed")
+
+
+@pytest.fixture(scope="module")
+def hard_folder(hard, tmp_path_factory):
+    write_instance(hard, folder := tmp_path_factory.mktemp("hard"))
+    return folder
+
+
+def solving(folder, solver):
+    """The program, once its solver's processes have been at work for a while; and those processes."""
+    words = [sys.executable, "-m", "mssc_opt", "solve", folder, "--solver", solver, "--format", "json"]
+    program = subprocess.Popen(
+        [*words, "--time-limit", "500"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    )
+
+    def busy():
+        children = psutil.Process(program.pid).children(recursive=True)
+        return children if sum(child.cpu_times().user for child in children) > 2.5 else None
+
+    return program, wait_until(busy)
+
+
+def gone(processes):
+    return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
+
+
+@pytest.mark.parametrize("solver", EXACT)
+def test_a_time_limit_gives_a_plan_and_an_honest_status(hard, solver):
+    result = solve(hard, solver, time_limit=0.7)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+    assert 0 < result.score < result.bound
+
+
+def test_a_gap_limit(hard):
+    result = solve(hard, gap=0.02)
+    assert (result.status, result.stop_reason) == ("feasible", "gap_limit")
+    assert 0 < result.gap <= 0.02
+
+
+def test_a_work_limit_gives_the_same_plan_on_any_number_of_threads(hard):
+    one, two = (solve(hard, work_limit=18, threads=threads, seed=3) for threads in (1, 2))
+    assert (one.stop_reason, one.details["steps"]) == ("work_limit", 18)
+    assert (one.teams, one.bound) == (two.teams, two.bound)
+    scores, bounds = zip(*(point[1:] for point in one.history), strict=True)
+    assert list(scores) == sorted(scores)
+    assert list(bounds) == sorted(bounds, reverse=True)
+
+
+@pytest.mark.parametrize("solver", EXACT)
+def test_the_same_input_gives_the_same_plan(solver):
+    assert len({str(solve(crowded_instance(3), solver).teams) for _ in range(3)}) == 1
+
+
+@posix
+@pytest.mark.parametrize("solver", ["colgen", "highs", "cbc"])
+def test_ctrl_c_gives_the_best_plan_so_far(hard_folder, solver):
+    program, children = solving(hard_folder, solver)
+    program.send_signal(signal.SIGINT)
+    out, err = program.communicate(timeout=120)
+    result = json.loads(out)
+    assert (program.returncode, result["stop_reason"], result["status"]) == (130, "interrupted", "feasible")
+    assert result["score"] > 0
+    assert b"Traceback" not in err
+    assert wait_until(lambda: gone(children))
+
+
+@posix
+@pytest.mark.parametrize("solver", PAIR_MILP)
+def test_no_solver_process_outlives_a_kill(hard_folder, solver):
+    program, children = solving(hard_folder, solver)
+    program.kill()
+    program.communicate()
+    assert wait_until(lambda: gone(children), seconds=30)
+
+
+def test_a_solver_process_that_dies_is_an_error_and_the_next_run_gets_a_new_one(monkeypatch):
+    send = process._Child._send
+
+    def dying(child, job):
+        child.process.kill()
+        time.sleep(0.05)
+        send(child, job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(process._Child, "_send", dying)
+        with pytest.raises(SolverError, match="scip failed: its process ended"):
+            solve(crowded_instance(0), "scip")
+    assert solve(crowded_instance(0), "scip").status == "optimal"
+
+
+def test_highs_relays_its_plans_while_it_runs(monkeypatch):
+    """It cannot be interrupted, so these are all that is left of it after Ctrl-C."""
+    early = []
+
+    def watching(job, run):
+        for news in process.solve_job(job._replace(hint=None), run):
+            if news.values is not None and not news.final:
+                early.append(float(news.values @ job.program.objective))
+                run.interrupted |= early[-1] > 0
+            yield news
+
+    monkeypatch.setattr(pair_solver, "solve_job", watching)
+    result = solve(read_instance(ROOT / "instances/hundred-skills"), "highs")
+    assert result.score >= max(early) - 1e-6 > 0
+
+
+def test_a_pair_milp_past_its_size_is_refused_with_the_remedy(monkeypatch):
+    monkeypatch.setattr(pair_solver, "MOST_PAIRS", 10)
+    with pytest.raises(InputError, match="more than 10 pairs, its limit: use colgen"):
+        solve(crowded_instance(0), "highs")
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_an_exported_model_has_the_same_optimum_in_another_program(tmp_path, suffix):
+    import pulp
+
+    instance = crowded_instance(2)
+    export_model(instance, path := tmp_path / f"model{suffix}")
+    cbc = pulp.apis.coin_api.pulp_cbc_path
+    log = subprocess.run([cbc, path, "solve"], capture_output=True, text=True).stdout
+    assert (-1 if suffix == ".mps" else 1) * float(
+        log.split("Objective value:")[1].split()[0]
+    ) == pytest.approx(solve(instance).score, rel=1e-5)

@@ -1,0 +1,39 @@
+from mssc_opt import Instance, Task, Worker
+
+WORKERS = """id,lat,lon,skills,speed,max_distance,unit_cost
+007,48.85,2.35,plomberie;électricité,30,12.5,0.5
+Zoë,48.86,2.3,peinture,25.5,,0.75
+"""
+TASKS = """id,lat,lon,skills,deadline,budget
+t1,48.87,2.33,électricité;peinture,1.5,1200.5
+t2,48.84,2.36,plomberie,,80
+"""
+SAMPLE = Instance(
+    [
+        Worker(
+            id="007",
+            lat=48.85,
+            lon=2.35,
+            skills=["plomberie", "électricité"],
+            speed=30,
+            max_distance=12.5,
+            unit_cost=0.5,
+        ),
+        Worker(id="Zoë", lat=48.86, lon=2.3, skills=["peinture"], speed=25.5, unit_cost=0.75),
+    ],
+    [
+        Task(id="t1", lat=48.87, lon=2.33, skills=["électricité", "peinture"], deadline=1.5, budget=1200.5),
+        Task(id="t2", lat=48.84, lon=2.36, skills=["plomberie"], budget=80),
+    ],
+    name="sample",
+)
+
+
+def tasks_with(column, *cells, delimiter=","):
+    """A task for each cell, which goes into the given column."""
+    rows = [
+        {"id": f"t{at}", "lat": 48, "lon": 2, "skills": "peinture", "deadline": 1, "budget": 5}
+        | {column: f'"{cell}"'}
+        for at, cell in enumerate(cells)
+    ]
+    return "\n".join(delimiter.join(map(str, row)) for row in [rows[0], *(row.values() for row in rows)])

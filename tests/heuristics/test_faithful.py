@@ -1,0 +1,101 @@
+"""The compiled heuristics give the same plans as the plain transcription of the paper."""
+
+import random
+
+import pytest
+
+from mssc_opt import InputError, Instance, generate, solve
+from tests.support import awkward_instance, crowded_instance, task, worker
+from tests.transcription import Paper
+
+
+def wide_instance(seed):
+    rng, names = random.Random(seed), [f"s{i}" for i in range(150)]
+    workers = [worker(f"w{i}", rng.sample(names, 60), rng.randint(0, 4)) for i in range(30)]
+    return Instance(
+        workers, [task(f"t{size}", rng.sample(names, size), budget=25) for size in (3, 64, 65, 128, 140)]
+    )
+
+
+@pytest.fixture(scope="module")
+def instances():
+    return [
+        *(awkward_instance(seed, tasks=9, workers=14) for seed in range(200) if seed % 5 != 3),
+        *map(crowded_instance, range(12)),
+        *map(wide_instance, range(3)),
+        *(on_the_globe(crowded_instance(seed)) for seed in (0, 2, 4)),
+        generate(70, 90, family="dense", distribution="skewed", budget=(10, 15)),
+        generate(60, 120, budget=(15, 20)),
+    ]
+
+
+def on_the_globe(instance):
+    """Across the date line. The places are not on a lattice, where rounding would decide between equal distances."""
+
+    def moved(record):
+        fields = {name: getattr(record, name) for name in record.__dataclass_fields__}
+        return fields | {
+            "x": None,
+            "y": None,
+            "lat": 60 + record.y / 110,
+            "lon": (record.x / 55 + 359.96) % 360 - 180,
+        }
+
+    return Instance(map(moved, instance.workers), map(moved, instance.tasks))
+
+
+def test_greedy(instances):
+    for instance in instances:
+        paper, result = Paper(instance), solve(instance, "greedy")
+        assert result.teams == paper.named(paper.greedy(paper.tasks)), instance.name
+        assert result.stranded == len(paper.stranded)
+
+
+def test_gdc(instances):
+    for instance in instances:
+        paper = Paper(instance)
+        assert solve(instance, "gdc").teams == paper.named(paper.gdc(paper.tasks)), instance.name
+
+
+def test_adaptive(instances):
+    levels = set()
+    for ratio in (1.37, 4.1, 11.3, 350.7):
+        for instance in instances:
+            paper, result = Paper(instance), solve(instance, "adaptive", adaptive_costs=(1, ratio))
+            plan = paper.adaptive(paper.tasks, (1, ratio))
+            assert result.teams == paper.named(plan), instance.name
+            assert result.stranded == len(paper.stranded.difference(*plan.values()))
+            levels |= {switch["level"] for switch in result.details["switched_to_greedy"]}
+    assert levels >= {0, 1, 2}
+
+
+def test_random(instances):
+    for seed, instance in enumerate(instances):
+        paper = Paper(instance)
+        assert solve(instance, "random", seed=seed).teams == paper.named(paper.random(seed)), instance.name
+
+
+def test_greedy_takes_a_pair_whose_increase_is_negative():
+    instance = Instance([worker("near", "a"), worker("far", "b", 8)], [task("t", "a;b")])
+    assert solve(instance, "greedy").score == 2
+
+
+def test_a_dominated_worker_loses_a_tie_despite_the_lower_index():
+    instance = Instance([worker("less", "a"), worker("more", "a;z")], [task("t", "a")])
+    assert solve(instance, "greedy").teams == {"t": ("more",)}
+
+
+def test_a_pruned_task_takes_no_more_workers():
+    """After `first`, the best buy is `dear`, who no longer fits; so `shared` is left for the small task."""
+    workers = [worker("first", "a;b;c;d;e", 6), worker("dear", "f;g;h", 15), worker("shared", "f;z", 6)]
+    instance = Instance(
+        workers, [task("big", list("abcdefgh"), budget=20), task("small", "z;y;x", 10, budget=6)]
+    )
+    instance = instance.replace(workers=[*workers, worker("rest", "y;x", 10)])
+    result = solve(instance, "greedy")
+    assert (result.teams, result.stranded) == ({"small": ("shared", "rest")}, 1)
+
+
+def test_heuristics_refuse_pins_rather_than_ignore_them():
+    with pytest.raises(InputError, match="greedy cannot keep pins"):
+        solve(Instance([worker("w", "a")], [task("t", "a")], pins={"w": "t"}), "greedy")
