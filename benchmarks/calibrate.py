@@ -30,9 +30,7 @@ def main() -> None:
 
 def _ratios(instance: Instance) -> Iterator[tuple[float, float]]:
     names = ("costs", "decompose", "gdc", "graph", "greedy")
-    costs, decompose, gdc, graphs, greedy = (
-        import_module(f"{heuristics_package()}.{name}") for name in names
-    )
+    costs, decompose, gdc, graphs, greedy = (import_module(f"{heuristics_package()}.{name}") for name in names)
     graph = graphs.graph_of(instance, valid_pairs(instance), None)
     teams, marks = graphs.no_teams(graph), greedy.no_marks(len(instance.workers))
     decomposer, tasks = decompose.Decomposer(instance, graph), np.arange(len(instance.tasks))
@@ -40,8 +38,7 @@ def _ratios(instance: Instance) -> Iterator[tuple[float, float]]:
         shape = costs.shape_of(graph, tasks)
         yield (
             best_time(partial(greedy.assign, graph, teams, tasks, marks)) / costs.greedy_cost(shape),
-            best_time(partial(gdc.divide_and_conquer, decomposer, graph, teams, tasks))
-            / costs.gdc_cost(shape),
+            best_time(partial(gdc.divide_and_conquer, decomposer, graph, teams, tasks)) / costs.gdc_cost(shape),
         )
         groups = list(decomposer.groups(tasks, costs.best_group_count(shape.tasks, shape.pairs)))
         tasks = groups[len(groups) // 2]

@@ -33,9 +33,7 @@ def proofs() -> Iterator[Sheet | str]:
             limit = min(TIME_LIMIT, max(10, 1.2 * quickest)) if instance in counted else 10
             seconds = _time_to_proof(instance, backend, limit)
             cells.append(
-                figure(seconds, ".2f")
-                if seconds < limit
-                else figure(limit, ".0f")._replace(text=f"> {limit:.0f}")
+                figure(seconds, ".2f") if seconds < limit else figure(limit, ".0f")._replace(text=f"> {limit:.0f}")
             )
             quickest = min(quickest, seconds if seconds < limit else TIME_LIMIT)
         ratios += [quickest / ours] * (instance in counted)
@@ -49,7 +47,10 @@ def proofs() -> Iterator[Sheet | str]:
             )
         )
     yield Sheet(("instance", "colgen", "highs", "cpsat", "scip", "cbc", "times quicker"), rows)
-    yield f"Geometric mean: {geometric_mean(ratios):.1f} times. Furthest behind the quickest back end: {max(0, *behind):.2f} s."
+    yield (
+        f"Geometric mean: {geometric_mean(ratios):.1f} times. "
+        f"Furthest behind the quickest back end: {max(0, *behind):.2f} s."
+    )
 
 
 def assignment() -> Iterator[Sheet | str]:
@@ -60,22 +61,21 @@ def assignment() -> Iterator[Sheet | str]:
     def by_scipy() -> float:
         (speed, reach, unit_cost), (deadline, budget, _) = workers.values.T, tasks.values.T[:, :, None]
         distance = cdist(tasks.place, workers.place)
-        value = np.maximum(budget - distance * unit_cost, 0) * (
-            (distance <= reach) & (distance <= deadline * speed)
-        )
+        value = np.maximum(budget - distance * unit_cost, 0) * ((distance <= reach) & (distance <= deadline * speed))
         return float(value[linear_sum_assignment(value, maximize=True)].sum())
 
     assert abs(by_scipy() - solve(instance).score) < 1e-6
     [theirs], ours = best_times(by_scipy, repeats=9), min(solve(instance).seconds for _ in range(9))
-    yield f"{instance.name}: colgen {1000 * ours:.1f} ms, SciPy {1000 * theirs:.1f} ms; {ours / theirs:.2f} times as long."
+    yield (
+        f"{instance.name}: colgen {1000 * ours:.1f} ms, SciPy {1000 * theirs:.1f} ms; "
+        f"{ours / theirs:.2f} times as long."
+    )
 
 
 def gaps() -> Iterator[Sheet | str]:
     """What colgen proves in 60 s"""
     instances = [
-        generate(seed=seed, distribution=kind, **meetup_tags())
-        for kind in ("uniform", "skewed")
-        for seed in (4, 5, 6)
+        generate(seed=seed, distribution=kind, **meetup_tags()) for kind in ("uniform", "skewed") for seed in (4, 5, 6)
     ]
     instances += [generate(1000, 1000, family="dense", seed=seed) for seed in (1, 3, 4)]
     instances += [*named("dense-5000"), generate(family="dense", seed=3)]
@@ -96,16 +96,16 @@ def gaps() -> Iterator[Sheet | str]:
     )
     [large] = named("dense-5000")
     heuristic = max(solve(large, name).score for name in ("greedy", "gdc", "adaptive"))
-    yield f"With a time limit of 5 s on {large.name}: {solve(large, time_limit=5).score:.1f}; the best heuristic has {heuristic:.1f}."
+    yield (
+        f"With a time limit of 5 s on {large.name}: {solve(large, time_limit=5).score:.1f}; "
+        f"the best heuristic has {heuristic:.1f}."
+    )
 
 
 def large() -> Iterator[Sheet | str]:
     """colgen on the largest instances"""
     rows = []
-    for instance, limit in (
-        (generate(10_000, 10_000, family="dense", seed=1), 60),
-        (same_density(50_000), 120),
-    ):
+    for instance, limit in ((generate(10_000, 10_000, family="dense", seed=1), 60), (same_density(50_000), 120)):
         found = usage(instance, "colgen", limit)
         rows.append(
             (

@@ -45,18 +45,10 @@ def cell_sizes() -> Iterator[Sheet | str]:
     """The cost model's cell size beside a timed scan over cell sizes"""
     rows, trials = [], (1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64)
     short = generate(10_000, 10_000, max_distance=(0.02, 0.05)).replace(name="tags-10000, short ranges")
-    for instance in (
-        generate(),
-        generate(distribution="skewed"),
-        generate(5000, 25_000),
-        short,
-        same_density(20_000),
-    ):
+    for instance in (generate(), generate(distribution="skewed"), generate(5000, 25_000), short, same_density(20_000)):
         scene = scene_of(instance)
         chosen = max(map(len, choose_layout(scene))) - 1
-        ours, *times = best_times(
-            *(partial(_by_grid, scene, across) for across in (chosen, *trials)), repeats=3
-        )
+        ours, *times = best_times(*(partial(_by_grid, scene, across) for across in (chosen, *trials)), repeats=3)
         rows.append(
             (
                 instance.name,
@@ -78,9 +70,7 @@ def updates() -> Iterator[Sheet | str]:
         live.tasks.put(task)
     live.update()
     batches = [rng.choice(50_000, 500, replace=False) for _ in range(12)]
-    moves = [
-        [replace(instance.workers[at], x=rng.random(), y=rng.random()) for at in batch] for batch in batches
-    ]
+    moves = [[replace(instance.workers[at], x=rng.random(), y=rng.random()) for at in batch] for batch in batches]
 
     def update_records() -> None:
         for worker in moves.pop():
@@ -94,9 +84,7 @@ def updates() -> Iterator[Sheet | str]:
         slots = batches.pop()
         place = rng.random((len(slots), 2))
         grid.remove("workers", slots)
-        grid.insert(
-            "workers", slots, Points(place, place, scene.workers.values[slots], scene.workers.skills[slots])
-        )
+        grid.insert("workers", slots, Points(place, place, scene.workers.values[slots], scene.workers.skills[slots]))
 
     timings = {
         "from records, as the dispatcher does": best_times(update_records, live.rebuild),
@@ -122,9 +110,7 @@ def _by_tree(instance: Instance) -> int:
     has, needs = (np.unpackbits(side.skills.view(np.uint8), axis=1).astype(np.float32) for side in scene[:2])
 
     def of_workers(who: np.ndarray) -> int:
-        near = KDTree(scene.workers.place[who]).sparse_distance_matrix(
-            tree, radius[who].max(), output_type="ndarray"
-        )
+        near = KDTree(scene.workers.place[who]).sparse_distance_matrix(tree, radius[who].max(), output_type="ndarray")
         near = near[(has[who] @ needs.T > 0)[near["i"], near["j"]]]
         worker, task, distance = who[near["i"]], near["j"], near["v"]
         cost = distance * unit_cost[worker]

@@ -10,20 +10,11 @@ from mssc_opt import Instance, generate, read_instance
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 _STAND_INS: dict[str, dict[str, Any]] = {
-    **{
-        f"dense-{size}": {"tasks": size, "workers": size, "family": "dense"}
-        for size in (200, 400, 600, 1000, 5000)
-    },
+    **{f"dense-{size}": {"tasks": size, "workers": size, "family": "dense"} for size in (200, 400, 600, 1000, 5000)},
     "tags-5000": {},
     "meetup-montana": {"tasks": 1352, "workers": 685, "distribution": "skewed"},
     "meetup-london": {"tasks": 1282, "workers": 3525, "distribution": "skewed"},
-    "gmission": {
-        "tasks": 713,
-        "workers": 532,
-        "side": 1.5,
-        "worker_skills": [["any"]],
-        "task_skills": [["any"]],
-    },
+    "gmission": {"tasks": 713, "workers": 532, "side": 1.5, "worker_skills": [["any"]], "task_skills": [["any"]]},
 }
 
 

@@ -34,7 +34,10 @@ def heuristics() -> Iterator[Sheet | str]:
     plan = paper.named(paper.greedy(paper.tasks))
     slow, fast = time.perf_counter() - start, min(solve(small, "greedy").seconds for _ in range(5))
     assert plan == solve(small, "greedy").teams
-    yield f"greedy on {small.name}: {1000 * fast:.1f} ms; the plain transcription takes {slow:.0f} s, {slow / fast:,.0f} times as long."
+    yield (
+        f"greedy on {small.name}: {1000 * fast:.1f} ms; "
+        f"the plain transcription takes {slow:.0f} s, {slow / fast:,.0f} times as long."
+    )
 
 
 def growth() -> Iterator[Sheet | str]:
@@ -58,16 +61,16 @@ def growth() -> Iterator[Sheet | str]:
         )
     yield Sheet(("", "seconds, small", "large", "times", "GB added, small", "large", "times"), rows)
     few, many = (len(valid_pairs(instance).worker) for instance in instances)
-    yield f"The pairs grow {many / few:.1f} times, from {few:,} to {many:,}, since less of the larger square is near an edge."
+    yield (
+        f"The pairs grow {many / few:.1f} times, from {few:,} to {many:,}, "
+        f"since less of the larger square is near an edge."
+    )
 
 
 def cores() -> Iterator[Sheet | str]:
     """Seconds on one core and on two, at 20,000 x 20,000"""
     instance = same_density(20_000)
-    problem, prices = (
-        problem_of(instance, valid_pairs(instance), None),
-        solve(instance, work_limit=8).prices or {},
-    )
+    problem, prices = (problem_of(instance, valid_pairs(instance), None), solve(instance, work_limit=8).prices or {})
     at = np.array([prices.get(worker.id, 0.0) for worker in instance.workers])
     pricing = partial(price, problem, np.arange(problem.tasks), at, 0.3, 8)
     timings = {
@@ -75,8 +78,7 @@ def cores() -> Iterator[Sheet | str]:
         "pricing": best_times(*(partial(pricing, Run(Limits(threads=count))) for count in (1, 2)), repeats=9),
     }
     rows = [
-        (name, figure(one, ".3f"), figure(two, ".3f"), figure(one / two, ".2f"))
-        for name, (one, two) in timings.items()
+        (name, figure(one, ".3f"), figure(two, ".3f"), figure(one / two, ".2f")) for name, (one, two) in timings.items()
     ]
     yield Sheet(("", "one core", "two cores", "times quicker"), rows)
 

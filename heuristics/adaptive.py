@@ -35,9 +35,7 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
     divide_and_conquer(Decomposer(instance, graph), graph, teams, np.arange(len(instance.tasks)), settle)
     plan = plan_from(instance, graph, teams)
     placed = {worker for team in plan.teams.values() for worker in team}
-    switches = [
-        {"level": k, "subproblems": subproblems[k], "tasks": task_count[k]} for k in sorted(subproblems)
-    ]
+    switches = [{"level": k, "subproblems": subproblems[k], "tasks": task_count[k]} for k in sorted(subproblems)]
     return Answer(
         plan=plan,
         stranded=sum(instance.workers[worker].id not in placed for worker in np.flatnonzero(marks.stranded)),

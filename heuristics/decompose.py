@@ -20,9 +20,7 @@ class Decomposer:
         if self._placed:
             self._rank = np.argsort(np.lexsort((place[:, 1], place[:, 0])))
             # Chords put tasks in the same order as great circles do.
-            self._site = (
-                in_space(place) if instance.geographic else np.column_stack([place, np.zeros(len(place))])
-            )
+            self._site = in_space(place) if instance.geographic else np.column_stack([place, np.zeros(len(place))])
 
     def groups(self, tasks: np.ndarray, count: int) -> Iterator[np.ndarray]:
         """Groups of ceil(tasks / count) tasks. `tasks` and each group are in rising order."""

@@ -18,19 +18,7 @@ from mssc_opt.runtime.bits import widened
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
-from .graph import (
-    Graph,
-    Teams,
-    disband,
-    gains,
-    graph_of,
-    join,
-    no_teams,
-    plan_from,
-    skills_lacking,
-    team_cost,
-    team_of,
-)
+from .graph import Graph, Teams, disband, gains, graph_of, join, no_teams, plan_from, skills_lacking, team_cost, team_of
 
 
 class Marks(NamedTuple):

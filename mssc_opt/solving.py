@@ -89,12 +89,7 @@ def run_solver(
     if run.interrupted:
         claims["stop_reason"] = "interrupted"
     return Result(
-        **claims,
-        solver=solver.name,
-        score=score,
-        seconds=seconds,
-        pairs=len(pairs.worker),
-        history=tuple(run.history),
+        **claims, solver=solver.name, score=score, seconds=seconds, pairs=len(pairs.worker), history=tuple(run.history)
     )
 
 

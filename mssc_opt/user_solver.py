@@ -34,11 +34,7 @@ def adapt(spec: str | Callable[..., Any]) -> tuple[str, Callable[[Instance, Pair
             with contextlib.redirect_stdout(sys.stderr), run.raising_interrupt():
                 found = function(instance, **{key: value for key, value in offered.items() if key in wanted})
             return Answer(
-                plan=found.plan
-                if isinstance(found, Answer)
-                else found
-                if isinstance(found, Plan)
-                else Plan(found)
+                plan=found.plan if isinstance(found, Answer) else found if isinstance(found, Plan) else Plan(found)
             )
         except (Exception, SystemExit) as error:
             raise SolverError(f"{name} failed: {_described(error)}") from error
@@ -59,12 +55,8 @@ def source_of(spec: str) -> bytes:
 
 def _load(spec: str) -> Callable[..., Any]:
     module, _, attribute = spec.partition(":")
-    if not all(
-        part.isidentifier() for part in (*module.split("."), *attribute.split("."))
-    ) or module.endswith(".py"):
-        raise InputError(
-            f"solver {spec!r}: write module:function, as in my_module:solve for a file my_module.py"
-        )
+    if not all(part.isidentifier() for part in (*module.split("."), *attribute.split("."))) or module.endswith(".py"):
+        raise InputError(f"solver {spec!r}: write module:function, as in my_module:solve for a file my_module.py")
     # First, as `python -m` has it, so that `mssc` finds the same file. Afterwards last, for its own imports.
     sys.path.insert(0, folder := str(Path.cwd()))
     try:
@@ -83,8 +75,6 @@ def _load(spec: str) -> Callable[..., Any]:
 def _described(error: BaseException) -> str:
     """The error, with the last line of the user's own code that it passed through."""
     ours = (str(Path(__file__).parent), "<frozen", str(Path(inspect.__file__).parent / "importlib"))
-    frames = [
-        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)
-    ]
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"

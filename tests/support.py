@@ -108,12 +108,7 @@ def crowded_instance(seed):
     draw = rng.randint if seed % 2 else rng.uniform
     workers = [
         worker(
-            f"w{i}",
-            rng.sample(names, rng.randint(1, 3)),
-            draw(0, 5),
-            draw(0, 5),
-            max_distance=3,
-            unit_cost=draw(0, 2),
+            f"w{i}", rng.sample(names, rng.randint(1, 3)), draw(0, 5), draw(0, 5), max_distance=3, unit_cost=draw(0, 2)
         )
         for i in range(45)
     ]

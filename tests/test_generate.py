@@ -42,9 +42,7 @@ def test_tags_have_the_meetup_counts(default):
     ):
         sizes = [len(record.skills) for record in records]
         assert (min(sizes), np.median(sizes), np.mean(sizes), max(sizes)) == pytest.approx(counts, rel=0.05)
-        assert len({skill for record in records for skill in record.skills}) == pytest.approx(
-            vocabulary, rel=0.05
-        )
+        assert len({skill for record in records for skill in record.skills}) == pytest.approx(vocabulary, rel=0.05)
 
 
 def test_dense_skills():
@@ -64,7 +62,9 @@ def test_a_seed_fixes_the_instance_and_each_side_has_its_own_numbers():
 def test_the_command_writes_what_the_function_makes(mssc, tmp_path):
     (tmp_path / "people.txt").write_text("A;b\n\nc\n")
     (tmp_path / "jobs.txt").write_text("a, c\n")
-    options = "--tasks 5 --workers 40 --seed 3 --budget 1 2 --horizon 9 --worker-skills people.txt --task-skills jobs.txt"
+    options = (
+        "--tasks 5 --workers 40 --seed 3 --budget 1 2 --horizon 9 --worker-skills people.txt --task-skills jobs.txt"
+    )
     assert mssc("generate", "out", *options.split()).returncode == 0
     made = generate(
         5, 40, seed=3, budget=(1, 2), horizon=9, worker_skills=[["a", "b"], ["c"]], task_skills=[["a", "c"]]
@@ -75,8 +75,7 @@ def test_the_command_writes_what_the_function_makes(mssc, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "settings",
-    [{"tasks": -1}, {"tasks": 10**9}, {"budget": (2, 1)}, {"speed": (0, 1)}, {"family": "x"}, {"sides": 2}],
+    "settings", [{"tasks": -1}, {"tasks": 10**9}, {"budget": (2, 1)}, {"speed": (0, 1)}, {"family": "x"}, {"sides": 2}]
 )
 def test_bad_settings(settings):
     with pytest.raises(InputError, match=next(iter(settings))):

@@ -45,9 +45,7 @@ class Paper:
             for t in list(open_tasks):
                 lacking, spent = self.lacking(t, plan[t]), self.spent(t, plan[t])
                 gain = {
-                    w: len(self.has[w] & lacking)
-                    for w in self.valid[t]
-                    if w not in taken and self.has[w] & lacking
+                    w: len(self.has[w] & lacking) for w in self.valid[t] if w not in taken and self.has[w] & lacking
                 }
                 increase = {w: gain[w] / len(self.needs[t]) * self.budget[t] - self.cost[t, w] for w in gain}
                 keenest = max(gain, key=lambda w: increase[w] / gain[w], default=None)
@@ -162,9 +160,7 @@ class Paper:
                     break
                 t = open_tasks[at := int(for_task * len(open_tasks))]
                 able = [
-                    w
-                    for w in self.valid[t]
-                    if w not in taken and within(self.spent(t, [*plan[t], w]), self.budget[t])
+                    w for w in self.valid[t] if w not in taken and within(self.spent(t, [*plan[t], w]), self.budget[t])
                 ]
                 if able:
                     plan[t].append(able[int(for_worker * len(able))])

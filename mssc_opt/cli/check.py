@@ -20,9 +20,7 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.text import json_text
     from mssc_opt.model.audit import audit, standing
 
-    instance, stored, rest = instance_and_plan(
-        args, [word for word in (args.instance, args.plan) if word is not None]
-    )
+    instance, stored, rest = instance_and_plan(args, [word for word in (args.instance, args.plan) if word is not None])
     if rest:
         raise InputError("give either an instance or --workers and --tasks, not both")
     verdict = audit(instance, stored)
@@ -30,17 +28,17 @@ def run(args: argparse.Namespace) -> int:
         print(json_text({"valid": verdict.valid, **vars(verdict)}), end="")
     elif verdict.valid:
         pins = (
-            f" All {len(instance.pins)} pins are kept; any bound is on plans that keep them."
-            if instance.pins
-            else ""
+            f" All {len(instance.pins)} pins are kept; any bound is on plans that keep them." if instance.pins else ""
         )
         print(
-            f"Valid at time {instance.time_text(instance.now)}: score {verdict.score:.10g}, tasks served {len(stored.plan.teams)}.{pins}"
+            f"Valid at time {instance.time_text(instance.now)}: score {verdict.score:.10g}, "
+            f"tasks served {len(stored.plan.teams)}.{pins}"
         )
         print(standing(verdict, stored))
     else:
         print(
-            f"Invalid. The teams that keep the rules score {verdict.score:.10g}. Violations ({len(verdict.violations)}):"
+            f"Invalid. The teams that keep the rules score {verdict.score:.10g}. "
+            f"Violations ({len(verdict.violations)}):"
         )
         print("\n".join(f"  {violation}" for violation in verdict.violations))
     return DONE if verdict.valid else FAILED

@@ -22,16 +22,11 @@ _log = logging.getLogger("mssc_opt")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "instances",
-        nargs="*",
-        metavar="INSTANCE",
-        help="folders, .json or .xlsx files (default: a built-in suite)",
+        "instances", nargs="*", metavar="INSTANCE", help="folders, .json or .xlsx files (default: a built-in suite)"
     )
     parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, or module:function")
     add_format_argument(parser)
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts"
-    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")
     add_input_arguments(parser)
     add_limit_arguments(parser, "60; 10 on the built-in suite")
 

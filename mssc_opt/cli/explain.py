@@ -6,13 +6,7 @@ import shutil
 import textwrap
 
 from mssc_opt.cli.exits import DONE, FAILED
-from mssc_opt.cli.inputs import (
-    INSTANCE_HELP,
-    PLAN_HELP,
-    add_format_argument,
-    add_input_arguments,
-    instance_and_plan,
-)
+from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_format_argument, add_input_arguments, instance_and_plan
 
 _log = logging.getLogger("mssc_opt")
 
@@ -20,9 +14,7 @@ _log = logging.getLogger("mssc_opt")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
     parser.add_argument("plan", metavar="PLAN", help=PLAN_HELP)
-    parser.add_argument(
-        "ids", nargs="*", metavar="TASK", help="the tasks to explain (default: all without a team)"
-    )
+    parser.add_argument("ids", nargs="*", metavar="TASK", help="the tasks to explain (default: all without a team)")
     add_format_argument(parser)
     add_input_arguments(parser)
 
@@ -48,18 +40,13 @@ def run(args: argparse.Namespace) -> int:
     elif args.format != "table":
         print(
             render(
-                Sheet(("task", "reason", "message"), [(name, *found) for name, found in reasons.items()]),
-                args.format,
+                Sheet(("task", "reason", "message"), [(name, *found) for name, found in reasons.items()]), args.format
             ),
             end="",
         )
     elif reasons or not ids:
         width = min(100, shutil.get_terminal_size().columns)
-        wrap = textwrap.TextWrapper(
-            width, "    ", "    ", break_on_hyphens=False, break_long_words=False
-        ).fill
-        entries = (
-            f"{one_line(name)}: {found.reason}\n{wrap(found.message)}" for name, found in reasons.items()
-        )
+        wrap = textwrap.TextWrapper(width, "    ", "    ", break_on_hyphens=False, break_long_words=False).fill
+        entries = (f"{one_line(name)}: {found.reason}\n{wrap(found.message)}" for name, found in reasons.items())
         print("\n".join(entries) or "Every task has a team.")
     return DONE

@@ -24,12 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help=f"how many (default {Settings.workers})")
     add("--seed", type=int, metavar="N", help="default 0")
     add("--family", choices=FAMILIES, help=f"of skills (default {Settings.family})")
-    add(
-        "--distribution",
-        type=str.lower,
-        choices=DISTRIBUTIONS,
-        help=f"of places (default {Settings.distribution})",
-    )
+    add("--distribution", type=str.lower, choices=DISTRIBUTIONS, help=f"of places (default {Settings.distribution})")
     for name, meaning in _RANGES.items():
         default = "{:g} {:g}".format(*getattr(Settings, name))
         add(

@@ -19,25 +19,19 @@ def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -
     for name in ("workers", "tasks", "distances"):
         group.add_argument(f"--{name}", metavar="FILE", help=f"the {name}, as CSV, .xlsx or .json")
     for name in ("speed", "max-distance", "unit-cost"):
-        group.add_argument(
-            f"--{name}", type=float, metavar="X", help="for all workers, if that column is missing"
-        )
+        group.add_argument(f"--{name}", type=float, metavar="X", help="for all workers, if that column is missing")
     group.add_argument("--encoding", metavar="NAME", help="of files that are not Unicode, such as cp1250")
     if not stream:
         group.add_argument(
             "--now", metavar="TIME", help="when the plan starts: a number (default 0), or a date and time"
         )
-        group.add_argument(
-            "--pin", metavar="FILE", help="worker-task pairs to keep fixed, in the form of a plan"
-        )
+        group.add_argument("--pin", metavar="FILE", help="worker-task pairs to keep fixed, in the form of a plan")
 
 
 def add_format_argument(parser: argparse.ArgumentParser) -> None:
     from mssc_opt.files.render import FORMATS
 
-    parser.add_argument(
-        "--format", choices=FORMATS, default="table", help="of standard output (default table)"
-    )
+    parser.add_argument("--format", choices=FORMATS, default="table", help="of standard output (default table)")
 
 
 def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) -> "Instance":
@@ -50,9 +44,7 @@ def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) 
     return with_pins(instance, args.pin, args.encoding) if getattr(args, "pin", None) else instance
 
 
-def instance_and_plan(
-    args: argparse.Namespace, words: list[str]
-) -> tuple["Instance", "StoredPlan", list[str]]:
+def instance_and_plan(args: argparse.Namespace, words: list[str]) -> tuple["Instance", "StoredPlan", list[str]]:
     """From `[INSTANCE] PLAN ...`, with the words left over. The plan's own time and pins are the defaults."""
     from mssc_opt.files.plan_in import read_plan
 
@@ -67,9 +59,7 @@ def instance_and_plan(
 
 
 def refuse_overwriting_input(args: argparse.Namespace, outputs: list[str]) -> None:
-    inputs = [
-        Path(path) for path in (args.instance, args.workers, args.tasks, args.distances, args.pin) if path
-    ]
+    inputs = [Path(path) for path in (args.instance, args.workers, args.tasks, args.distances, args.pin) if path]
     if args.instance and Path(args.instance).is_dir():
         names = ("workers", "tasks", "distances")
         inputs += [Path(args.instance, name + suffix) for name in names for suffix in (".csv", ".xlsx")]

@@ -47,9 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"error: {place}{error.strerror or error}", BAD_INPUT)
     except MemoryError:
-        return _fail(
-            "error: out of memory: lower the workers' max_distance, or split the instance", BAD_INPUT
-        )
+        return _fail("error: out of memory: lower the workers' max_distance, or split the instance", BAD_INPUT)
     except SolverError as error:
         return _fail(f"error: {error}", FAILED)
 

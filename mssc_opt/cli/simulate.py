@@ -14,11 +14,7 @@ from mssc_opt.solvers import DEFAULT
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
     parser.add_argument(
-        "--interval",
-        type=float,
-        required=True,
-        metavar="T",
-        help="between rounds; in hours if times are dates",
+        "--interval", type=float, required=True, metavar="T", help="between rounds; in hours if times are dates"
     )
     parser.add_argument(
         "--solver",
@@ -27,13 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"one, or several joined by commas (default {DEFAULT})",
     )
-    parser.add_argument(
-        "--round-gaps", action="store_true", help="also give each round's gap to that round's optimum"
-    )
+    parser.add_argument("--round-gaps", action="store_true", help="also give each round's gap to that round's optimum")
     add_format_argument(parser)
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="also write a report with a table and a chart"
-    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="also write a report with a table and a chart")
     add_input_arguments(parser, stream=True)
     add_limit_arguments(parser, "60, for each round")
 
@@ -58,12 +50,7 @@ def run(args: argparse.Namespace) -> int:
         while len(runs) < len(solvers) and not any(run.interrupted for run in runs):
             runs.append(
                 simulate(
-                    instance,
-                    args.interval,
-                    solvers[len(runs)],
-                    limits,
-                    round_gaps=args.round_gaps,
-                    on_round=watch,
+                    instance, args.interval, solvers[len(runs)], limits, round_gaps=args.round_gaps, on_round=watch
                 )
             )
     try:

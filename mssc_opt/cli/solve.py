@@ -19,10 +19,7 @@ from mssc_opt.solvers import DEFAULT, NAMES
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
     parser.add_argument(
-        "--solver",
-        default=DEFAULT,
-        metavar="NAME",
-        help=f"{', '.join(NAMES)}, or module:function (default {DEFAULT})",
+        "--solver", default=DEFAULT, metavar="NAME", help=f"{', '.join(NAMES)}, or module:function (default {DEFAULT})"
     )
     add_format_argument(parser)
     parser.add_argument("--out", metavar="FILE", help="also write the plan, as .json, .csv or .xlsx")

@@ -11,24 +11,16 @@ from mssc_opt.model.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "preset",
-        metavar="PRESET",
-        help="quick, paper or a TOML file; or a runs.jsonl, to make its reports again",
+        "preset", metavar="PRESET", help="quick, paper or a TOML file; or a runs.jsonl, to make its reports again"
     )
     parser.add_argument(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="DIR",
-        help="for the runs and reports; use it again to resume",
+        "--out", type=Path, required=True, metavar="DIR", help="for the runs and reports; use it again to resume"
     )
     parser.add_argument(
         "--solvers", metavar="A,B", help="in place of the study's own; colgen always runs, as the reference"
     )
     where = parser.add_mutually_exclusive_group()
-    where.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="runs at a time on this machine (default 1)"
-    )
+    where.add_argument("--jobs", type=int, default=1, metavar="N", help="runs at a time on this machine (default 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add_limit_arguments(parser, "the study's own")
 
@@ -52,9 +44,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         jobs = jobs_of(args.preset, args.solvers, limit_settings(args))
         execute = (
-            partial(on_cluster, address=args.scheduler)
-            if args.scheduler
-            else partial(locally, processes=args.jobs)
+            partial(on_cluster, address=args.scheduler) if args.scheduler else partial(locally, processes=args.jobs)
         )
         with locked(args.out):
             try:
@@ -63,9 +53,5 @@ def run(args: argparse.Namespace) -> int:
                 print(f"Interrupted. The finished runs are kept in {args.out}; the same command resumes.")
                 return INTERRUPTED
             write_report(args.out, rows)
-    print(
-        "\n".join(
-            [*findings(rows), f"The reports are {args.out / 'report.md'} and {args.out / 'report.html'}"]
-        )
-    )
+    print("\n".join([*findings(rows), f"The reports are {args.out / 'report.md'} and {args.out / 'report.html'}"]))
     return verdict_on(failures_in(rows))

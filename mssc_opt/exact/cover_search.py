@@ -195,9 +195,7 @@ def search(
 
 
 @kernel
-def _holders(
-    offers: Offers, excess: np.ndarray, need: np.uint64
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _holders(offers: Offers, excess: np.ndarray, need: np.uint64) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The skills' bits from the rarest on, and for each skill its offers by rising excess."""
     counts, skills, by_excess = np.zeros(64), np.empty(popcount(need), np.int64), np.arange(len(excess))
     for bits in offers.mask:

@@ -33,10 +33,7 @@ class PairModel:
     def names(self) -> list[str]:
         """y_T and x_W_T, with workers and tasks numbered from 1 among those available."""
         pairs = zip(self.workers.tolist(), self.tasks[self._owner].tolist(), strict=True)
-        return [
-            *(f"y_{task + 1}" for task in self.tasks),
-            *(f"x_{worker + 1}_{task + 1}" for worker, task in pairs),
-        ]
+        return [*(f"y_{task + 1}" for task in self.tasks), *(f"x_{worker + 1}_{task + 1}" for worker, task in pairs)]
 
     def ones(self, plan: Teams) -> np.ndarray:
         """The variables that are 1 in the plan, leaving out any team that is not wholly in the model."""
@@ -69,9 +66,7 @@ class PairModel:
     def _skills_held(self, at: int) -> np.ndarray:
         """A row for each of a task's pairs, and a column for each skill that it still needs."""
         problem, task = self._problem, self.tasks[at]
-        masks = masks_of(problem, task)[
-            self.pairs[self._first[at] : self._first[at + 1]] - problem.start[task]
-        ]
+        masks = masks_of(problem, task)[self.pairs[self._first[at] : self._first[at + 1]] - problem.start[task]]
         need = problem.need[problem.word_start[task] : problem.word_start[task + 1]]
         held, needed = (
             np.unpackbits(a.astype("<u8").view(np.uint8), axis=-1, bitorder="little") for a in (masks, need)
@@ -85,9 +80,7 @@ class PairModel:
         lower: list[float] = []
         upper: list[float] = []
 
-        def add(
-            rows: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]
-        ) -> None:
+        def add(rows: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]) -> None:
             entries.extend(
                 tuple(np.broadcast_arrays(len(lower) + row, column, weight)) for row, column, weight in terms
             )
@@ -107,13 +100,7 @@ class PairModel:
             )
         # As shares of the budget, since the solvers' tolerances are absolute.
         limit = problem.limit[self.tasks] * (1 + _BUDGET_MARGIN)
-        add(
-            count,
-            -np.inf,
-            0,
-            (self._owner, x, self._cost / np.where(limit > 0, limit, 1)[self._owner]),
-            (y, y, -1.0),
-        )
+        add(count, -np.inf, 0, (self._owner, x, self._cost / np.where(limit > 0, limit, 1)[self._owner]), (y, y, -1.0))
         required = np.flatnonzero(problem.required[self.tasks])
         add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
         rows, columns, weights = (np.concatenate(part) for part in zip(*entries, strict=True))

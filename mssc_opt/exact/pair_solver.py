@@ -75,7 +75,5 @@ def _started(instance: Instance, pairs: Pairs, run: Run) -> tuple[Incumbent, np.
 def _presolved(best: Incumbent, tasks: np.ndarray) -> PairModel:
     model = narrowed(best, tasks, np.inf, MOST_PAIRS)
     if model is None:
-        raise UnsupportedError(
-            f"the pair MILP would have more than {MOST_PAIRS:,} pairs, its limit: use colgen"
-        )
+        raise UnsupportedError(f"the pair MILP would have more than {MOST_PAIRS:,} pairs, its limit: use colgen")
     return model

@@ -20,9 +20,7 @@ def plan_for_pins(instance: Instance, problem: Problem, run: Run) -> Teams:
     if not len(tasks):
         return no_teams()
     for task in tasks[problem.limit[tasks] < 0].tolist():
-        raise InputError(
-            f"impossible {_name(instance, [task])}: together they cost more than the task's budget"
-        )
+        raise InputError(f"impossible {_name(instance, [task])}: together they cost more than the task's budget")
     if (plan := _complete(problem, tasks, run)) is not None:
         return plan
     alone = [task for task in tasks.tolist() if _complete(problem, np.array([task]), run) is None]
@@ -45,9 +43,7 @@ def _complete(problem: Problem, tasks: np.ndarray, run: Run) -> Teams | None:
     plan = extended(problem, no_teams(), tasks, free, 0.0, run)
     if len(plan.value) == len(tasks):
         return plan
-    model = PairModel(
-        problem, tasks, useful_pairs(problem, tasks, free, np.nextafter(problem.limit, np.inf), run)
-    )
+    model = PairModel(problem, tasks, useful_pairs(problem, tasks, free, np.nextafter(problem.limit, np.inf), run))
     job = Job("cpsat", model.program._replace(objective=np.zeros_like(model.program.objective)), 1.0)
     for news in solve_job(job, run):
         if news.bound == -np.inf:
@@ -58,9 +54,7 @@ def _complete(problem: Problem, tasks: np.ndarray, run: Run) -> Teams | None:
         return plan
     if run.interrupted:
         raise KeyboardInterrupt
-    raise SolverError(
-        "found no plan that keeps the pins, and no proof that there is none: raise the time limit"
-    )
+    raise SolverError("found no plan that keeps the pins, and no proof that there is none: raise the time limit")
 
 
 def _name(instance: Instance, tasks: list[int]) -> str:

@@ -20,9 +20,7 @@ from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import parallel_map
 
 
-def useful_pairs(
-    problem: Problem, tasks: np.ndarray, prices: np.ndarray, ceiling: np.ndarray, run: Run
-) -> np.ndarray:
+def useful_pairs(problem: Problem, tasks: np.ndarray, prices: np.ndarray, ceiling: np.ndarray, run: Run) -> np.ndarray:
     """The pairs of `tasks`, less those in no cover that weighs under its task's ceiling at cost plus price.
 
     If the run is cut short, the list is incomplete.

@@ -35,9 +35,7 @@ class Priced(NamedTuple):
     """A team's *loss* is how far its value less its members' prices falls short of its task's profit."""
 
     prices: np.ndarray
-    profit: (
-        np.ndarray
-    )  # a task: no team's value less prices is higher. At least 0 unless the task is required.
+    profit: np.ndarray  # a task: no team's value less prices is higher. At least 0 unless the task is required.
     listed: np.ndarray  # a task: every team in budget with a smaller loss than this is in `teams`
     teams: Teams
 
@@ -72,15 +70,11 @@ def price(
     profit[tasks], listed[tasks] = np.maximum(problem.budget[tasks], 0), 0
     request = _Request(prices, np.full(problem.tasks, slack), most, tasks, profit, listed, claim=False)
     work = starts(np.diff(problem.start)[tasks] + 200)
-    parts = over_ranges(
-        lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads
-    )
+    parts = over_ranges(lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads)
     return Priced(prices, profit, listed, joined(*parts))
 
 
-def extended(
-    problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarray, slack: float, run: Run
-) -> Teams:
+def extended(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarray, slack: float, run: Run) -> Teams:
     """The plan, with each of `tasks` that it leaves out given in turn its lightest team of free workers.
 
     A team is taken if it is in budget, and its weight at cost plus price is under the budget plus `slack`.
@@ -101,20 +95,14 @@ def extended(
 
 def _serve(problem: Problem, request: _Request, first: int, last: int, run: Run) -> Teams:
     calls = (at for at in range(first, last, _TASKS_A_CALL) if not run.cut_short())
-    return joined(
-        no_teams(), *(_price_range(problem, request, at, min(at + _TASKS_A_CALL, last)) for at in calls)
-    )
+    return joined(no_teams(), *(_price_range(problem, request, at, min(at + _TASKS_A_CALL, last)) for at in calls))
 
 
 @kernel
 def offers_below(problem: Problem, task: int, prices: np.ndarray, ceiling: float) -> Offers:
     """The pairs of a task of up to 64 skills whose cost plus price is below `ceiling`."""
     first, count = problem.start[task], problem.start[task + 1] - problem.start[task]
-    cost, worker, masks = (
-        problem.cost[first:],
-        problem.worker[first:],
-        problem.masks[problem.mask_start[task] :],
-    )
+    cost, worker, masks = (problem.cost[first:], problem.worker[first:], problem.masks[problem.mask_start[task] :])
     pair, mask, weight, kept = np.empty(count, np.int64), np.empty(count, np.uint64), np.empty(count), 0
     paid = np.empty(count)
     for k in range(count):
@@ -159,11 +147,7 @@ def _list_teams(problem: Problem, request: _Request, task: int, covers: Covers, 
     """Fill `covers` and set the task's profit. Returns the number of covers, or -1 if the task is too wide."""
     if problem.word_start[task + 1] - problem.word_start[task] > 1:
         return -1
-    need, budget, required = (
-        problem.need[problem.word_start[task]],
-        problem.budget[task],
-        problem.required[task],
-    )
+    need, budget, required = (problem.need[problem.word_start[task]], problem.budget[task], problem.required[task])
     if not popcount(need):
         request.profit[task], covers.size[0] = budget, 0
         return 1

@@ -70,10 +70,7 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
 @kernel
 def masks_of(problem: Problem, task: int) -> np.ndarray:
     """A row for each of the task's pairs, and a column for each word."""
-    shape = (
-        problem.start[task + 1] - problem.start[task],
-        problem.word_start[task + 1] - problem.word_start[task],
-    )
+    shape = (problem.start[task + 1] - problem.start[task], problem.word_start[task + 1] - problem.word_start[task])
     return problem.masks[problem.mask_start[task] : problem.mask_start[task + 1]].reshape(shape)
 
 

@@ -58,9 +58,7 @@ def joined(*lists: Teams) -> Teams:
 
 def fingerprints(teams: Teams) -> np.ndarray:
     """A 64-bit hash of each team, whatever the order of its members."""
-    return teams.total(
-        np.random.default_rng(0).integers(2**64, size=teams.rows.max(initial=0) + 1, dtype=np.uint64)
-    )
+    return teams.total(np.random.default_rng(0).integers(2**64, size=teams.rows.max(initial=0) + 1, dtype=np.uint64))
 
 
 def distinct(*lists: Teams) -> Teams:

@@ -39,9 +39,7 @@ def _nearest_miss(crowd: Crowd, task: Task, skill: str) -> str:
     if np.isinf(distance).all():
         return f"Nobody with {skill!r} has a listed distance to it. Add one to the distances."
     with np.errstate(over="ignore"):
-        can_go = np.minimum(
-            crowd.max_distance[holders], crowd.speed[holders] * (task.deadline - instance.now)
-        )
+        can_go = np.minimum(crowd.max_distance[holders], crowd.speed[holders] * (task.deadline - instance.now))
     short_by = np.where(np.isfinite(distance), distance - np.minimum(can_go, np.nan_to_num(distance)), np.inf)
     worker = instance.workers[holders[short_by.argmin()]]
     length, arrival, _ = trip(instance, worker, task)
@@ -51,14 +49,10 @@ def _nearest_miss(crowd: Crowd, task: Task, skill: str) -> str:
     )
     misses, remedies = [], []
     if not within(length, worker.max_distance):
-        misses.append(
-            f"is {length:.6g}{km} away, {length - worker.max_distance:.6g}{km} beyond their max_distance"
-        )
+        misses.append(f"is {length:.6g}{km} away, {length - worker.max_distance:.6g}{km} beyond their max_distance")
         remedies.append("raise their max_distance")
     if not within(arrival, task.deadline):
-        misses.append(
-            f"would arrive at {instance.time_text(arrival)}, {arrival - task.deadline:.6g}{hours} late"
-        )
+        misses.append(f"would arrive at {instance.time_text(arrival)}, {arrival - task.deadline:.6g}{hours} late")
         remedies.append("extend the deadline")
     return (
         f"Nobody with {skill!r} is in reach. The nearest miss, {worker.id!r}, {' and '.join(misses)}: "

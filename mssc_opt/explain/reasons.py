@@ -34,18 +34,12 @@ def explain(
         raise InputError(
             f"the plan breaks the rules, so it explains nothing; `mssc check` lists why. First: {violations[0]}"
         )
-    wanted = (
-        list(instance.task_index) if tasks is None else [tasks] if isinstance(tasks, str) else list(tasks)
-    )
+    wanted = list(instance.task_index) if tasks is None else [tasks] if isinstance(tasks, str) else list(tasks)
     for name in wanted:
         if name not in instance.task_index:
             raise InputError(f"there is no task {name!r}")
     explainer = _Explainer(instance, plan)
-    return {
-        name: explainer.why(instance.tasks[instance.task_index[name]])
-        for name in wanted
-        if name not in plan.teams
-    }
+    return {name: explainer.why(instance.tasks[instance.task_index[name]]) for name in wanted if name not in plan.teams}
 
 
 def why_nothing_is_served(instance: Instance) -> str:
@@ -109,9 +103,7 @@ class _Explainer:
         )
 
     def _taken(self, task: Task, members: list[str], lacking: list[str], free_price: float) -> str:
-        gone = "; ".join(
-            f"{name!r} went to {self._task_of[name]!r}" for name in members if name in self._task_of
-        )
+        gone = "; ".join(f"{name!r} went to {self._task_of[name]!r}" for name in members if name in self._task_of)
         if lacking:
             proof, remedy = f"No free worker in reach has {listing(lacking, 'or')}", "Add one"
         else:

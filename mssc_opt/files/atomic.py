@@ -43,9 +43,7 @@ def require_writable(path: PathLike, suffixes: tuple[str, ...] = ()) -> str:
     if suffixes and suffix not in suffixes:
         raise InputError(f"{path}: the name must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}")
     if target.exists() and not target.is_file():
-        raise InputError(
-            f"{path}: cannot be written: it is {'a folder' if target.is_dir() else 'not a regular file'}"
-        )
+        raise InputError(f"{path}: cannot be written: it is {'a folder' if target.is_dir() else 'not a regular file'}")
     folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path}: cannot be written: {folder} is not a folder that you may write to")

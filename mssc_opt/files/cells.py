@@ -10,11 +10,13 @@ from mssc_opt.files.table import Table
 from mssc_opt.model.records import identifier, quantity, skill_set
 
 _TIDY = str.maketrans(
-    {"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "} | dict.fromkeys("€$£¥")
+    {"−": "-", "－": "-", "．": ".", "，": ",", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "}
+    | dict.fromkeys("€$£¥")
 )
 _PATTERNS = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        rf"(?:[eE][+-]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -84,15 +86,11 @@ def _decimal_mark(table: Table, field: str) -> str | None:
     if marks := _marks_in(table.cells[field]):
         return marks.pop() if len(marks) == 1 else None
     used = {mark for cell in table.cells[field] if isinstance(cell, str) for mark in ".," if mark in cell}
-    elsewhere = set().union(
-        *(_marks_in(cells) for name, cells in table.cells.items() if name not in _NOT_NUMBERS)
-    )
+    elsewhere = set().union(*(_marks_in(cells) for name, cells in table.cells.items() if name not in _NOT_NUMBERS))
     if used == {","}:
         return "," if elsewhere == {","} and table.delimiter != "," else None
     # 1.234 is the plain form, unless the file is one that might group thousands with points.
-    return (
-        "." if used == {"."} and (elsewhere == {"."} or not (elsewhere or table.delimiter == ";")) else None
-    )
+    return "." if used == {"."} and (elsewhere == {"."} or not (elsewhere or table.delimiter == ";")) else None
 
 
 def _marks_in(cells: Iterable[Any]) -> set[str]:

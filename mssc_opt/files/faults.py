@@ -24,20 +24,14 @@ class Faults:
             place += f", column {table.headers.get(field, field)}" if field else ""
             order = self._tables.setdefault(table.name, len(self._tables))
             self._found.append(
-                (
-                    order,
-                    row,
-                    f"{place}: {cause if len(cause) < 400 else cause[:200] + ' ... ' + cause[-150:]}",
-                )
+                (order, row, f"{place}: {cause if len(cause) < 400 else cause[:200] + ' ... ' + cause[-150:]}")
             )
 
     def add_broken_rows(self, table: Table) -> None:
         for row, cause in table.broken:
             self.add(table, cause, row)
 
-    def column(
-        self, table: Table, field: str, read: Callable[[Any], T], needed: bool = True
-    ) -> list[T | None]:
+    def column(self, table: Table, field: str, read: Callable[[Any], T], needed: bool = True) -> list[T | None]:
         """`read` of each cell. None for a blank cell, and for one that raises ValueError, which is recorded."""
         values: list[T | None] = [None] * len(table.rows)
         for at, cell in enumerate(table.cells.get(field, ())):
@@ -49,9 +43,7 @@ class Faults:
                 elif needed:
                     raise ValueError("is empty")
             except ValueError as error:
-                self.add(
-                    table, error.cause if isinstance(error, FieldError) else str(error), table.rows[at], field
-                )
+                self.add(table, error.cause if isinstance(error, FieldError) else str(error), table.rows[at], field)
         return values
 
     def raise_any(self) -> None:

@@ -77,7 +77,7 @@ TASKS = Schema(
     {
         "id": "taskid jobid orderid | task job | name taskname jobname",
         **_PLACE,
-        "skills": "skill requiredskills skillsrequired skillsneeded | requirements needs tags",
+        "skills": "skill skillset requiredskills skillsrequired skillsneeded | requirements needs tags",
         "deadline": "due duedate duetime dueby | expiry expires expiration",
         "budget": "maxbudget | payoff reward",
         "release": "releasetime releasedate released",

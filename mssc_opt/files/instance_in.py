@@ -7,13 +7,7 @@ from typing import Any
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.faults import Faults
 from mssc_opt.files.mistakes import warn_of_mistakes
-from mssc_opt.files.records_in import (
-    make_records,
-    read_distances,
-    read_values,
-    refuse_other_units,
-    settle_times,
-)
+from mssc_opt.files.records_in import make_records, read_distances, read_values, refuse_other_units, settle_times
 from mssc_opt.files.sources import tables_at, tables_from
 from mssc_opt.files.table import Table
 from mssc_opt.files.times import Time, time_reader
@@ -50,9 +44,7 @@ def read_instance(
     known = {"worker": set(people.get("id", ())), "task": set(jobs.get("id", ()))}
     listed = None if placed else read_distances(tables["distances"], known, faults)
     if ("lat" in people and "x" in jobs) or ("x" in people and "lat" in jobs):
-        faults.add(
-            tables["tasks"], f"one of this and {tables['workers'].name} has x and y, the other lat and lon"
-        )
+        faults.add(tables["tasks"], f"one of this and {tables['workers'].name} has x and y, the other lat and lon")
     start, epoch = settle_times([(tables["workers"], people), (tables["tasks"], jobs)], _moment(now), faults)
     if epoch and now is None and not stream:
         raise InputError(
@@ -65,9 +57,7 @@ def read_instance(
         make_records(Task, tables["tasks"], jobs, faults),
     )
     faults.raise_any()
-    instance = Instance(
-        *records, listed, now=start, epoch=epoch, name=_name(path if path is not None else tasks)
-    )
+    instance = Instance(*records, listed, now=start, epoch=epoch, name=_name(path if path is not None else tasks))
     warn_of_mistakes(instance)
     return instance
 

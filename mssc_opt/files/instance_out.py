@@ -23,24 +23,15 @@ _USUAL = {"available_from": 0.0, "available_until": math.inf, "release": 0.0, "d
 
 def write_instance(instance: Instance, path: PathLike) -> None:
     """As one .json or .xlsx file, or else as a folder of CSV files. `now` and pins are not part of it."""
-    tables = {
-        "workers": _rows(instance, instance.workers, WORKERS),
-        "tasks": _rows(instance, instance.tasks, TASKS),
-    }
+    tables = {"workers": _rows(instance, instance.workers, WORKERS), "tasks": _rows(instance, instance.tasks, TASKS)}
     if instance.distances is not None:
-        tables["distances"] = [
-            ["worker", "task", "distance"],
-            *([*pair, d] for pair, d in instance.distances.items()),
-        ]
+        tables["distances"] = [["worker", "task", "distance"], *([*pair, d] for pair, d in instance.distances.items())]
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
         write_text(
             path,
             json_text(
-                {
-                    name: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
-                    for name, rows in tables.items()
-                }
+                {name: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]] for name, rows in tables.items()}
             ),
         )
         return
@@ -49,15 +40,11 @@ def write_instance(instance: Instance, path: PathLike) -> None:
         write_workbook(path, flat)
         return
     if "distances" not in tables and Path(path, "distances.csv").exists():
-        raise InputError(
-            f"{path}: has a distances.csv that would be read with this instance: use another folder"
-        )
+        raise InputError(f"{path}: has a distances.csv that would be read with this instance: use another folder")
     with ExitStack() as stack:  # No file is replaced until all are written.
         for name, rows in flat.items():
             text = csv_text(rows)
-            stack.enter_context(replacing(Path(path, f"{name}.csv"))).write_bytes(
-                text.encode(csv_encoding(text))
-            )
+            stack.enter_context(replacing(Path(path, f"{name}.csv"))).write_bytes(text.encode(csv_encoding(text)))
 
 
 def _rows(instance: Instance, records: Sequence[Worker] | Sequence[Task], schema: Schema) -> list[list[Any]]:
@@ -69,10 +56,7 @@ def _rows(instance: Instance, records: Sequence[Worker] | Sequence[Task], schema
         if (field in place or field not in ("x", "y", "lat", "lon"))
         and (field not in _USUAL or any(getattr(record, field) != _USUAL[field] for record in records))
     ]
-    return [
-        fields,
-        *([_cell(instance, field, getattr(record, field)) for field in fields] for record in records),
-    ]
+    return [fields, *([_cell(instance, field, getattr(record, field)) for field in fields] for record in records)]
 
 
 def _cell(instance: Instance, field: str, value: Any) -> Any:

@@ -49,9 +49,7 @@ def why_no_pairs(instance: Instance) -> str | None:
             return None
         distances = crowd.distances(task)
         holders = [crowd.holders(skill) for skill in task.skills]
-        closest = [
-            (distances[some].min(), int(some[distances[some].argmin()])) for some in holders if len(some)
-        ]
+        closest = [(distances[some].min(), int(some[distances[some].argmin()])) for some in holders if len(some)]
         nearest += [(*min(closest), task)] if closest else []
     opening = "there is no valid pair" + (
         "" if len(tasks) == len(instance.tasks) else f" for a sample of {len(tasks)} tasks"
@@ -62,18 +60,16 @@ def why_no_pairs(instance: Instance) -> str | None:
     worker = instance.workers[index]
     faults = " and ".join(pair_faults(instance, worker, task))
     units = "With lat and lon they are km, km/h and hours" if instance.geographic else "They must all agree"
-    return f"{opening}. The closest with a shared skill, {worker.id!r} for {task.id!r}, {faults}. Check the units. {units}"
+    return (
+        f"{opening}. The closest with a shared skill, {worker.id!r} for {task.id!r}, {faults}. Check the units. {units}"
+    )
 
 
 def _swapped(instance: Instance) -> bool:
     if not instance.geographic or instance.distances is not None:
         return False
     workers, tasks = _middle(instance.workers), _middle(instance.tasks)
-    swaps = [
-        great_circle(one[::-1], other)
-        for one, other in ((workers, tasks), (tasks, workers))
-        if abs(one[0]) <= 90
-    ]
+    swaps = [great_circle(one[::-1], other) for one, other in ((workers, tasks), (tasks, workers)) if abs(one[0]) <= 90]
     return great_circle(workers, tasks) > max(100, 5 * min(swaps, default=float("inf")))
 
 

@@ -35,9 +35,7 @@ def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
     if isinstance(document, list):
         return _from_table(record_table(str(path), document, PLAN))
     if not isinstance(document, dict) or "teams" not in document:
-        raise InputError(
-            f'{path}: a plan is an object with "teams", which maps task ids to lists of worker ids'
-        )
+        raise InputError(f'{path}: a plan is an object with "teams", which maps task ids to lists of worker ids')
     claims = {key: document[key] for key in _CLAIMS if document.get(key) is not None}
     for key, value in claims.items():
         if not isinstance(value, _CLAIMS[key]) or (isinstance(value, int | float) and not abs(value) < 1e300):
@@ -54,9 +52,7 @@ def with_pins(instance: Instance, path: PathLike, encoding: str | None = None) -
     for task, team in read_plan(path, encoding).plan.teams.items():
         for worker in team:
             if pins.setdefault(worker, task) != task:
-                raise InputError(
-                    f"{path}: impossible pins of worker {worker!r} to both {pins[worker]!r} and {task!r}"
-                )
+                raise InputError(f"{path}: impossible pins of worker {worker!r} to both {pins[worker]!r} and {task!r}")
     try:
         return instance.replace(pins=pins)
     except InputError as error:

@@ -40,9 +40,7 @@ def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
         return
     headers, rows = team_sheet(instance, result.plan)
     unserved = (
-        [task.id, "; ".join(task.skills), task.budget]
-        for task in instance.tasks
-        if task.id not in result.teams
+        [task.id, "; ".join(task.skills), task.budget] for task in instance.tasks if task.id not in result.teams
     )
     facts = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds")
     sheets: dict[str, list[Any]] = {
@@ -56,7 +54,8 @@ def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
 def summary(instance: Instance, result: Result) -> str:
     sent = sum(map(len, result.teams.values()))
     lines = [
-        f"{instance.name}: score {amount(result.score).text}, by {result.solver} in {result.seconds:.2f} s. {_standing(result)}",
+        f"{instance.name}: score {amount(result.score).text}, by {result.solver} in {result.seconds:.2f} s. "
+        f"{_standing(result)}",
         f"{len(result.teams)} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers.",
     ]
     if result.stranded:
@@ -68,9 +67,8 @@ def summary(instance: Instance, result: Result) -> str:
 
 def left_out(instance: Instance, workers: int, tasks: int) -> str:
     when = instance.time_text(instance.now)
-    return (
-        f"Left out as not available at time {when}: {workers} of the workers and {tasks} of the tasks."
-        * bool(workers or tasks)
+    return f"Left out as not available at time {when}: {workers} of the workers and {tasks} of the tasks." * bool(
+        workers or tasks
     )
 
 
@@ -98,23 +96,11 @@ def _standing(result: Result) -> str:
 
 
 def _document(instance: Instance, result: Result) -> dict[str, Any]:
-    first = (
-        "solver",
-        "status",
-        "stop_reason",
-        "score",
-        "bound",
-        "gap",
-        "seconds",
-        "bound_source",
-        "price_bound",
-    )
+    first = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds", "bound_source", "price_bound")
     counts = ("pairs", "stranded", "unavailable_workers", "unavailable_tasks", "details", "teams")
     return {
         "instance": instance.name,
-        "now": (instance.epoch + timedelta(hours=instance.now)).isoformat()
-        if instance.epoch
-        else instance.now,
+        "now": (instance.epoch + timedelta(hours=instance.now)).isoformat() if instance.epoch else instance.now,
         **{key: getattr(result, key) for key in first + counts},
         "unserved": [task.id for task in instance.tasks if task.id not in result.teams],
         "pins": instance.pins,

@@ -1,6 +1,7 @@
 """From tables to workers, tasks and distances. Every fault is recorded before any is raised."""
 
 import logging
+import re
 from collections.abc import Mapping
 from datetime import datetime, timezone
 from typing import Any
@@ -24,9 +25,7 @@ _OTHER_TIME_UNITS = {"s", "sec", "seconds", "min", "mins", "minutes", "days"}
 _log = logging.getLogger("mssc_opt")
 
 
-def read_values(
-    kind: str, table: Table, supplied: Mapping[str, float], placed: bool, faults: Faults
-) -> Values:
+def read_values(kind: str, table: Table, supplied: Mapping[str, float], placed: bool, faults: Faults) -> Values:
     """The table's columns as values. `supplied` stands in for missing columns; `placed` requires places."""
     faults.add_broken_rows(table)
     if table.headers or table.rows:
@@ -39,29 +38,31 @@ def read_values(
         elif field == "id":
             values[field] = faults.column(table, field, read_id)
         else:
-            reader = (
-                time_reader if field in TIMES else duration_reader if field == "duration" else number_reader
-            )
+            reader = time_reader if field in TIMES else duration_reader if field == "duration" else number_reader
             values[field] = faults.column(table, field, reader(table, field), needed)
     for field, value in supplied.items():
         if field in values:
-            _log.warning(
-                "%s has the column %s, so --%s is not used", table.name, field, field.replace("_", "-")
-            )
+            _log.warning("%s has the column %s, so --%s is not used", table.name, field, field.replace("_", "-"))
         values.setdefault(field, [quantity("option", field, value)] * len(table.rows))
+    _check_rows(kind, table, values, faults)
+    return values
+
+
+def _check_rows(kind: str, table: Table, values: Values, faults: Faults) -> None:
     first_row: dict[str, int] = {}
     for row, name in zip(table.rows, values.get("id", ()), strict=False):
         if name is not None and first_row.setdefault(name, row) != row:
             faults.add(table, f"{name!r} is also the id in {table.row_word} {first_row[name]}", row, "id")
-    for at, cell in enumerate(table.cells.get("skills", ()) if kind == "tasks" else ()):
-        if cell is None or (isinstance(cell, str | list) and not "".join(map(str, cell)).strip(" ;|,")):
-            faults.add(table, "a task needs at least one skill", table.rows[at], "skills")
-    return values
+    for row, name, cell in zip(table.rows, values.get("id", ()), table.cells.get("skills", ()), strict=False):
+        if cell is not None and (not isinstance(cell, str | list) or "".join(map(str, cell)).strip(" ;|,")):
+            continue
+        if re.fullmatch(r"(grand )?totals?:?|sum", name or "", re.IGNORECASE):
+            faults.add(table, "is a row of totals: delete it", row)
+        elif kind == "tasks":
+            faults.add(table, "a task needs at least one skill", row, "skills")
 
 
-def settle_times(
-    sides: list[tuple[Table, Values]], now: Time | None, faults: Faults
-) -> tuple[float, datetime | None]:
+def settle_times(sides: list[tuple[Table, Values]], now: Time | None, faults: Faults) -> tuple[float, datetime | None]:
     """Turns dates into hours since the earliest of them. Returns `now` in those hours, and that earliest date."""
     cells = [
         (table, field, values[field], at)
@@ -76,16 +77,11 @@ def settle_times(
         if kind_of(column[at]) != kind:
             first = f"{cells[0][0].row_word} {cells[0][0].rows[cells[0][3]]} of {cells[0][0].name}"
             faults.add(
-                table,
-                f"is {kind_of(column[at])}, but the {cells[0][1]} in {first} is {kind}",
-                table.rows[at],
-                field,
+                table, f"is {kind_of(column[at])}, but the {cells[0][1]} in {first} is {kind}", table.rows[at], field
             )
     faults.raise_any()
     if now is not None and kind_of(now) != kind:
-        raise InputError(
-            f"--now is {kind_of(now)}, but each time in {cells[0][0].name} is {kind}: give them alike"
-        )
+        raise InputError(f"--now is {kind_of(now)}, but each time in {cells[0][0].name} is {kind}: give them alike")
     if kind == kind_of(0):
         return (0.0 if now is None or isinstance(now, datetime) else now), None
     epoch = min(moments, key=lambda moment: between(moments[0], moment)).replace(microsecond=0)
@@ -100,9 +96,7 @@ def make_records(kind: type[Worker] | type[Task], table: Table, values: Values, 
     records = []
     for row, *cells in zip(table.rows, *values.values(), strict=True):
         try:
-            records.append(
-                kind(**{field: cell for field, cell in zip(values, cells, strict=True) if cell is not None})
-            )
+            records.append(kind(**{field: cell for field, cell in zip(values, cells, strict=True) if cell is not None}))
         except FieldError as error:
             faults.add(table, error.cause, row, error.field)
     return records
@@ -126,13 +120,9 @@ def read_pairs(table: Table, known: Mapping[str, set[str]] | None, faults: Fault
     return list(zip(*columns, strict=True))
 
 
-def read_distances(
-    table: Table, known: Mapping[str, set[str]], faults: Faults
-) -> dict[tuple[str, str], float]:
+def read_distances(table: Table, known: Mapping[str, set[str]], faults: Faults) -> dict[tuple[str, str], float]:
     if table.headers and "distance" not in table.cells:
-        faults.add(
-            table, "the column distance is missing; the table has a row for each pair: worker, task, distance"
-        )
+        faults.add(table, "the column distance is missing; the table has a row for each pair: worker, task, distance")
     pairs, lengths = (
         read_pairs(table, known, faults),
         faults.column(table, "distance", number_reader(table, "distance")),
@@ -151,15 +141,11 @@ def refuse_other_units(table: Table, in_km: bool, in_hours: bool, faults: Faults
         unit = unit_of(header)
         if (in_km and unit in _OTHER_UNITS) or ((in_km or in_hours) and unit in _OTHER_TIME_UNITS):
             faults.add(
-                table,
-                f"is in {unit}, but this instance is in {'km and ' * in_km}hours: convert it",
-                field=field,
+                table, f"is in {unit}, but this instance is in {'km and ' * in_km}hours: convert it", field=field
             )
 
 
-def _require_columns(
-    kind: str, table: Table, supplied: Mapping[str, float], placed: bool, faults: Faults
-) -> None:
+def _require_columns(kind: str, table: Table, supplied: Mapping[str, float], placed: bool, faults: Faults) -> None:
     for field in _COLUMNS[kind]:
         if field not in table.cells and field not in supplied:
             remedy = f": add it, or give --{field.replace('_', '-')}" if field in SUPPLIED else ""

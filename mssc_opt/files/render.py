@@ -46,8 +46,7 @@ def render(sheet: Sheet, format: str) -> str:
     style, safe = _STYLES[format]
     rows = [[safe(_text(cell)) for cell in row] for row in sheet.rows]
     align = [
-        "left" if any(isinstance(cell, str) for cell in column) else "right"
-        for column in zip(*sheet.rows, strict=True)
+        "left" if any(isinstance(cell, str) for cell in column) else "right" for column in zip(*sheet.rows, strict=True)
     ]
     headers = [safe(header) for header in sheet.headers]
     return tabulate(rows, headers, style, disable_numparse=True, colalign=align or None) + "\n"

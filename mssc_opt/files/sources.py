@@ -41,9 +41,7 @@ def tables_at(path: PathLike, encoding: str | None) -> dict[str, Table]:
 def files_in(folder: Path) -> dict[str, Path]:
     found = {}
     for name in SCHEMAS:
-        fits = [
-            f for f in folder.iterdir() if f.name.lower() in (f"{name}.csv", f"{name}.tsv", f"{name}.xlsx")
-        ]
+        fits = [f for f in folder.iterdir() if f.name.lower() in (f"{name}.csv", f"{name}.tsv", f"{name}.xlsx")]
         if len(fits) > 1:
             raise InputError(
                 f"{folder}: has both {fits[0].name} and {fits[1].name}: choose with --{name}, or remove one"
@@ -51,9 +49,7 @@ def files_in(folder: Path) -> dict[str, Path]:
         if fits:
             found[name] = fits[0]
         elif name != "distances":
-            raise InputError(
-                f"{folder}: has no {name}.csv; for files of other names, give --workers and --tasks"
-            )
+            raise InputError(f"{folder}: has no {name}.csv; for files of other names, give --workers and --tasks")
     return found
 
 
@@ -69,9 +65,7 @@ def tables_from(
             tables[name] = workbook.Workbook(source).table(schemas[name], alone=True)
         else:
             plain_files[name] = (os.fspath(source), read_bytes(source))
-    for (name, (path, _)), text in zip(
-        plain_files.items(), decode(list(plain_files.values()), encoding), strict=True
-    ):
+    for (name, (path, _)), text in zip(plain_files.items(), decode(list(plain_files.values()), encoding), strict=True):
         if path.lower().endswith(".json"):
             document = parse_json(path, text)
             tables[name] = record_table(

@@ -58,11 +58,7 @@ def csv_table(name: str, text: str, schema: Schema) -> Table:
 def record_table(name: str, records: Any, schema: Schema) -> Table:
     """From a list of mappings, as in JSON, or from a pandas data frame."""
     if hasattr(records, "itertuples"):
-        frame = (
-            records.reset_index()
-            if any(records.index.names) and records.index.names[0] not in records
-            else records
-        )
+        frame = records.reset_index() if any(records.index.names) and records.index.names[0] not in records else records
         body = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
         keys = list(frame.columns)
     elif isinstance(records, list | tuple) and all(isinstance(record, Mapping) for record in records):
@@ -93,20 +89,18 @@ def table_of(name: str, rows: Iterable[Row], schema: Schema, ragged: bool) -> Ta
 def _collect(name: str, header: Sequence[Any], rows: Iterable[Row], schema: Schema, ragged: bool) -> Table:
     position = schema.columns(name, header)
     _warn_of_near_misses(name, header, schema, position)
-    table = Table(
-        name, {key: str(header[at]).strip() for key, at in position.items()}, {key: [] for key in position}
-    )
+    table = Table(name, {key: str(header[at]).strip() for key, at in position.items()}, {key: [] for key in position})
     needed = max(position.values(), default=-1) + 1
     width = max((at + 1 for at, cell in enumerate(header) if not _blank(cell)), default=0)
     for number, cells in rows:
         if len(table.rows) + len(table.broken) == schema.most_rows:
-            raise InputError(
-                f"{name}: more than {schema.most_rows:,} rows, the limit: split the instance by region"
-            )
+            raise InputError(f"{name}: more than {schema.most_rows:,} rows, the limit: split the instance by region")
         if not ragged and len(cells) < needed:
             table.broken.append((number, f"has only {len(cells)} of the header's {width} cells"))
         elif not ragged and not all(map(_blank, cells[len(header) :])):
-            cause = f"has {len(cells)} cells, and the header {width}: put quotes around a value that holds the separator"
+            cause = (
+                f"has {len(cells)} cells, and the header {width}: put quotes around a value that holds the separator"
+            )
             table.broken.append((number, cause))
         else:
             table.rows.append(number)
@@ -129,15 +123,9 @@ def _csv_rows(name: str, text: str, delimiter: str, strict: bool) -> Iterator[Ro
     def lines() -> Iterator[str]:
         for number, line in enumerate(re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text), 1):
             if line.end() - line.start() > MOST_LINE:
-                raise InputError(
-                    f"{name}, line {number}: longer than {MOST_LINE:,} characters, the limit: is it CSV?"
-                )
+                raise InputError(f"{name}, line {number}: longer than {MOST_LINE:,} characters, the limit: is it CSV?")
             # Spaces after a closing quote are padding, and Ctrl-Z is the old end-of-file mark.
-            yield (
-                padding.sub('"', line[0])
-                if '" ' in line[0] and '""' not in line[0]
-                else line[0].rstrip("\x1a")
-            )
+            yield (padding.sub('"', line[0]) if '" ' in line[0] and '""' not in line[0] else line[0].rstrip("\x1a"))
 
     csv.field_size_limit(max(csv.field_size_limit(), MOST_LINE))
     number = 0

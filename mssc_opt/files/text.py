@@ -41,9 +41,7 @@ def read_bytes(path: PathLike) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
     if too_large or len(data) > MOST_BYTES:
-        raise InputError(
-            f"{path}: larger than {MOST_BYTES >> 20} MB, the limit: drop unused columns, or split it"
-        )
+        raise InputError(f"{path}: larger than {MOST_BYTES >> 20} MB, the limit: drop unused columns, or split it")
     return data
 
 
@@ -57,23 +55,16 @@ def decode(files: Sequence[tuple[str, bytes]], encoding: str | None) -> list[str
     legacy = [file for file, text in zip(files, texts, strict=True) if text is None]
     if legacy and encoding is None:
         encoding = _code_page(legacy)
-    return [
-        _decoded(*file, str(encoding)) if text is None else text
-        for file, text in zip(files, texts, strict=True)
-    ]
+    return [_decoded(*file, str(encoding)) if text is None else text for file, text in zip(files, texts, strict=True)]
 
 
 def parse_json(name: str, text: str) -> Any:
     outline = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]+', "", text).encode(), np.uint8)
     opens = (outline == ord("[")) | (outline == ord("{"))
     if opens.sum() > MOST_JSON_CONTAINERS:
-        raise InputError(
-            f"{name}: more than {MOST_JSON_CONTAINERS:,} lists and objects, the limit: use CSV files"
-        )
+        raise InputError(f"{name}: more than {MOST_JSON_CONTAINERS:,} lists and objects, the limit: use CSV files")
     if np.cumsum(np.where(opens, 1, -1)[: 2 * MOST_JSON_CONTAINERS]).max(initial=0) > MOST_JSON_DEPTH:
-        raise InputError(
-            f"{name}: nested more than {MOST_JSON_DEPTH} deep, the limit: keep to lists of flat records"
-        )
+        raise InputError(f"{name}: nested more than {MOST_JSON_DEPTH} deep, the limit: keep to lists of flat records")
 
     def distinct(items: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(items)) < len(items):
@@ -84,12 +75,10 @@ def parse_json(name: str, text: str) -> Any:
     try:
         document = json.loads(text, object_pairs_hook=distinct)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
-        ) from None
+        raise InputError(f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
-    if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
+    if isinstance(document, dict) and str(document.get("format", FORMAT)) != str(FORMAT):
         raise InputError(
             f"{name}: has format {document['format']!r}, and this release reads {FORMAT}: upgrade mssc-opt"
         )
@@ -124,9 +113,7 @@ def _decoded(name: str, data: bytes, encoding: str) -> str:
         raise InputError(f"unknown encoding {encoding!r}; examples are cp1252 and shift_jis") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{name}, line {line}: not valid {encoding}: save it as UTF-8, or give --encoding"
-        ) from None
+        raise InputError(f"{name}, line {line}: not valid {encoding}: save it as UTF-8, or give --encoding") from None
 
 
 def _code_page(files: Sequence[tuple[str, bytes]]) -> str:
@@ -142,7 +129,5 @@ def _code_page(files: Sequence[tuple[str, bytes]]) -> str:
     # A few words cannot tell the Latin pages apart, so the Western one is kept unless it gives nonsense.
     page = best.encoding if _NOT_WESTERN.search(b" ".join(words).decode("cp1252", "replace")) else "cp1252"
     sample = words[0].decode(page, "replace")
-    _log.warning(
-        "%s: not UTF-8; read as %s, which gives %r. If that is wrong, give --encoding", names, page, sample
-    )
+    _log.warning("%s: not UTF-8; read as %s, which gives %r. If that is wrong, give --encoding", names, page, sample)
     return page

@@ -34,9 +34,7 @@ def time_reader(table: Table, field: str) -> Callable[[Any], Time]:
             if not warned:
                 warned.append(True)
                 _log.warning(
-                    "%s, column %s: a date without a time means 00:00, the start of that day",
-                    table.name,
-                    field,
+                    "%s, column %s: a date without a time means 00:00, the start of that day", table.name, field
                 )
             return datetime.combine(cell, time())
         if isinstance(cell, time):
@@ -92,9 +90,7 @@ def parse_time(text: str, day_first: bool | None = None) -> date | time:
     else:
         return _with_month_name(text)
     try:
-        return (
-            datetime.combine(date(year, month, day), _clock(found[5])) if found[5] else date(year, month, day)
-        )
+        return datetime.combine(date(year, month, day), _clock(found[5])) if found[5] else date(year, month, day)
     except ValueError as error:
         raise ValueError(f"{text!r} is not a date and time: {error}") from None
 
@@ -109,9 +105,7 @@ def _clock(text: str) -> time:
 
 def _with_month_name(text: str) -> date:
     clock = _CLOCK.search(text)
-    words = re.sub(
-        r"[-,.]|(?<=\d)(st|nd|rd|th)\b", " ", text.replace(clock[0], "") if clock else text
-    ).split()
+    words = re.sub(r"[-,.]|(?<=\d)(st|nd|rd|th)\b", " ", text.replace(clock[0], "") if clock else text).split()
     for pattern in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
         try:
             day = datetime.strptime(" ".join(words), pattern).date()

@@ -43,9 +43,7 @@ class Workbook:
     def sheet_for(self, schema: Schema) -> str | None:
         """The sheet that is named after the table, in any case, in the plural or the singular."""
         names = [schema.name, *(["jobs"] if schema.name == "tasks" else [])]
-        fits = (
-            title for name in names for title in self.titles if plain(title) in (name, name.removesuffix("s"))
-        )
+        fits = (title for name in names for title in self.titles if plain(title) in (name, name.removesuffix("s")))
         return next(fits, None)
 
     def table(self, schema: Schema, alone: bool) -> Table:
@@ -55,9 +53,7 @@ class Workbook:
             filled = [title for title in self.titles if any(any(cells) for _, cells in self._rows(title))]
             title = filled[0] if len(filled) == 1 else None
         if title is None:
-            raise InputError(
-                f"{self._path}: no sheet is named {schema.name}; the sheets are {', '.join(self.titles)}"
-            )
+            raise InputError(f"{self._path}: no sheet is named {schema.name}; the sheets are {', '.join(self.titles)}")
         return table_of(f"{self._path}, sheet {title!r}", self._rows(title), schema, ragged=True)
 
     def _rows(self, title: str) -> Iterator[Row]:
@@ -86,9 +82,7 @@ def _value(cell: Any, source: Any) -> Any:
     if cell.data_type == "e":
         return Unreadable(f"the cell shows the error {cell.value}")
     if cell.value is None and source.data_type == "f" and cell.data_type not in ("s", "str"):
-        return Unreadable(
-            "the formula has no stored result: open the workbook in a spreadsheet program and save it"
-        )
+        return Unreadable("the formula has no stored result: open the workbook in a spreadsheet program and save it")
     if type(cell.value) is int and cell.value >= 0 and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))  # Shown as 007.
     return cell.value

@@ -48,24 +48,16 @@ class Settings:
         for name in RANGES:
             ends = getattr(self, name)
             sound = isinstance(ends, tuple | list) and len(ends) == 2 and all(map(_quantity, ends))
-            self._require(
-                name, sound and ends[0] <= ends[1], "two numbers, LOW and HIGH, with 0 <= LOW <= HIGH"
-            )
+            self._require(name, sound and ends[0] <= ends[1], "two numbers, LOW and HIGH, with 0 <= LOW <= HIGH")
             object.__setattr__(self, name, (float(ends[0]), float(ends[1])))
         self._require("speed", self.speed[0] > 0, "above 0")
 
     def label(self, family: str | None = None) -> str:
         """A name such as tags-skewed-1000x2000-seed0 that tells these settings from all others."""
-        parts = [
-            family or self.family,
-            *(["skewed"] * (self.distribution == "skewed")),
-            f"{self.tasks}x{self.workers}",
-        ]
+        parts = [family or self.family, *(["skewed"] * (self.distribution == "skewed")), f"{self.tasks}x{self.workers}"]
         for name in (*RANGES, "side", "horizon"):
             if (value := getattr(self, name)) != getattr(Settings, name):
-                parts.append(
-                    name + "to".join(f"{end:.12g}" for end in (value if name in RANGES else [value]))
-                )
+                parts.append(name + "to".join(f"{end:.12g}" for end in (value if name in RANGES else [value])))
         return "-".join([*parts, f"seed{self.seed}"])
 
     def _require(self, name: str, holds: bool, what: str) -> None:

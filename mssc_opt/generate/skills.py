@@ -49,10 +49,7 @@ def _draw(
     rng: np.random.Generator, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str
 ) -> SkillSets:
     drawn = np.take_along_axis(choices, _shuffled(rng, weights, len(sizes)), axis=1)
-    return [
-        tuple(f"{prefix}{skill}" for skill in row[:size].tolist())
-        for row, size in zip(drawn, sizes, strict=True)
-    ]
+    return [tuple(f"{prefix}{skill}" for skill in row[:size].tolist()) for row, size in zip(drawn, sizes, strict=True)]
 
 
 def _shuffled(rng: np.random.Generator, weights: np.ndarray, count: int) -> np.ndarray:

@@ -58,17 +58,10 @@ def features_of(instance: Instance, plan: Plan) -> list[Feature]:
         if worker.id in task_of:
             task = instance.tasks[instance.task_index[task_of[worker.id]]]
             distance, arrival, cost = trip(instance, worker, task)
-            details |= {
-                "task": task.id,
-                "distance": distance,
-                "arrival": instance.time_text(arrival),
-                "cost": cost,
-            }
+            details |= {"task": task.id, "distance": distance, "arrival": instance.time_text(arrival), "cost": cost}
             assert task.place
             features.append(Feature("trip", (worker.place, task.place), details))
-        features.append(
-            Feature("sent_worker" if worker.id in task_of else "idle_worker", (worker.place,), details)
-        )
+        features.append(Feature("sent_worker" if worker.id in task_of else "idle_worker", (worker.place,), details))
     return sorted(features, key=lambda feature: list(STYLES).index(feature.kind))
 
 

@@ -27,14 +27,10 @@ def page(features: list[Feature], geographic: bool, title: str) -> str:
             if kind == "trip":
                 shapes.append(f'<path d="M{ends[0]}L{ends[1]}" data-tip="{text}"/>')
             else:
-                shapes.append(
-                    f'<g transform="translate({ends[0]})"><use href="#{kind}" data-tip="{text}"/></g>'
-                )
+                shapes.append(f'<g transform="translate({ends[0]})"><use href="#{kind}" data-tip="{text}"/></g>')
         layers.append(f'<g class="{kind}" color="{style.colour}">{"".join(shapes)}</g>')
         sample = (
-            '<path d="M-7 0H7" stroke="currentColor" stroke-width="2"/>'
-            if kind == "trip"
-            else f'<use href="#{kind}"/>'
+            '<path d="M-7 0H7" stroke="currentColor" stroke-width="2"/>' if kind == "trip" else f'<use href="#{kind}"/>'
         )
         legend.append(
             f'<label><input type="checkbox" checked value="{kind}">'

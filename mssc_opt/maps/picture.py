@@ -25,14 +25,13 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
             places = [feature.places for feature in features if feature.kind == name]
             if name == "trip":
                 axes.add_collection(
-                    LineCollection(places, colors=style.colour, linewidths=0.3 + scale, zorder=order)
+                    LineCollection(
+                        places, colors=style.colour, linewidths=0.2 + scale, alpha=min(1, 1.4 * scale), zorder=order
+                    )
                 )
                 continue
             x, y = np.reshape(places, (-1, 2)).T
-            size, label = (
-                (30 if name == "sent_worker" else 70) * scale**1.6,
-                f"{style.label} ({len(places):,})",
-            )
+            size, label = ((30 if name == "sent_worker" else 70) * scale**1.6, f"{style.label} ({len(places):,})")
             edge = 0.3 + 1.3 * scale if style.marker == "x" else 0
             axes.scatter(
                 x,
@@ -47,17 +46,13 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
         labels: dict[tuple[float, float], list[str]] = {}
         for feature in features if len(features) <= _MOST_LABELS else ():
             if feature.kind != "trip":
-                labels.setdefault(feature.places[0], []).append(
-                    one_line(next(iter(feature.details.values())))[:30]
-                )
+                labels.setdefault(feature.places[0], []).append(one_line(next(iter(feature.details.values())))[:30])
         for place, names in labels.items():
             axes.annotate(", ".join(names), place, (6, 6), textcoords="offset points", fontsize=9, zorder=9)
         axes.set(
-            xlabel="longitude" if geographic else "x",
-            ylabel="latitude" if geographic else "y",
-            title=one_line(title),
+            xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y", title=one_line(title)
         )
-        axes.margins(0.02 + 0.1 * bool(labels))
+        axes.margins(0.02 + 0.15 * bool(labels))
         axes.set_aspect(aspect, "datalim")
         axes.ticklabel_format(useOffset=False)
         figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=scale**-0.8)

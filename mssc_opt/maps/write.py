@@ -19,14 +19,15 @@ _log = logging.getLogger("mssc_opt")
 def write_map(instance: Instance, result: Result, path: PathLike) -> None:
     """Draw workers, tasks and teams as .png, .svg, .html or .geojson."""
     suffix, features = require_writable(path, SUFFIXES), features_of(instance, result.plan)
-    title = f"{instance.name}: {len(result.teams):,} of {len(instance.tasks):,} tasks served, score {amount(result.score).text}"
+    title = (
+        f"{instance.name}: {len(result.teams):,} of {len(instance.tasks):,} tasks served, "
+        f"score {amount(result.score).text}"
+    )
     if suffix == ".html":
         write_text(path, page(features, instance.geographic, title))
     elif suffix == ".geojson":
         if not instance.geographic:
-            _log.warning(
-                "%s holds x and y, not degrees: set the layer's coordinate system in the GIS tool", path
-            )
+            _log.warning("%s holds x and y, not degrees: set the layer's coordinate system in the GIS tool", path)
         items = [
             {
                 "type": "Feature",

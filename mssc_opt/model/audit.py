@@ -33,20 +33,14 @@ def audit(instance: Instance, stored: StoredPlan) -> Verdict:
         false.append(f"the score {stored.score:.10g}, but it is {score:.10g}")
     if stored.bound is not None and stored.bound < score and _differ(stored.bound, score):
         false.append(f"the bound {stored.bound:.10g}, which is below the plan's own score")
-    if (
-        verdict.valid
-        and stored.status == "optimal"
-        and (stored.bound is None or not _meets(score, stored.bound))
-    ):
+    if verdict.valid and stored.status == "optimal" and (stored.bound is None or not _meets(score, stored.bound)):
         false.append("that the plan is optimal, but no bound that meets its score")
     claimed = stored.bound if stored.bound_source == "prices" else stored.price_bound
     if claimed is not None and proven is None:
         false.append("a bound that rests on prices, but it has none")
     elif claimed is not None and proven is not None and claimed < proven and _differ(claimed, proven):
         false.append(f"that its prices prove {claimed:.10g}, but they prove only {proven:.10g}")
-    return replace(
-        verdict, violations=(*verdict.violations, *(f"the file states {claim}" for claim in false))
-    )
+    return replace(verdict, violations=(*verdict.violations, *(f"the file states {claim}" for claim in false)))
 
 
 def standing(verdict: Verdict, stored: StoredPlan) -> str:
@@ -56,11 +50,12 @@ def standing(verdict: Verdict, stored: StoredPlan) -> str:
         return "The file has no prices, so nothing is verified about its distance from the optimum."
     if _meets(score, proven):
         return f"Optimal: the prices prove that no plan scores more than {max(score, proven):.10g}."
-    text = f"The prices prove that no plan scores more than {proven:.10g}: a gap of at most {relative_gap(score, proven):.4%}."
+    text = (
+        f"The prices prove that no plan scores more than {proven:.10g}: "
+        f"a gap of at most {relative_gap(score, proven):.4%}."
+    )
     if stored.bound is not None and stored.bound < proven and _differ(stored.bound, proven):
-        claim = (
-            "that the plan is optimal" if _meets(score, stored.bound) else f"of the bound {stored.bound:.10g}"
-        )
+        claim = "that the plan is optimal" if _meets(score, stored.bound) else f"of the bound {stored.bound:.10g}"
         text += f"\nThe file's claim {claim} also rests on an LP or MILP solver, and is not verified here."
     return text
 

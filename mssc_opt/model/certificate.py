@@ -43,8 +43,4 @@ def _task_term(crowd: Crowd, task: Task, prices: np.ndarray) -> float:
     if not pinned.any():
         return task.budget - cheapest_cover(has[free], weight[free], task.budget).weight
     lacking = ~has[pinned].any(axis=0)
-    return (
-        task.budget
-        - weight[pinned].sum()
-        - cheapest_cover(has[free][:, lacking], weight[free], math.inf).weight
-    )
+    return task.budget - weight[pinned].sum() - cheapest_cover(has[free][:, lacking], weight[free], math.inf).weight

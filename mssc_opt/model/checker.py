@@ -36,9 +36,7 @@ class Trip(NamedTuple):
 
 
 def check(
-    instance: Instance,
-    plan: Plan | Answer | Mapping[str, Iterable[str]],
-    prices: Mapping[str, float] | None = None,
+    instance: Instance, plan: Plan | Answer | Mapping[str, Iterable[str]], prices: Mapping[str, float] | None = None
 ) -> Verdict:
     """Rescore a plan and list its violations. With `prices`, also recompute the bound that they prove.
 
@@ -105,9 +103,7 @@ def _check_team(
         return ["there is no such task"], 0.0
     task = instance.tasks[instance.task_index[task_id]]
     faults = (
-        []
-        if within(task.release, instance.now)
-        else [f"it is not released until {instance.time_text(task.release)}"]
+        [] if within(task.release, instance.now) else [f"it is not released until {instance.time_text(task.release)}"]
     )
     members: dict[str, Worker] = {}
     for name in team:

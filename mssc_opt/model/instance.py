@@ -95,9 +95,7 @@ class Instance:
     def available(self) -> Self:
         """The part that can be planned at `now`: workers on duty, and tasks released and not expired."""
         now = self.now
-        workers = [
-            w for w in self.workers if within(w.available_from, now) and within(now, w.available_until)
-        ]
+        workers = [w for w in self.workers if within(w.available_from, now) and within(now, w.available_until)]
         tasks = [t for t in self.tasks if within(t.release, now) and within(now, t.deadline)]
         if len(workers) == len(self.workers) and len(tasks) == len(self.tasks):
             return self
@@ -105,9 +103,7 @@ class Instance:
         for worker, task in self.pins.items():
             if worker not in worker_ids or task not in task_ids:
                 absent = "worker" if worker not in worker_ids else "task"
-                raise InputError(
-                    f"pin of worker {worker!r} to task {task!r}: the {absent} is not available now"
-                )
+                raise InputError(f"pin of worker {worker!r} to task {task!r}: the {absent} is not available now")
         distances = self.distances and {
             pair: d for pair, d in self.distances.items() if pair[0] in worker_ids and pair[1] in task_ids
         }
@@ -159,9 +155,7 @@ def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, .
         raise InputError(f"{name}s must be a list of records; read files and data frames with read_instance")
     records = tuple(as_record(kind, row, f"{name}s[{at}]") for at, row in enumerate(rows))
     if len(records) > MOST_RECORDS:
-        raise InputError(
-            f"more than {MOST_RECORDS:,} {name}s, which is the limit: split the instance by region"
-        )
+        raise InputError(f"more than {MOST_RECORDS:,} {name}s, which is the limit: split the instance by region")
     for repeated, count in Counter(record.id for record in records).most_common(1):
         if count > 1:
             raise InputError(f"{name} id {repeated!r} is used {count} times; ids must be unique")

@@ -54,7 +54,9 @@ def identifier(kind: str, value: Any) -> str:
         return str(value)
     if not isinstance(value, str) or not value.strip():
         raise FieldError(kind, "id", f"must be text that is not empty, not {value!r}")
-    return _printable(kind, "id", unicodedata.normalize("NFC", re.sub("\r\n?", "\n", value.strip())))
+    return _printable(
+        kind, "id", unicodedata.normalize("NFC", re.sub("\r\n?", "\n", value.strip().replace("\xa0", " ")))
+    )
 
 
 def _printable(record: str, field: str, text: str) -> str:
@@ -131,9 +133,7 @@ class Worker(_Record):
     available_until: float = math.inf
 
     def __post_init__(self) -> None:
-        name = self._settle(
-            "worker", ("speed", "unit_cost", "max_distance", "available_from", "available_until")
-        )
+        name = self._settle("worker", ("speed", "unit_cost", "max_distance", "available_from", "available_until"))
         if self.available_until < self.available_from:
             raise FieldError(name, "available_until", "is before available_from")
 

@@ -7,7 +7,7 @@ OPTIMAL_GAP = 1e-6
 """A plan is optimal when a proven bound is within this relative distance of its score."""
 
 ROUNDING = 1e-14
-"""Two ways to add up the same budgets and costs differ by no more than this share of the budgets."""
+"""Two ways to add up the same numbers differ by no more than this share of their size."""
 
 
 def within(value: float, limit: float) -> bool:

@@ -48,9 +48,7 @@ def link(cells: Cells, layout: Layout, points: Points, slots: np.ndarray) -> Non
     """Put the points in these slots into their cells."""
     links, rows = cells.links, len(layout.north) - 1
     for slot in slots:
-        cell = _interval(layout.east, points.flat[slot, 0]) * rows + _interval(
-            layout.north, points.flat[slot, 1]
-        )
+        cell = _interval(layout.east, points.flat[slot, 0]) * rows + _interval(layout.north, points.flat[slot, 1])
         head = cells.first[cell]
         links[slot, _NEXT], links[slot, _BEFORE], links[slot, _CELL] = head, -1, cell
         if head >= 0:

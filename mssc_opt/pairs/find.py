@@ -17,9 +17,7 @@ from mssc_opt.pairs.scan import scan
 from mssc_opt.pairs.table import Pairs
 
 
-def valid_pairs(
-    instance: Instance, method: Literal["grid", "scan"] = "grid", *, threads: int | None = None
-) -> Pairs:
+def valid_pairs(instance: Instance, method: Literal["grid", "scan"] = "grid", *, threads: int | None = None) -> Pairs:
     """Every worker and task that share a skill and keep the limits on range, deadline and budget.
 
     Both methods give identical arrays. Given distances need neither. Availability is not looked at:

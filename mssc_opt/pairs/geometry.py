@@ -48,13 +48,7 @@ def distance(east: float, north: float, to_east: float, to_north: float, geograp
 
 @inlined
 def can_travel(
-    length: float,
-    speed: float,
-    max_distance: float,
-    unit_cost: float,
-    now: float,
-    deadline: float,
-    budget: float,
+    length: float, speed: float, max_distance: float, unit_cost: float, now: float, deadline: float, budget: float
 ) -> bool:
     """The three limits on a trip: range, deadline and budget. Free of branches, so that loops vectorise."""
     loose = 1 + TOLERANCE

@@ -54,9 +54,7 @@ class GridIndex:
         """The valid pairs at `now`, by slot. A free slot has none."""
         grid, scene = self.grid, self.scene._replace(now=float(now))
         occupied = np.flatnonzero(grid.tasks.first >= 0).tolist()
-        return match(
-            scene, occupied, lambda cell: (members(grid.tasks, cell), candidates(grid, scene, cell)), threads
-        )
+        return match(scene, occupied, lambda cell: (members(grid.tasks, cell), candidates(grid, scene, cell)), threads)
 
     def _link(self, kind: Kind, slots: np.ndarray) -> None:
         link(getattr(self.grid, kind), self.grid.layout, getattr(self.scene, kind), slots)

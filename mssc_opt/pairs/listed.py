@@ -27,13 +27,7 @@ def _valid(scene: Scene, worker: np.ndarray, task: np.ndarray, length: np.ndarra
     for k in range(len(length)):
         own, terms = scene.workers.values[worker[k]], scene.tasks.values[task[k]]
         if can_travel(
-            length[k],
-            own[SPEED],
-            own[MAX_DISTANCE],
-            own[UNIT_COST],
-            scene.now,
-            terms[DEADLINE],
-            terms[BUDGET],
+            length[k], own[SPEED], own[MAX_DISTANCE], own[UNIT_COST], scene.now, terms[DEADLINE], terms[BUDGET]
         ):
             for word in range(scene.workers.skills.shape[1]):
                 valid[k] |= scene.workers.skills[worker[k], word] & scene.tasks.skills[task[k], word] != 0

@@ -92,9 +92,7 @@ class LiveIndex:
         geographic = any(record.lat is not None for record in (*workers[:1], *tasks[:1]))
         self._plane, self._skill_room = plane_for(*sides) if geographic else None, 2 * len(self._skills)
         people, jobs = (points_of(side, self._skill_room, self._plane) for side in sides)
-        layout = choose_layout(
-            Scene(people, jobs, min((task.release for task in tasks), default=0.0), geographic)
-        )
+        layout = choose_layout(Scene(people, jobs, min((task.release for task in tasks), default=0.0), geographic))
         scene = Scene(_spaced(people, worker_slots), _spaced(jobs, task_slots), 0.0, geographic)
         self.grid, self.builds = GridIndex(scene, layout, worker_slots, task_slots), self.builds + 1
         self.workers.changed.clear()
@@ -108,10 +106,7 @@ class LiveIndex:
             return True
         filled, records = slots.in_use(list(slots.changed))
         side = self._side(records)
-        if (
-            filled.max(initial=-1) >= len(getattr(grid.scene, kind).place)
-            or len(self._skills) > self._skill_room
-        ):
+        if filled.max(initial=-1) >= len(getattr(grid.scene, kind).place) or len(self._skills) > self._skill_room:
             return False
         grid.remove(kind, np.array([slot for slot, held in slots.changed.items() if held], np.int64))
         grid.insert(kind, filled, points_of(side, self._skill_room, self._plane))
@@ -126,9 +121,7 @@ class LiveIndex:
 
 def _spaced(points: Points, slots: np.ndarray) -> Points:
     """The points in their slots, with as many free slots again."""
-    spaced = Points(
-        *(np.zeros((2 * (slots.max(initial=-1) + 1), array.shape[1]), array.dtype) for array in points)
-    )
+    spaced = Points(*(np.zeros((2 * (slots.max(initial=-1) + 1), array.shape[1]), array.dtype) for array in points))
     for target, source in zip(spaced, points, strict=True):
         target[slots] = source
     return spaced

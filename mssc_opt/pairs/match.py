@@ -39,10 +39,7 @@ class _Batch(NamedTuple):
 
 
 def match(
-    scene: Scene,
-    groups: Sequence[int],
-    members: Callable[[int], tuple[np.ndarray, np.ndarray]],
-    threads: int | None,
+    scene: Scene, groups: Sequence[int], members: Callable[[int], tuple[np.ndarray, np.ndarray]], threads: int | None
 ) -> Pairs:
     """The valid pairs. `members(group)` gives a group's tasks, and its candidate workers in rising order."""
     counts = np.zeros(len(scene.tasks.place), np.int64)
@@ -149,27 +146,16 @@ def _keep_in_flat_reach(scene: Scene, batch: np.ndarray, who: np.ndarray, valid:
 
 @kernel
 def _keep_in_true_reach(scene: Scene, batch: np.ndarray, who: np.ndarray, valid: np.ndarray) -> None:
-    place, values, site, terms = (
-        scene.workers.place,
-        scene.workers.values,
-        scene.tasks.place,
-        scene.tasks.values,
-    )
+    place, values, site, terms = (scene.workers.place, scene.workers.values, scene.tasks.place, scene.tasks.values)
     for k in range(len(who)):
         worker, bits = who[k], valid[k]
-        speed, reach, unit_cost = (
-            values[worker, SPEED],
-            values[worker, MAX_DISTANCE],
-            values[worker, UNIT_COST],
-        )
+        speed, reach, unit_cost = (values[worker, SPEED], values[worker, MAX_DISTANCE], values[worker, UNIT_COST])
         while bits:
             i = lowest_bit(bits)
             bits &= bits - ONE
             task = batch[i]
             length = distance(place[worker, 0], place[worker, 1], site[task, 0], site[task, 1], True)
-            if not can_travel(
-                length, speed, reach, unit_cost, scene.now, terms[task, DEADLINE], terms[task, BUDGET]
-            ):
+            if not can_travel(length, speed, reach, unit_cost, scene.now, terms[task, DEADLINE], terms[task, BUDGET]):
                 valid[k] ^= ONE << np.uint64(i)
 
 

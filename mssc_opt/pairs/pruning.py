@@ -74,11 +74,7 @@ def candidates(grid: Grid, scene: Scene, target: int) -> np.ndarray:
             across = _between(flat[worker, 0], flat[worker, 0], west_edge, east_edge)
             up = _between(flat[worker, 1], flat[worker, 1], south_edge, north_edge)
             least = math.sqrt(across * across + up * up) - slack
-            speed, reach, unit_cost = (
-                values[worker, SPEED],
-                values[worker, MAX_DISTANCE],
-                values[worker, UNIT_COST],
-            )
+            speed, reach, unit_cost = (values[worker, SPEED], values[worker, MAX_DISTANCE], values[worker, UNIT_COST])
             kept = can_travel(least, speed, reach, unit_cost, now, deadline, budget)
             kept &= _share(scene.workers.skills, worker, needs)
             marked[worker >> 6] |= np.uint64(kept) << np.uint64(worker & 63)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mssc_opt.report.style import literal, look, panels, with_legend
+from mssc_opt.report.style import finished, literal, look, panels
 from mssc_opt.report.sweeps import Sweep, label
 from mssc_opt.study.gaps import GapRow
 from mssc_opt.study.rows import Row
@@ -27,15 +27,16 @@ def sweep_chart(sweep: Sweep, solvers: Sequence[str]) -> Figure:
     for panel, (name, measure) in zip(axes, _MEASURES.items(), strict=True):
         for solver in sweep.solvers:
             samples = {
-                x: [measure(row) for row in rows]
-                for value, x in places.items()
-                if (rows := sweep.rows(value, solver))
+                x: [measure(row) for row in rows] for value, x in places.items() if (rows := sweep.rows(value, solver))
             }
             _spread(panel, samples, look(solver, solvers))
-        if not numeric:
+        if numeric:
+            panel.set_xticks(list(places) if len(places) <= 6 else panel.get_xticks()[1:-1])
+            panel.tick_params("x", labelsize=8)
+        else:
             panel.set_xticks(list(places.values()), [label(value) for value in places], fontsize=8)
         panel.set(xlabel=sweep.parameter, ylabel=name, yscale="log" if name == "seconds" else "linear")
-    return with_legend(figure)
+    return finished(figure)
 
 
 def instance_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
@@ -46,13 +47,11 @@ def instance_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
             if own := [row for row in rows if row.solver == solver]:
                 style: dict[str, Any] = look(solver, solvers) | {"linestyle": "none"}
                 panel.plot([measure(row) for row in own], [names.index(row.instance) for row in own], **style)
-        panel.set_yticks(
-            range(len(names)), [literal(name[-40:]) if panel is axes[0] else "" for name in names]
-        )
+        panel.set_yticks(range(len(names)), [literal(name[-40:]) if panel is axes[0] else "" for name in names])
         panel.set(xlabel=name, ylim=(len(names) - 0.5, -0.5))
     axes[1].set_xscale("symlog")
     axes[2].set_xscale("log")
-    return with_legend(figure)
+    return finished(figure)
 
 
 def profile_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
@@ -68,15 +67,11 @@ def profile_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
                 ends = [100.0] if panel is quality else []
                 shares = 100 * np.minimum(np.arange(len(values) + len(ends) + 1), len(values)) / len(names)
                 panel.step(
-                    [min(values), *sorted(values), *ends],
-                    shares,
-                    where="post",
-                    markevery=0.15,
-                    **look(solver, solvers),
+                    [min(values), *sorted(values), *ends], shares, where="post", markevery=0.15, **look(solver, solvers)
                 )
     quality.set(xlabel="gap to the reference of at most, %", ylabel="instances, %")
     speed.set(xlabel="time of at most, in multiples of the quickest", ylabel="instances, %", xscale="log")
-    return with_legend(figure)
+    return finished(figure)
 
 
 def gap_against_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
@@ -104,7 +99,7 @@ def gap_against_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
     anytime.set(xlabel="seconds", ylabel="exact solver's own proven gap, %", xscale="log")
     anytime.set_yscale("symlog", linthresh=0.01)
     anytime.set_ylim(-0.002, 130)
-    return with_legend(figure)
+    return finished(figure)
 
 
 def index_chart(rows: Sequence[Row]) -> Figure:
@@ -112,12 +107,10 @@ def index_chart(rows: Sequence[Row]) -> Figure:
     for name, like in (("plain scan", "greedy"), ("grid index", "gdc")):
         samples: dict[float, list[float]] = {}
         for row in sorted(rows, key=lambda row: row.tasks):
-            samples.setdefault(row.tasks, []).append(
-                row.seconds or 0 if like == "gdc" else row.details["scan_seconds"]
-            )
+            samples.setdefault(row.tasks, []).append(row.seconds or 0 if like == "gdc" else row.details["scan_seconds"])
         _spread(panel, samples, look(like, []) | {"label": name})
     panel.set(xlabel="tasks", ylabel="seconds to find the pairs")
-    return with_legend(figure)
+    return finished(figure)
 
 
 def _spread(panel: Axes, samples: dict[Any, list[float]], style: dict[str, Any]) -> None:

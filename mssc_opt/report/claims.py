@@ -11,10 +11,11 @@ from mssc_opt.study.rows import Row
 
 NEARLY_ALL, CLOSE, PAPER_SAVING = 0.9, 0.05, 0.79
 RULES = (
-    f"A claim on two solvers held if it is true on at least {NEARLY_ALL:.0%} of the instances that both ran and where "
-    f"anything can be served; close means within {CLOSE:.0%}. A trend held if the mean score of each of the paper's three "
-    f"heuristics moves that way at every step of every such sweep; it levels off if the last step changes it by under {CLOSE:.0%}. "
-    "The times are of this project's compiled versions, and the scan is compiled and vectorised."
+    f"A claim on two solvers held if it is true on at least {NEARLY_ALL:.0%} of the instances that both ran and "
+    f"where anything can be served; close means within {CLOSE:.0%}. A trend held if the mean score of each of the "
+    "paper's three heuristics moves that way at every step of every such sweep; it levels off if the last step "
+    f"changes it by under {CLOSE:.0%}. The times are of this project's compiled versions, and the scan is compiled "
+    "and vectorised."
 )
 
 _PAPERS_OWN = ("greedy", "gdc", "adaptive")
@@ -25,22 +26,15 @@ Finding = tuple[str, bool] | None
 
 def claims_sheet(rows: Sequence[GapRow], sweeps: Sequence[Sweep], index: Sequence[Row]) -> Sheet:
     lines = [
-        (claim, "", "not tested")
-        if found is None
-        else (claim, found[0], "held" if found[1] else "did not hold")
+        (claim, "", "not tested") if found is None else (claim, found[0], "held" if found[1] else "did not hold")
         for claim, found in _findings([row for row in rows if row.solved and row.best_known], sweeps, index)
     ]
     return Sheet(("claim", "measured", "verdict"), lines)
 
 
-def _findings(
-    rows: list[GapRow], sweeps: Sequence[Sweep], index: Sequence[Row]
-) -> Iterator[tuple[str, Finding]]:
+def _findings(rows: list[GapRow], sweeps: Sequence[Sweep], index: Sequence[Row]) -> Iterator[tuple[str, Finding]]:
     for high, low in (("gdc", "greedy"), ("adaptive", "greedy"), ("greedy", "random")):
-        yield (
-            f"{_NAMES[high]} scores above {_NAMES[low]}",
-            _pairwise(rows, high, low, "score", lambda a, b: a > b),
-        )
+        yield (f"{_NAMES[high]} scores above {_NAMES[low]}", _pairwise(rows, high, low, "score", lambda a, b: a > b))
     yield (
         "ADAPTIVE scores close to g-D&C",
         _pairwise(rows, "adaptive", "gdc", "score", lambda a, b: abs(a - b) <= CLOSE * b),
@@ -59,9 +53,7 @@ def _findings(
     yield "The optimum is infeasible to compute", _infeasible(rows)
 
 
-def _pairwise(
-    rows: list[GapRow], one: str, other: str, measure: str, holds: Callable[[float, float], bool]
-) -> Finding:
+def _pairwise(rows: list[GapRow], one: str, other: str, measure: str, holds: Callable[[float, float], bool]) -> Finding:
     first, second = (
         {row.instance: getattr(row, measure) for row in rows if row.solver == name} for name in (one, other)
     )
@@ -79,27 +71,19 @@ def _curves(sweeps: Sequence[Sweep], parameter: str, solver: str) -> list[list[f
 
 def _trend(sweeps: Sequence[Sweep], parameter: str, sign: int) -> Finding:
     moves = {
-        solver: [
-            sign * (b - a) > 0 for curve in _curves(sweeps, parameter, solver) for a, b in pairwise(curve)
-        ]
+        solver: [sign * (b - a) > 0 for curve in _curves(sweeps, parameter, solver) for a, b in pairwise(curve)]
         for solver in _PAPERS_OWN
     }
-    text = ", ".join(
-        f"{_NAMES[solver]} at {sum(steps)} of {len(steps)}" for solver, steps in moves.items() if steps
-    )
+    text = ", ".join(f"{_NAMES[solver]} at {sum(steps)} of {len(steps)}" for solver, steps in moves.items() if steps)
     return (f"{text} steps", all(map(all, moves.values()))) if text else None
 
 
 def _levelling(sweeps: Sequence[Sweep], parameter: str) -> Finding:
-    curves = [
-        c for solver in _PAPERS_OWN for c in _curves(sweeps, parameter, solver) if len(c) > 2 and min(c) > 0
-    ]
+    curves = [c for solver in _PAPERS_OWN for c in _curves(sweeps, parameter, solver) if len(c) > 2 and min(c) > 0]
     if not curves:
         return None
     first, last = (max((curve[at + 1] / curve[at] - 1 for curve in curves), key=abs) for at in (0, -2))
-    return f"the first step changes it by up to {first:+.1%}, the last by up to {last:+.1%}", abs(
-        last
-    ) < CLOSE
+    return f"the first step changes it by up to {first:+.1%}, the last by up to {last:+.1%}", abs(last) < CLOSE
 
 
 def _saving(index: Sequence[Row]) -> Finding:

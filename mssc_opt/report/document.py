@@ -91,10 +91,7 @@ def _chart(folder: Path, stem: str, chart: Chart) -> tuple[str, str]:
     chart.figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     with replacing(folder / f"{stem}.png") as scratch:
         scratch.write_bytes(image.getvalue())
-    source, caption = (
-        "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(),
-        html(chart.caption),
-    )
+    source, caption = ("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), html(chart.caption))
     page = f'<figure><img src="{source}" alt="{html(chart.name)}"><figcaption>{caption}</figcaption></figure>'
     return f"![{markdown(chart.name)}]({stem}.png)\n\n{markdown(chart.caption)}\n", page
 

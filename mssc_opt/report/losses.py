@@ -8,8 +8,8 @@ from mssc_opt.study.gaps import GapRow
 
 METHOD = (
     "Each gap to the best plan known is split into three parts, in points of percent, which add up to it. Fewer tasks: "
-    "the difference in tasks completed, at the best plan's mean value of a task. Dearer teams: the difference in the mean "
-    "cost of a team, over the tasks that the heuristic completes; it is negative if only the cheap ones are completed. "
+    "the difference in tasks completed, at the best plan's mean value of a task. Dearer teams: the difference in the "
+    "mean cost of a team, over the tasks that the heuristic completes; it is negative if only the cheap ones are completed. "
     "Smaller budgets: likewise for their mean budget. Stranded workers were taken by tasks that were never completed; "
     "they are a cause of the first part."
 )
@@ -25,9 +25,7 @@ def loss_sheet(rows: Sequence[GapRow]) -> Sheet:
             if row.solver == solver and row.solved and row.instance in best
         ]
         if parts:
-            lines.append(
-                (solver, *(figure(100 * fmean(column), ".1f") for column in zip(*parts, strict=True)))
-            )
+            lines.append((solver, *(figure(100 * fmean(column), ".1f") for column in zip(*parts, strict=True))))
     headers = ("solver", "gap %", "fewer tasks", "dearer teams", "smaller budgets", "workers stranded %")
     return Sheet(headers, lines)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from mssc_opt.report.document import Bullets, Chart, Code, Heading, Table, Text, write_document
-from mssc_opt.report.style import look, panels, with_legend
+from mssc_opt.report.style import finished, look, panels
 from mssc_opt.rounds.output import notes, totals_sheet
 from mssc_opt.rounds.simulation import Simulation
 from mssc_opt.study.machine import machine
@@ -29,13 +29,8 @@ def _chart(runs: Sequence[Simulation]) -> Figure:
     figure, (score, served) = panels(2)
     for run in runs:
         times, style = [each.time for each in run.rounds], look(run.solver, [run.solver for run in runs])
-        for panel, values in (
-            (score, (r.score for r in run.rounds)),
-            (served, (len(r.teams) for r in run.rounds)),
-        ):
-            panel.step(
-                times, list(accumulate(values)), where="post", markevery=max(1, len(times) // 8), **style
-            )
+        for panel, values in ((score, (r.score for r in run.rounds)), (served, (len(r.teams) for r in run.rounds))):
+            panel.step(times, list(accumulate(values)), where="post", markevery=max(1, len(times) // 8), **style)
     score.set(xlabel="time", ylabel="score so far")
     served.set(xlabel="time", ylabel="tasks served so far")
-    return with_legend(figure)
+    return finished(figure)

@@ -24,9 +24,7 @@ def write_report(folder: Path, rows: Sequence[Row]) -> None:
 def findings(rows: Sequence[Row]) -> list[str]:
     gapped = gap_rows(rows)
     instances = {row.instance: row for row in gapped if row.reference is not None}.values()
-    proofs = [
-        row.seconds or 0 for row in gapped if row.status == "optimal" and row.solver == row.reference_solver
-    ]
+    proofs = [row.seconds or 0 for row in gapped if row.status == "optimal" and row.solver == row.reference_solver]
     unproven = [
         1 - (row.best_known or 0) / row.reference
         for row in instances
@@ -34,15 +32,9 @@ def findings(rows: Sequence[Row]) -> list[str]:
     ]
     lines = []
     if instances:
-        lines.append(
-            f"The optimum is proven on {len(instances) - len(unproven)} of {len(instances)} instances"
-        )
+        lines.append(f"The optimum is proven on {len(instances) - len(unproven)} of {len(instances)} instances")
         lines[0] += f", in a median of {median(proofs):.2g} s." if proofs else "."
-        lines[0] += (
-            f" On the rest, the best plan is within {max(unproven):.2%} of a proven bound."
-            if unproven
-            else ""
-        )
+        lines[0] += f" On the rest, the best plan is within {max(unproven):.2%} of a proven bound." if unproven else ""
     for solver in dict.fromkeys(row.solver for row in gapped if row.gap is not None and row.bound is None):
         own = [row for row in gapped if row.solver == solver and row.gap is not None]
         gaps = [row.gap or 0 for row in own]
@@ -59,17 +51,11 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
     gapped = gap_rows(rows)
     index = [row for row in rows if row.solver == INDEX and row.details]
     drawn, sweeps = [row for row in gapped if row.gap is not None], sweeps_in(gapped)
-    solvers, verdicts = (
-        list(dict.fromkeys(row.solver for row in gapped)),
-        claims.claims_sheet(gapped, sweeps, index),
-    )
+    solvers, verdicts = (list(dict.fromkeys(row.solver for row in gapped)), claims.claims_sheet(gapped, sweeps, index))
     tested = [verdict for *_, verdict in verdicts.rows if verdict != "not tested"]
     yield Heading("Findings")
     yield Bullets(
-        [
-            *findings(rows),
-            f"Of the paper's claims, {len(tested)} are tested here, and {tested.count('held')} held.",
-        ]
+        [*findings(rows), f"Of the paper's claims, {len(tested)} are tested here, and {tested.count('held')} held."]
     )
     yield from _summaries(gapped)
     if remarks := tables.remarks(gapped):
@@ -86,9 +72,7 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
             charts.profile_chart(drawn, solvers),
             "Performance profiles: higher and further left is better.",
         )
-        caption = (
-            "Left: one mark a run. Right: the median over instances during a run, shaded from least to most."
-        )
+        caption = "Left: one mark a run. Right: the median over instances during a run, shaded from least to most."
         yield Chart("Gap against time", charts.gap_against_time(drawn, solvers), caption)
     if sweeps:
         yield Heading("Sweeps")
@@ -124,8 +108,7 @@ def _summaries(rows: Sequence[GapRow]) -> Iterator[Block]:
     for family in families if len(families) > 1 else ():
         yield Text(f"The {family} family alone:")
         yield Table(
-            f"summary {family}",
-            tables.summary_sheet([row for row in rows if row.parameters.get("family") == family]),
+            f"summary {family}", tables.summary_sheet([row for row in rows if row.parameters.get("family") == family])
         )
 
 
@@ -134,9 +117,7 @@ def _instances(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block
     yield Table("gaps", tables.gap_sheet(rows), tables.data_sheet(rows), shown=len(rows) <= _MOST_ROWS_SHOWN)
     drawn = [row for row in rows if row.gap is not None]
     if 0 < len({row.instance for row in drawn}) <= _MOST_INSTANCES_DRAWN:
-        yield Chart(
-            "Instances", charts.instance_chart(drawn, solvers), "Gap, score and time on each instance."
-        )
+        yield Chart("Instances", charts.instance_chart(drawn, solvers), "Gap, score and time on each instance.")
 
 
 def _method(rows: Sequence[Row]) -> Iterator[Block]:
@@ -144,8 +125,7 @@ def _method(rows: Sequence[Row]) -> Iterator[Block]:
     if commands := [command for command in dict.fromkeys(row.command for row in rows) if command]:
         yield Code("\n".join(commands))
     limits = (
-        ", ".join(f"{key} {value}" for key, value in row.limits.items() if value and key != "seed")
-        for row in rows
+        ", ".join(f"{key} {value}" for key, value in row.limits.items() if value and key != "seed") for row in rows
     )
     versions = (", ".join(f"{name} {number}" for name, number in row.versions.items()) for row in rows)
     yield Bullets(

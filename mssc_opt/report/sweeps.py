@@ -25,11 +25,7 @@ class Sweep:
         return [row for row in self.points[value] if row.solver == solver]
 
     def mean_scores(self, solver: str) -> list[float]:
-        return [
-            fmean(row.score or 0 for row in rows)
-            for value in self.points
-            if (rows := self.rows(value, solver))
-        ]
+        return [fmean(row.score or 0 for row in rows) for value in self.points if (rows := self.rows(value, solver))]
 
     def sheet(self) -> Sheet:
         lines = [
@@ -55,9 +51,7 @@ def sweeps_in(rows: Sequence[GapRow]) -> list[Sweep]:
             value = row.parameters[parameter]
             points = found.setdefault(name, Sweep(name, parameter, {})).points
             points.setdefault(tuple(value) if isinstance(value, list) else value, []).append(row)
-    return [
-        Sweep(sweep.name, sweep.parameter, dict(sorted(sweep.points.items()))) for sweep in found.values()
-    ]
+    return [Sweep(sweep.name, sweep.parameter, dict(sorted(sweep.points.items()))) for sweep in found.values()]
 
 
 def label(value: Any) -> str:

@@ -102,9 +102,7 @@ class Dispatcher:
     def finish(self, worker: str) -> None:
         """The worker is free again, at the task's place. The task is done once all of its team have finished."""
         task = self._tasks.get(self._task_of(worker))
-        self._workers.enter(
-            replace(self._workers.get(worker), x=task.x, y=task.y, lat=task.lat, lon=task.lon)
-        )
+        self._workers.enter(replace(self._workers.get(worker), x=task.x, y=task.y, lat=task.lat, lon=task.lon))
         del self._busy[worker]
         self._teams[task.id] = tuple(member for member in self._teams[task.id] if member != worker)
         if not self._teams[task.id]:
@@ -121,9 +119,7 @@ class Dispatcher:
         """Give teams to open tasks. `with_gap` also finds the round's optimum."""
         now = quantity("round", "now", now)
         if now < self._now:
-            raise InputError(
-                f"time cannot run backwards: the last round was at {self._now:g}, and this is {now:g}"
-            )
+            raise InputError(f"time cannot run backwards: the last round was at {self._now:g}, and this is {now:g}")
         self._now = self._due = now
         self._workers.advance(now)
         planned = Round(time=now, expired=tuple(self._tasks.advance(now)))
@@ -146,18 +142,14 @@ class Dispatcher:
             planned = replace(planned, reference=reference, reference_kind="optimum" if proven else "bound")
         arrivals = {}
         for task, team in result.teams.items():
-            arrivals[task] = max(
-                trip(instance, self._workers.get(w), self._tasks.get(task)).arrival for w in team
-            )
+            arrivals[task] = max(trip(instance, self._workers.get(w), self._tasks.get(task)).arrival for w in team)
             self._teams[task] = team
             self._tasks.hold(task)
             for worker in team:
                 self._busy[worker] = task
                 self._workers.hold(worker)
         if result.status == "optimal":
-            self._due = (
-                math.inf
-            )  # Nothing is left that free workers can serve, and waiting only takes pairs away.
+            self._due = math.inf  # Nothing is left that free workers can serve, and waiting only takes pairs away.
         elif not result.teams:
             # A heuristic gives the same empty plan until its input changes.
             self._due = min(first_lapse(instance, pairs), self._workers.next_end(), self._tasks.next_end())
@@ -188,9 +180,7 @@ class Dispatcher:
         if record.id in roster.records:
             raise InputError(f"{name} has already been added")
         if record.place is None or self._geographic not in (None, record.lat is not None):
-            raise InputError(
-                f"{name} needs a place: x and y, or lat and lon, of the same kind as all the others"
-            )
+            raise InputError(f"{name} needs a place: x and y, or lat and lon, of the same kind as all the others")
         self._geographic = record.lat is not None
         roster.enter(record)
 

@@ -20,16 +20,12 @@ def simulation_text(instance: Instance, runs: Sequence[Simulation], format: str)
         documents = [_document(run) for run in runs]
         epoch = instance.epoch and instance.epoch.isoformat()
         several = {"runs": documents} if len(runs) > 1 else {}
-        return json_text(
-            {"instance": instance.name, "epoch": epoch, "note": HORIZON_NOTE, **documents[0], **several}
-        )
+        return json_text({"instance": instance.name, "epoch": epoch, "note": HORIZON_NOTE, **documents[0], **several})
     by_round = render(_round_sheet(instance, runs), format) if runs[0].gap is not None else ""
     if format == "csv":
         return by_round or render(totals_sheet(runs), format)
     return "\n".join(
-        filter(
-            None, [by_round, render(totals_sheet(runs), format), paragraph("\n".join(notes(runs)), format)]
-        )
+        filter(None, [by_round, render(totals_sheet(runs), format), paragraph("\n".join(notes(runs)), format)])
     )
 
 
@@ -64,12 +60,10 @@ def notes(runs: Sequence[Simulation]) -> list[str]:
     if kinds := [each.reference_kind for run in runs for each in run.rounds if each.reference_kind]:
         lines.append(
             "The round gap is to the best plans for the rounds that each solver met, weighted by their value. "
-            f"The reference is a proven optimum in {kinds.count('optimum')} rounds, and a bound in {kinds.count('bound')}."
+            f"The reference is a proven optimum in {kinds.count('optimum')} rounds, "
+            f"and a bound in {kinds.count('bound')}."
         )
-    return (
-        lines
-        + ["Interrupted: the last solver's figures cover only its rounds so far."] * runs[-1].interrupted
-    )
+    return lines + ["Interrupted: the last solver's figures cover only its rounds so far."] * runs[-1].interrupted
 
 
 def _round_sheet(instance: Instance, runs: Sequence[Simulation]) -> Sheet:
@@ -91,17 +85,7 @@ def _round_sheet(instance: Instance, runs: Sequence[Simulation]) -> Sheet:
 
 
 def _document(run: Simulation) -> dict[str, Any]:
-    totals = (
-        "solver",
-        "score",
-        "served",
-        "expired",
-        "still_open",
-        "mean_wait",
-        "gap",
-        "seconds",
-        "interrupted",
-    )
+    totals = ("solver", "score", "served", "expired", "still_open", "mean_wait", "gap", "seconds", "interrupted")
     of_round = ("time", "score", "teams", "arrivals", "reference", "reference_kind", "gap")
     rounds = [{key: getattr(each, key) for key in of_round} for each in run.rounds]
     return {key: getattr(run, key) for key in totals} | {"rounds": rounds}

@@ -7,10 +7,15 @@ from typing import Generic, TypeVar
 
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.records import Task, Worker
-from mssc_opt.model.tolerance import within
+from mssc_opt.model.tolerance import ROUNDING, within
 from mssc_opt.pairs.live import Slots
 
 R = TypeVar("R", Worker, Task)
+
+
+def has_come(time: float, now: float) -> bool:
+    """Allows only for rounding: on a clock of Unix seconds, the usual tolerance would start a task seconds early."""
+    return time <= now * (1 + ROUNDING)
 
 
 def _window(record: Worker | Task) -> tuple[float, float]:
@@ -52,7 +57,7 @@ class Roster(Generic[R]):
 
     def advance(self, now: float) -> list[str]:
         """Returns the ids of the records that have ended, which are then removed."""
-        while self._starts and within(self._starts[0][0], now):
+        while self._starts and has_come(self._starts[0][0], now):
             _, ticket, id = heapq.heappop(self._starts)
             if self._ticket.get(id) == ticket:
                 self._slots.put(self.records[id])

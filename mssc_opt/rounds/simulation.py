@@ -11,8 +11,9 @@ from typing import Any
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.tolerance import relative_gap, within
+from mssc_opt.model.tolerance import relative_gap
 from mssc_opt.rounds.dispatcher import Dispatcher, Round
+from mssc_opt.rounds.roster import has_come
 from mssc_opt.solvers import DEFAULT, SolverSpec
 from mssc_opt.user_solver import name_of
 
@@ -61,13 +62,10 @@ def simulate(
     returns: list[tuple[float, str]] = []
     number, interrupted = -1, False
     try:
-        while (
-            not interrupted
-            and (due := min([dispatcher.next_change, *(time for time, _ in returns[:1])])) < math.inf
-        ):
+        while not interrupted and (due := min([dispatcher.next_change, *(time for time, _ in returns[:1])])) < math.inf:
             number = max(number + 1, _round_at(due, first, interval))
             now = first + number * interval
-            while returns and within(returns[0][0], now):
+            while returns and has_come(returns[0][0], now):
                 dispatcher.finish(heapq.heappop(returns)[1])
             rounds.append(dispatcher.plan_round(now, with_gap=round_gaps))
             for name, team in rounds[-1].teams.items():
@@ -99,7 +97,7 @@ def _round_at(time: float, first: float, interval: float) -> int:
     if first + interval == first or time + interval == time:
         raise InputError(f"the interval {interval:g} is too small to tell two rounds apart at time {time:g}")
     number = math.ceil((time - first) / interval)
-    return number - 1 if number > 0 and within(time, first + (number - 1) * interval) else number
+    return number - 1 if number > 0 and has_come(time, first + (number - 1) * interval) else number
 
 
 def _summed(instance: Instance, solver: str, rounds: list[Round], interrupted: bool) -> Simulation:

@@ -1,14 +1,11 @@
-"""A clock that stands still while numba compiles or loads a kernel, and the notice that it is compiling."""
+"""A clock that stands still while numba compiles or loads a kernel."""
 
-import logging
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from numba.core import event
-
-_log = logging.getLogger("mssc_opt")
 
 
 class _Pause(event.Listener):
@@ -36,23 +33,8 @@ class _Pause(event.Listener):
             return (self._since if self._depth else time.perf_counter()) - self._total
 
 
-class _Notice(event.Listener):
-    given = False
-
-    def on_start(self, event: event.Event) -> None:
-        if not self.given and event.data["dispatcher"].py_func.__module__.startswith(
-            ("mssc_opt", "heuristics")
-        ):
-            self.given = True
-            _log.info("compiling for this machine; later runs reuse the result")
-
-    def on_end(self, event: object) -> None:
-        pass
-
-
 _pause = _Pause()
 event.register("numba:compiler_lock", _pause)
-event.register("numba:compile", _Notice())
 
 
 def clock() -> float:

@@ -7,6 +7,7 @@ and of the modules that it takes names from, and is left off where nothing can b
 
 import hashlib
 import inspect
+import logging
 import os
 import sys
 from collections.abc import Callable
@@ -15,11 +16,13 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 from mssc_opt.model import columns, tolerance
 
 F = TypeVar("F", bound=Callable[..., Any])
+_log = logging.getLogger("mssc_opt")
 
 
 def kernel(function: F) -> F:
@@ -62,3 +65,20 @@ def _sources(module: str, found: set[str]) -> set[str]:
         if isinstance(home, str) and home.startswith(("mssc_opt.", "heuristics.")) and home not in found:
             _sources(home, found)
     return found
+
+
+class _Notice(event.Listener):
+    """Says, once, why a first run is slow."""
+
+    given = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.given and event.data["dispatcher"].py_func.__module__.startswith(("mssc_opt", "heuristics")):
+            self.given = True
+            _log.info("compiling for this machine; later runs reuse the result")
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

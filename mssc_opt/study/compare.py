@@ -57,9 +57,7 @@ class Comparison:
 
     def text(self, format: str = "table") -> str:
         """As "table", "markdown", "latex", "csv" or "json"."""
-        return comparison_text(
-            self.rows, [row for row in self.runs if row.solver == INDEX], self.notes, format
-        )
+        return comparison_text(self.rows, [row for row in self.runs if row.solver == INDEX], self.notes, format)
 
     def __str__(self) -> str:
         return self.text()
@@ -87,9 +85,7 @@ def compare(
     else:
         limits = merged(limits, settings)
         sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
-        loaded = named_apart(
-            [item if isinstance(item, Instance) else read_instance(item) for item in sources]
-        )
+        loaded = named_apart([item if isinstance(item, Instance) else read_instance(item) for item in sources])
     asked = solver_list([*HEURISTICS, DEFAULT] if solvers is None else solvers)
     names = [*map(name_of, asked), *([CROSS_CHECK] if solvers is None else [])]
     runs: list[Row] = []
@@ -133,9 +129,7 @@ def solver_list(solvers: SolverSpec | Sequence[SolverSpec]) -> list[SolverSpec]:
     names = Counter([find_solver(solver).name for solver in listed])
     for solver in filter(callable, listed):
         if names[name_of(solver)] > 1 or name_of(solver) in (*NAMES, INDEX):
-            raise InputError(
-                f"another solver is also named {name_of(solver)!r}: give the function its own __name__"
-            )
+            raise InputError(f"another solver is also named {name_of(solver)!r}: give the function its own __name__")
     return listed
 
 
@@ -152,11 +146,7 @@ def named_apart(instances: list[Instance]) -> list[Instance]:
 
 
 def failures_in(rows: Sequence[Row]) -> list[Row]:
-    return [
-        row
-        for row in (*gap_rows(rows), *(row for row in rows if row.solver == INDEX))
-        if row.status == "failed"
-    ]
+    return [row for row in (*gap_rows(rows), *(row for row in rows if row.solver == INDEX)) if row.status == "failed"]
 
 
 def _rows_of(run: Callable[[SolverSpec], Row], asked: list[SolverSpec], cross_check: bool) -> Iterator[Row]:
@@ -175,7 +165,5 @@ def _rows_of(run: Callable[[SolverSpec], Row], asked: list[SolverSpec], cross_ch
 
 def _availability(instance: Instance) -> list[str]:
     there = instance.available()
-    note = left_out(
-        instance, len(instance.workers) - len(there.workers), len(instance.tasks) - len(there.tasks)
-    )
+    note = left_out(instance, len(instance.workers) - len(there.workers), len(instance.tasks) - len(there.tasks))
     return [f"{instance.name}: {note}"] if note else []

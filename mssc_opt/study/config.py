@@ -62,9 +62,7 @@ def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list
 
 
 def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    _require_keys(
-        "the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", *_LIMITS)
-    )
+    _require_keys("the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", *_LIMITS))
     limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
     seeds = [limits.seed] if "seed" in overrides else list(dict.fromkeys(_list(config, "seeds", int, [0])))
     asked = solver_list(solvers or _list(config, "solvers", str, list(HEURISTICS)))
@@ -76,8 +74,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         cases.add_sweep(defaults | sweep)
     read = named_apart([read_instance(folder / path) for path in _list(config, "instances", str, [])])
     listed = [
-        Case(item.name, _digest(item.name, repr((item.workers, item.tasks, item.distances))), item)
-        for item in read
+        Case(item.name, _digest(item.name, repr((item.workers, item.tasks, item.distances))), item) for item in read
     ]
     if clash := {case.name for case in listed} & {case.name for case in cases.found.values()}:
         raise InputError(f"the instance {clash.pop()!r} has the name of a generated one: rename it")
@@ -87,16 +84,12 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     for tasks in dict.fromkeys(_list(index, "tasks", int, [])):
         runs += [(case, INDEX) for case in cases.at(defaults | {"tasks": tasks, "workers": ratio * tasks})]
     if not runs:
-        raise InputError(
-            "there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed"
-        )
+        raise InputError("there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed")
     sources = {name: hashlib.sha256(source_of(name)).hexdigest() for name in names if ":" in name}
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
-        jobs.append(
-            Job(case, name, own, _digest(case.digest, name, sources.get(name), asdict(own), __version__))
-        )
+        jobs.append(Job(case, name, own, _digest(case.digest, name, sources.get(name), asdict(own), __version__)))
     return list({job.key: job for job in jobs}.values())
 
 
@@ -114,9 +107,7 @@ class _Cases:
             raise InputError(f"a sweep needs `values`, and `vary` must be one of {', '.join(_SETTINGS)}")
         settings = {key: value for key, value in sweep.items() if key not in ("name", "vary", "values")}
         family = "sampled" if "task_skills" in sweep else sweep.get("family", Settings.family)
-        name = str(
-            sweep.get("name", f"{varied} ({family}, {sweep.get('distribution', Settings.distribution)})")
-        )
+        name = str(sweep.get("name", f"{varied} ({family}, {sweep.get('distribution', Settings.distribution)})"))
         if name in self._sweeps:
             raise InputError(f"two sweeps are called {name!r}: give each a `name`")
         self._sweeps.add(name)
@@ -126,16 +117,12 @@ class _Cases:
 
     def at(self, values: dict[str, Any]) -> list[Case]:
         """A case for each seed."""
-        skills = {
-            key: skill_sets(key, self._folder / str(values[key])) for key in _SKILL_FILES if key in values
-        }
+        skills = {key: skill_sets(key, self._folder / str(values[key])) for key in _SKILL_FILES if key in values}
         if len(skills) == 1:
             raise InputError("give both worker_skills and task_skills, or neither")
         cases = []
         for seed in self._seeds:
-            settings = Settings(
-                **{key: value for key, value in values.items() if key not in _SKILL_FILES}, seed=seed
-            )
+            settings = Settings(**{key: value for key, value in values.items() if key not in _SKILL_FILES}, seed=seed)
             sampled = f"sampled-{_digest(skills)[:4]}" if skills else None
             cases.append(Case(settings.label(sampled), _digest(asdict(settings), skills), settings, skills))
         return cases
@@ -158,9 +145,7 @@ def _table(config: dict[str, Any], key: str, known: tuple[str, ...]) -> dict[str
 
 
 def _list(config: dict[str, Any], key: str, kind: type, default: list[Any]) -> list[Any]:
-    if not isinstance(items := config.get(key, default), list) or not all(
-        isinstance(item, kind) for item in items
-    ):
+    if not isinstance(items := config.get(key, default), list) or not all(isinstance(item, kind) for item in items):
         wanted = {int: "whole numbers", str: "text", dict: f"tables: write [[{key}]]"}.get(kind, "values")
         raise InputError(f"{key} must be a list of {wanted}")
     return items

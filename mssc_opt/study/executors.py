@@ -57,9 +57,7 @@ def on_cluster(jobs: list[Job], address: str) -> Finished:
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask: in the project\'s folder, run pip install ".[dask]"'
-        ) from None
+        raise InputError('--scheduler needs Dask: in the project\'s folder, run pip install ".[dask]"') from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

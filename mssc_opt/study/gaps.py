@@ -33,8 +33,7 @@ def _of_instance(rows: list[Row]) -> list[GapRow]:
     leader = max(rows, key=lambda row: row.score or 0.0)
     best = leader.score or 0.0
     rows = [
-        _refuted(row, leader) if row.bound is not None and row.bound < best * (1 - OPTIMAL_GAP) else row
-        for row in rows
+        _refuted(row, leader) if row.bound is not None and row.bound < best * (1 - OPTIMAL_GAP) else row for row in rows
     ]
     bounds = [(row.bound, row.solver) for row in rows if row.bound is not None]
     if not bounds:

@@ -20,9 +20,7 @@ def machine() -> str:
     with contextlib.suppress(OSError):
         if named := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
             processor = named[1]
-    return (
-        f"{processor}, {cores()} cores, {psutil.virtual_memory().total / 2**30:.0f} GB, {platform.system()}"
-    )
+    return f"{processor}, {cores()} cores, {psutil.virtual_memory().total / 2**30:.0f} GB, {platform.system()}"
 
 
 @cache

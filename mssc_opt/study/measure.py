@@ -24,10 +24,7 @@ _INDEX_REPEATS = 3
 
 
 def measure(
-    instance: Instance,
-    solver: SolverSpec,
-    limits: Limits,
-    on_progress: Callable[[Progress], None] | None = None,
+    instance: Instance, solver: SolverSpec, limits: Limits, on_progress: Callable[[Progress], None] | None = None
 ) -> Row:
     """Bad input, such as an impossible pin, is raised: it is no fault of the solver's."""
     row, contention = blank_row(instance, name_of(solver), limits), Contention()
@@ -64,9 +61,7 @@ def blank_row(instance: Instance, solver: str, limits: Limits) -> Row:
 
 def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
     budgets = math.fsum(instance.tasks[instance.task_index[task]].budget for task in result.teams)
-    kept = np.unique(
-        np.linspace(0, len(result.history) - 1, min(len(result.history), _HISTORY_POINTS)).round()
-    )
+    kept = np.unique(np.linspace(0, len(result.history) - 1, min(len(result.history), _HISTORY_POINTS)).round())
     return replace(
         row,
         **{key: getattr(result, key) for key in ("status", "score", "bound", "bound_source", "stop_reason")},

@@ -32,9 +32,7 @@ def locked(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder}: another study is running there") from None
 
 
-def run_study(
-    jobs: list[Job], folder: Path, execute: Callable[[list[Job]], Finished], command: str
-) -> list[Row]:
+def run_study(jobs: list[Job], folder: Path, execute: Callable[[list[Job]], Finished], command: str) -> list[Row]:
     """Returns a row for each job, in their order. Rows of other configurations, and failed ones, are set aside."""
     earlier = [*read_rows(folder / SET_ASIDE), *read_rows(folder / RUNS)]
     good = {row.key: row for row in earlier if row.status != "failed"}
@@ -50,15 +48,7 @@ def run_study(
                 row = rows[job.key] = replace(_labelled(found, job), command=command)
                 append_row(folder / RUNS, row)
                 outcome = row.reason if row.seconds is None else f"{row.seconds:.2f} s"
-                _log.info(
-                    "[%d/%d] %s, %s: %s, %s",
-                    len(rows),
-                    len(jobs),
-                    row.instance,
-                    row.solver,
-                    row.status,
-                    outcome,
-                )
+                _log.info("[%d/%d] %s, %s: %s, %s", len(rows), len(jobs), row.instance, row.solver, row.status, outcome)
     ordered = [rows[job.key] for job in jobs]
     keep_only(folder, ordered)
     return ordered

@@ -25,9 +25,7 @@ def read_rows(path: Path) -> list[Row]:
             rows += [_row(json.loads(line))] if line.strip() else []
         except (ValueError, TypeError, RecursionError) as error:
             if number < len(lines) or not isinstance(error, json.JSONDecodeError):
-                raise InputError(
-                    f"{path}, line {number}: not a row of a study ({error}): mend or delete it"
-                ) from None
+                raise InputError(f"{path}, line {number}: not a row of a study ({error}): mend or delete it") from None
     return rows
 
 

@@ -14,17 +14,7 @@ RANGE_NOTE = "Where the reference is a bound, the gap is a range: from the best 
 CONTENTION_NOTE = "Times marked * were taken while other work shared the cores."
 
 _FIELDS = (
-    *(
-        "instance",
-        "solver",
-        "status",
-        "score",
-        "reference",
-        "reference_kind",
-        "gap",
-        "gap_to_best",
-        "best_known",
-    ),
+    *("instance", "solver", "status", "score", "reference", "reference_kind", "gap", "gap_to_best", "best_known"),
     *("completed", "stranded", "seconds", "contended", "stop_reason", "reference_solver", "reason"),
 )
 
@@ -41,8 +31,7 @@ def comparison_text(rows: Sequence[GapRow], index: Sequence[Row], notes: Sequenc
                 "rows": [{key: getattr(row, key) for key in (*_FIELDS, "details")} for row in rows],
                 "summary": [_summary(name, [row for row in rows if row.solver == name]) for name in solvers],
                 "index": [
-                    {"instance": r.instance, "pairs": r.pairs, "grid_seconds": r.seconds, **r.details}
-                    for r in index
+                    {"instance": r.instance, "pairs": r.pairs, "grid_seconds": r.seconds, **r.details} for r in index
                 ],
                 "notes": [*notes, *remarks(rows)],
             }
@@ -60,30 +49,12 @@ def data_sheet(rows: Sequence[GapRow]) -> Sheet:
 
 
 def gap_sheet(rows: Sequence[GapRow]) -> Sheet:
-    headers = (
-        "instance",
-        "solver",
-        "status",
-        "score",
-        "reference",
-        "kind",
-        "gap %",
-        "tasks",
-        "stranded",
-        "seconds",
-    )
+    headers = ("instance", "solver", "status", "score", "reference", "kind", "gap %", "tasks", "stranded", "seconds")
     return Sheet(
         headers,
         [
             (
-                *(
-                    row.instance,
-                    row.solver,
-                    row.status,
-                    amount(row.score),
-                    amount(row.reference),
-                    row.reference_kind,
-                ),
+                *(row.instance, row.solver, row.status, amount(row.score), amount(row.reference), row.reference_kind),
                 *(gap_cell([row]), row.completed, row.stranded, seconds_cell([row])),
             )
             for row in rows
@@ -106,10 +77,7 @@ def index_sheet(rows: Sequence[Row]) -> Sheet:
         [
             (
                 *(row.instance, row.pairs, "yes" if row.details["same_pairs"] else "NO"),
-                *(
-                    figure(1000 * seconds, ".1f")
-                    for seconds in (row.seconds or 0, row.details["scan_seconds"])
-                ),
+                *(figure(1000 * seconds, ".1f") for seconds in (row.seconds or 0, row.details["scan_seconds"])),
             )
             for row in rows
         ],
@@ -118,9 +86,7 @@ def index_sheet(rows: Sequence[Row]) -> Sheet:
 
 def remarks(rows: Sequence[GapRow]) -> list[str]:
     lines = [
-        f"{row.instance}: {row.reason}"
-        if row.solved
-        else f"{row.instance}, {row.solver} {row.status}: {row.reason}"
+        f"{row.instance}: {row.reason}" if row.solved else f"{row.instance}, {row.solver} {row.status}: {row.reason}"
         for row in rows
         if row.reason
     ]

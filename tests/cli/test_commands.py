@@ -25,16 +25,7 @@ def test_solve_json_has_the_keys_of_the_contract(run):
     code, out, _ = run("solve", HOUSE, "--format", "json")
     document = json.loads(out)
     assert (code, document["format"], document["solver"], document["status"]) == (0, 1, "colgen", "optimal")
-    assert document.keys() >= {
-        "stop_reason",
-        "score",
-        "bound",
-        "gap",
-        "seconds",
-        "teams",
-        "prices",
-        "history",
-    }
+    assert document.keys() >= {"stop_reason", "score", "bound", "gap", "seconds", "teams", "prices", "history"}
     heuristic = json.loads(run("solve", HOUSE, "--solver", "greedy", "--format", "json")[1])
     assert (heuristic["status"], heuristic["bound"], heuristic["gap"]) == ("feasible", None, None)
 
@@ -66,9 +57,7 @@ def test_check_says_where_a_proof_rests_on_a_solver(run):
     ],
 )
 def test_check_refutes_a_doctored_file(run, tmp_path, change, words):
-    (tmp_path / "plan.json").write_text(
-        json.dumps(json.loads(run("solve", HOUSE, "--format", "json")[1]) | change)
-    )
+    (tmp_path / "plan.json").write_text(json.dumps(json.loads(run("solve", HOUSE, "--format", "json")[1]) | change))
     code, out, _ = run("check", HOUSE, "plan.json")
     assert (code, words in out) == (1, True)
 
@@ -87,12 +76,7 @@ def test_compare_in_each_format(run):
     words = ("compare", HOUSE, ROOT / "instances/gdc-set-cover", "--solvers", "gdc,cbc", "--format")
     document = json.loads(run(*words, "json")[1])
     row = document["rows"][2]
-    assert (row["solver"], row["score"], row["reference"], row["reference_kind"]) == (
-        "gdc",
-        3,
-        5.5,
-        "optimum",
-    )
+    assert (row["solver"], row["score"], row["reference"], row["reference_kind"]) == ("gdc", 3, 5.5, "optimum")
     assert row["gap"] == pytest.approx(2.5 / 5.5)
     assert [entry["same_pairs"] for entry in document["index"]] == [True, True]
     assert float(list(csv.DictReader(run(*words, "csv")[1].splitlines()))[2]["gap"]) == row["gap"]
@@ -103,8 +87,7 @@ def test_compare_in_each_format(run):
 @pytest.mark.parametrize("command", [("solve",), ("compare",), ("compare", "--solvers", "greedy")])
 def test_nothing_to_serve_is_said_with_the_reason(run, command):
     assert (
-        "Nothing can be served. Of the tasks: 2 out of reach"
-        in run(*command, ROOT / "instances/nothing-in-reach")[1]
+        "Nothing can be served. Of the tasks: 2 out of reach" in run(*command, ROOT / "instances/nothing-in-reach")[1]
     )
 
 
@@ -122,10 +105,7 @@ def test_nothing_to_serve_is_said_with_the_reason(run, command):
         (("check", HOUSE, HOUSE / "workers.csv"), "no header row was found"),
         (("check", "plan.json"), "give the instance, and then the plan"),
         (("compare", "--now", "3"), "--now needs an instance"),
-        (
-            ("simulate", ROOT / "instances/road-distances", "--interval", "1"),
-            "cannot follow workers who move",
-        ),
+        (("simulate", ROOT / "instances/road-distances", "--interval", "1"), "cannot follow workers who move"),
         (("simulate", HOUSE, "--interval", "0"), "interval must be"),
         (("study", "fast", "--out", "out"), "not a preset"),
     ],
@@ -137,10 +117,7 @@ def test_bad_usage_exits_with_2(run, words, message):
 
 def test_the_main_job_with_no_arguments(tmp_path):
     done = subprocess.run(
-        [sys.executable, "-m", "mssc_opt.compare", "--format", "json"],
-        cwd=tmp_path,
-        capture_output=True,
-        check=True,
+        [sys.executable, "-m", "mssc_opt.compare", "--format", "json"], cwd=tmp_path, capture_output=True, check=True
     )
     rows = json.loads(done.stdout)["rows"]
     assert {row["solver"] for row in rows} == {"random", "greedy", "gdc", "adaptive", "colgen", "highs"}
@@ -170,26 +147,11 @@ def test_a_failing_solver_spoils_no_other_row(mssc, tmp_path, body, reason):
     (tmp_path / "own.py").write_text(f"import os\ndef solve(instance, pairs):\n    {body}\n")
     done = mssc("compare", HOUSE, "--solvers", "own:solve,greedy", "--format", "json")
     failed, fine = json.loads(done.stdout)["rows"]
-    assert (done.returncode, failed["status"], reason in failed["reason"], fine["gap"]) == (
-        1,
-        "failed",
-        True,
-        0,
-    )
+    assert (done.returncode, failed["status"], reason in failed["reason"], fine["gap"]) == (1, "failed", True, 0)
 
 
 def test_a_closed_pipe_is_no_error_and_the_plan_is_still_written(tmp_path):
-    words = [
-        sys.executable,
-        "-m",
-        "mssc_opt",
-        "solve",
-        HOUSE,
-        "--out",
-        tmp_path / "plan.csv",
-        "--solver",
-        "greedy",
-    ]
+    words = [sys.executable, "-m", "mssc_opt", "solve", HOUSE, "--out", tmp_path / "plan.csv", "--solver", "greedy"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as program:
         program.stdout.close()
         assert b"Error" not in program.stderr.read()
@@ -206,10 +168,7 @@ def test_paths_with_spaces_also_for_scratch_files(mssc, tmp_path):
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     code = "import logging, mssc_opt as m; logging.basicConfig(level='INFO'); m.valid_pairs(m.Instance([], []), 'scan')"
     env = os.environ | {"NUMBA_CACHE_DIR": os.fspath(tmp_path)}
-    runs = [
-        subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True)
-        for _ in range(2)
-    ]
+    runs = [subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True) for _ in range(2)]
     assert [b"compiling" in done.stderr for done in runs] == [True, False]
 
 

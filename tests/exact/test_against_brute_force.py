@@ -75,10 +75,7 @@ def test_shuffling_rows_and_renaming_skills_leave_the_optimum_alone():
     for seed in range(30):
         instance, rng = crowded_instance(seed), random.Random(seed)
         sides = [
-            [
-                replace(r, skills=[f"other {s[::-1]}" for s in reversed(r.skills)])
-                for r in rng.sample(side, len(side))
-            ]
+            [replace(r, skills=[f"other {s[::-1]}" for s in reversed(r.skills)]) for r in rng.sample(side, len(side))]
             for side in (instance.workers, instance.tasks)
         ]
         assert solve(Instance(*sides)).score == pytest.approx(solve(instance).score, rel=1e-6)

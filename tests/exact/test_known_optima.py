@@ -30,13 +30,7 @@ def test_the_instances_made_here(name):
 
 @pytest.mark.parametrize(
     ("name", "score"),
-    [
-        ("greedy-strands", 0),
-        ("greedy-myopic", 9),
-        ("gdc-set-cover", 3),
-        ("gdc-one-substitute", 9),
-        ("random-crowd", 0),
-    ],
+    [("greedy-strands", 0), ("greedy-myopic", 9), ("gdc-set-cover", 3), ("gdc-one-substitute", 9), ("random-crowd", 0)],
 )
 def test_each_trap_catches_its_heuristic(name, score):
     assert solve(read_instance(ROOT / "instances" / name), name.split("-")[0]).score == score < OPTIMA[name]
@@ -53,10 +47,7 @@ def test_adaptive_is_caught_whichever_way_it_decides(factors):
     [
         *((name, solver) for name in ("dense-200", "homecare", "scp41") for solver in PAIR_MILP),
         *((name, "highs") for name in ("dense-400", "gmission", "meetup-montana")),
-        *(
-            (name, "colgen")
-            for name in ("dense-200", "dense-400", "dense-600", "tags-5000", "gmission", "homecare")
-        ),
+        *((name, "colgen") for name in ("dense-200", "dense-400", "dense-600", "tags-5000", "gmission", "homecare")),
         *((name, "colgen") for name in ("meetup-montana", "meetup-london", "scp41", "scp61", "scpa1")),
     ],
 )

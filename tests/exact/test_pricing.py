@@ -68,10 +68,7 @@ def test_the_lagrangian_bounds_of_wide_tasks_are_lower_bounds():
     for seed in range(150):
         instance, problem, prices = case(seed)
         for t in range(problem.tasks):
-            covers, (lower, team, floors) = (
-                minimal_covers(instance, t, prices),
-                wide_cover(problem, t, prices),
-            )
+            covers, (lower, team, floors) = (minimal_covers(instance, t, prices), wide_cover(problem, t, prices))
             assert lower <= min((weight for weight, _ in covers.values()), default=math.inf) + 1e-9
             assert not covers or tuple(sorted(problem.worker[team])) in covers
             floor = dict(zip(problem.worker[problem.start[t] :], floors, strict=False))
@@ -86,9 +83,7 @@ def test_presolve_keeps_every_pair_of_a_light_team_and_drops_others():
         for t, job in enumerate(instance.tasks):
             own = kept[(kept >= problem.start[t]) & (kept < problem.start[t + 1])]
             light = (
-                team
-                for team, (weight, _) in minimal_covers(instance, t, prices).items()
-                if weight < job.budget - 1e-9
+                team for team, (weight, _) in minimal_covers(instance, t, prices).items() if weight < job.budget - 1e-9
             )
             assert {w for team in light for w in team} <= set(problem.worker[own])
         dropped += len(problem.worker) - len(kept)
@@ -106,4 +101,4 @@ def test_pricing_that_is_cut_short_still_gives_a_bound():
 
 def test_an_odd_cycle_at_one_half_is_cut():
     cycle = csr_array(np.eye(5) + np.roll(np.eye(5), 1, axis=1))
-    assert odd_sets(cycle, np.full(5, 0.5), np.random.default_rng(0), 10) == [frozenset(range(5))]
+    assert odd_sets(cycle, np.full(5, 0.5), np.random.default_rng(0), 10, Run(Limits())) == [frozenset(range(5))]

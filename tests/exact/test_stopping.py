@@ -34,9 +34,7 @@ def hard_folder(hard, tmp_path_factory):
 def solving(folder, solver):
     """The program, once its solver's processes have been at work for a while; and those processes."""
     words = [sys.executable, "-m", "mssc_opt", "solve", folder, "--solver", solver, "--format", "json"]
-    program = subprocess.Popen(
-        [*words, "--time-limit", "500"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    )
+    program = subprocess.Popen([*words, "--time-limit", "500"], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
     def busy():
         children = psutil.Process(program.pid).children(recursive=True)
@@ -143,6 +141,6 @@ def test_an_exported_model_has_the_same_optimum_in_another_program(tmp_path, suf
     export_model(instance, path := tmp_path / f"model{suffix}")
     cbc = pulp.apis.coin_api.pulp_cbc_path
     log = subprocess.run([cbc, path, "solve"], capture_output=True, text=True).stdout
-    assert (-1 if suffix == ".mps" else 1) * float(
-        log.split("Objective value:")[1].split()[0]
-    ) == pytest.approx(solve(instance).score, rel=1e-5)
+    assert (-1 if suffix == ".mps" else 1) * float(log.split("Objective value:")[1].split()[0]) == pytest.approx(
+        solve(instance).score, rel=1e-5
+    )

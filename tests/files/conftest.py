@@ -11,9 +11,7 @@ def read(tmp_path):
     def read(workers=WORKERS, tasks=TASKS, distances=None, **options):
         for name, content in (("workers", workers), ("tasks", tasks), ("distances", distances)):
             if content is not None:
-                (tmp_path / f"{name}.csv").write_bytes(
-                    content.encode() if isinstance(content, str) else content
-                )
+                (tmp_path / f"{name}.csv").write_bytes(content.encode() if isinstance(content, str) else content)
         return read_instance(tmp_path, **options).replace(name="sample")
 
     return read

@@ -32,8 +32,7 @@ SAMPLE = Instance(
 def tasks_with(column, *cells, delimiter=","):
     """A task for each cell, which goes into the given column."""
     rows = [
-        {"id": f"t{at}", "lat": 48, "lon": 2, "skills": "peinture", "deadline": 1, "budget": 5}
-        | {column: f'"{cell}"'}
+        {"id": f"t{at}", "lat": 48, "lon": 2, "skills": "peinture", "deadline": 1, "budget": 5} | {column: f'"{cell}"'}
         for at, cell in enumerate(cells)
     ]
     return "\n".join(delimiter.join(map(str, row)) for row in [rows[0], *(row.values() for row in rows)])

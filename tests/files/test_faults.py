@@ -33,6 +33,7 @@ def refusal(words):
         ("plomberie;", "plomberie,", "row 2: has 8 cells, and the header 7"),
         (",,0.75", "", "row 3: has only 5 of the header's 7 cells"),
         ("007", '"007', "row 2: unexpected end of data"),
+        ("Zoë,48.86,2.3,peinture", "Total,48.86,2.3,", "row 3: is a row of totals"),
         (WORKERS, "", "the table is empty"),
         (WORKERS, "1,2,3", "no header row was found"),
         (WORKERS, "PK\x03\x04", "not a text file"),
@@ -52,11 +53,7 @@ def test_bad_workers(read, old, new, words):
         (tasks_with("budget", "1,23,4"), None, "is not a number"),
         (tasks_with("skills", " ; "), None, "row 2, column skills: a task needs at least one skill"),
         (tasks_with("deadline", "03/04/2026 10:00"), "2026-03-04", "could have the day or the month first"),
-        (
-            tasks_with("deadline", "03/04/2026", "13/04/2026", "04/13/2026"),
-            "2026-03-04",
-            "could have the day or",
-        ),
+        (tasks_with("deadline", "03/04/2026", "13/04/2026", "04/13/2026"), "2026-03-04", "could have the day or"),
         (tasks_with("deadline", "03/04"), "2026-03-04", "a date with its year"),
         (tasks_with("deadline", "2026-02-30 10:00"), "2026-02-01", "is not a date and time"),
         (tasks_with("deadline", "2026-03-04 10:00 EST"), "2026-03-04", "any zone as +02:00"),
@@ -83,11 +80,7 @@ def test_what_is_ambiguous_is_refused(read, tasks, now, words):
 
 def test_all_bad_rows_are_reported_at_once_up_to_a_cap(read):
     with pytest.raises(InputError) as error:
-        read(
-            WORKERS.replace("30,", "x,"),
-            tasks_with("budget", *["y"] * 30),
-            "worker,task,distance\nnobody,t0,1",
-        )
+        read(WORKERS.replace("30,", "x,"), tasks_with("budget", *["y"] * 30), "worker,task,distance\nnobody,t0,1")
     first, *lines, last = str(error.value).splitlines()
     assert (first, len(lines), last) == ("32 faults in the input:", 20, "  and 12 more")
     assert "workers.csv, row 2" in lines[0]
@@ -153,10 +146,7 @@ def test_size_limits(read, tmp_path, monkeypatch):
     ("workers", "words"),
     [
         (WORKERS.replace("lat,lon", "lon,lat"), "latitude and longitude are swapped"),
-        (
-            WORKERS.replace("peinture", "peintur"),
-            "nobody has the skill 'peinture', but somebody has 'peintur'",
-        ),
+        (WORKERS.replace("peinture", "peintur"), "nobody has the skill 'peinture', but somebody has 'peintur'"),
         (
             WORKERS.replace(",0.", ",9999."),
             "there is no valid pair. The closest with a shared skill, '007' for 't2', alone costs",

@@ -38,10 +38,9 @@ FORMS = {
     "headers": lambda text: text.replace("id,lat,lon,skills", " ID ,Latitude,LNG,Skill Set").replace(
         "speed,max_distance", "Velocity (km/h),Max Distance"
     ),
-    "skills": lambda text: (
-        unicodedata.normalize("NFD", text).replace(";", " | ").replace("peinture", "PEINTURE\xa0;")
-    ),
+    "skills": lambda text: unicodedata.normalize("NFD", text).replace(";", " | ").replace("peinture", "PEINTURE\xa0;"),
     "skills with commas": rows(lambda _, cells: ",".join(f'"{cell.replace(";", ", ")}"' for cell in cells)),
+    "full-width digits": lambda text: text.replace("48.85", "４８．８５"),
     "thousands": lambda text: text.replace("1200.5", '"1,200.50"').replace(",80", ",€ 80"),
 }
 
@@ -76,15 +75,9 @@ def test_what_is_written_reads_back(tmp_path, name):
         write_instance(instance, path := tmp_path / str(seed) / name)
         back = read_instance(path)
         assert back.distances == instance.distances
-        for ours, theirs in zip(
-            (*instance.workers, *instance.tasks), (*back.workers, *back.tasks), strict=True
-        ):
-            fields = [
-                [getattr(record, key) for key in ours.__dataclass_fields__] for record in (ours, theirs)
-            ]
-            assert fields[1] == [
-                pytest.approx(v, rel=1e-15) if isinstance(v, float) else v for v in fields[0]
-            ]
+        for ours, theirs in zip((*instance.workers, *instance.tasks), (*back.workers, *back.tasks), strict=True):
+            fields = [[getattr(record, key) for key in ours.__dataclass_fields__] for record in (ours, theirs)]
+            assert fields[1] == [pytest.approx(v, rel=1e-15) if isinstance(v, float) else v for v in fields[0]]
 
 
 def test_files_of_any_name_and_data_frames(tmp_path, read):
@@ -97,8 +90,7 @@ def test_files_of_any_name_and_data_frames(tmp_path, read):
     frames["tasks"].to_excel(tmp_path / "jobs.xlsx", startrow=2, startcol=1)
     assert read_instance(**frames).replace(name="sample") == SAMPLE
     assert (
-        read_instance(workers=tmp_path / "my crew.txt", tasks=tmp_path / "jobs.xlsx").replace(name="sample")
-        == SAMPLE
+        read_instance(workers=tmp_path / "my crew.txt", tasks=tmp_path / "jobs.xlsx").replace(name="sample") == SAMPLE
     )
 
 
@@ -119,9 +111,7 @@ def workbook(path, **cells):
 
 
 def test_workbook_cells(tmp_path):
-    instance = read_instance(
-        **workbook(tmp_path / "a.xlsx", E2=datetime(2026, 3, 4, 9, 30)), now="2026-03-04 08:00"
-    )
+    instance = read_instance(**workbook(tmp_path / "a.xlsx", E2=datetime(2026, 3, 4, 9, 30)), now="2026-03-04 08:00")
     assert (instance.tasks[0].id, instance.tasks[0].deadline - instance.now) == ("007", 1.5)
 
 
@@ -149,9 +139,7 @@ def test_workbook_cells_without_a_value_are_not_taken_for_empty(tmp_path, cells,
     ],
 )
 def test_the_column_settles_its_numbers(read, cells, delimiter, values):
-    assert [
-        task.budget for task in read(tasks=tasks_with("budget", *cells, delimiter=delimiter)).tasks
-    ] == values
+    assert [task.budget for task in read(tasks=tasks_with("budget", *cells, delimiter=delimiter)).tasks] == values
 
 
 @pytest.mark.parametrize(

@@ -62,9 +62,7 @@ def test_ids_survive_the_round_trip(tmp_path, result, suffix):
 
 def test_no_cell_is_a_formula(tmp_path, result):
     write_plan(HOSTILE, result, tmp_path / "plan.xlsx")
-    assert {cell.data_type for row in load_workbook(tmp_path / "plan.xlsx")["plan"] for cell in row[:3]} == {
-        "s"
-    }
+    assert {cell.data_type for row in load_workbook(tmp_path / "plan.xlsx")["plan"] for cell in row[:3]} == {"s"}
     cells = [cell for row in csv.reader(plan_text(HOSTILE, result, "csv").splitlines(True)) for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
 

@@ -12,9 +12,7 @@ from tests.transcription import Paper
 def wide_instance(seed):
     rng, names = random.Random(seed), [f"s{i}" for i in range(150)]
     workers = [worker(f"w{i}", rng.sample(names, 60), rng.randint(0, 4)) for i in range(30)]
-    return Instance(
-        workers, [task(f"t{size}", rng.sample(names, size), budget=25) for size in (3, 64, 65, 128, 140)]
-    )
+    return Instance(workers, [task(f"t{size}", rng.sample(names, size), budget=25) for size in (3, 64, 65, 128, 140)])
 
 
 @pytest.fixture(scope="module")
@@ -34,12 +32,7 @@ def on_the_globe(instance):
 
     def moved(record):
         fields = {name: getattr(record, name) for name in record.__dataclass_fields__}
-        return fields | {
-            "x": None,
-            "y": None,
-            "lat": 60 + record.y / 110,
-            "lon": (record.x / 55 + 359.96) % 360 - 180,
-        }
+        return fields | {"x": None, "y": None, "lat": 60 + record.y / 110, "lon": (record.x / 55 + 359.96) % 360 - 180}
 
     return Instance(map(moved, instance.workers), map(moved, instance.tasks))
 
@@ -88,9 +81,7 @@ def test_a_dominated_worker_loses_a_tie_despite_the_lower_index():
 def test_a_pruned_task_takes_no_more_workers():
     """After `first`, the best buy is `dear`, who no longer fits; so `shared` is left for the small task."""
     workers = [worker("first", "a;b;c;d;e", 6), worker("dear", "f;g;h", 15), worker("shared", "f;z", 6)]
-    instance = Instance(
-        workers, [task("big", list("abcdefgh"), budget=20), task("small", "z;y;x", 10, budget=6)]
-    )
+    instance = Instance(workers, [task("big", list("abcdefgh"), budget=20), task("small", "z;y;x", 10, budget=6)])
     instance = instance.replace(workers=[*workers, worker("rest", "y;x", 10)])
     result = solve(instance, "greedy")
     assert (result.teams, result.stranded) == ({"small": ("shared", "rest")}, 1)

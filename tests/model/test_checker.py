@@ -53,9 +53,7 @@ def test_each_violation(teams, words):
 @pytest.mark.parametrize("limit", ["max_distance", "deadline", "budget"])
 def test_limits_are_inclusive_within_the_tolerance_for_checker_and_solver_alike(limit, excess, valid):
     own, terms = ({limit: 700}, {}) if limit == "max_distance" else ({}, {limit: 700})
-    instance = Instance(
-        [worker("w", "a", 700 * (1 + excess), **own)], [task("t", "a", **{"budget": 1000} | terms)]
-    )
+    instance = Instance([worker("w", "a", 700 * (1 + excess), **own)], [task("t", "a", **{"budget": 1000} | terms)])
     assert check(instance, {"t": ["w"]}).valid is valid
     assert bool(solve(instance).teams) is valid
 
@@ -86,22 +84,12 @@ def test_prices_that_prove_nothing_are_refused(prices):
 )
 def test_a_solver_is_not_taken_at_its_word(answer, words):
     with pytest.raises(SolverError, match=words):
-        run_solver(
-            Instance([worker("w", "a")], [task("t", "a")]), Solver("liar", lambda *_: answer), Limits()
-        )
+        run_solver(Instance([worker("w", "a")], [task("t", "a")]), Solver("liar", lambda *_: answer), Limits())
 
 
 def test_solve_plans_only_who_is_available_and_says_how_many_that_leaves_out():
-    workers = [
-        worker("gone", "a", available_until=1),
-        worker("here", "a", 1),
-        worker("to come", "a", available_from=3),
-    ]
-    tasks = [
-        task("open", "a"),
-        task("expired", "a", deadline=1),
-        task("unreleased", "a", release=3, budget=99),
-    ]
+    workers = [worker("gone", "a", available_until=1), worker("here", "a", 1), worker("to come", "a", available_from=3)]
+    tasks = [task("open", "a"), task("expired", "a", deadline=1), task("unreleased", "a", release=3, budget=99)]
     result = solve(Instance(workers, tasks, now=2))
     assert (result.teams, result.unavailable_workers, result.unavailable_tasks) == ({"open": ("here",)}, 2, 2)
 

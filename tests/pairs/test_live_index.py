@@ -45,9 +45,7 @@ class Changes(RuleBasedStateMachine):
     )
     def put_worker(self, id, place, skills, reach, speed, cost):
         where = dict(zip(self.axes, place, strict=True))
-        self.put(
-            "workers", Worker(id=id, skills=skills, max_distance=reach, speed=speed, unit_cost=cost, **where)
-        )
+        self.put("workers", Worker(id=id, skills=skills, max_distance=reach, speed=speed, unit_cost=cost, **where))
 
     @rule(
         id=ids,
@@ -59,13 +57,7 @@ class Changes(RuleBasedStateMachine):
     def put_task(self, id, place, skills, deadline, budget):
         self.put(
             "tasks",
-            Task(
-                id=id,
-                skills=skills,
-                deadline=deadline,
-                budget=budget,
-                **dict(zip(self.axes, place, strict=True)),
-            ),
+            Task(id=id, skills=skills, deadline=deadline, budget=budget, **dict(zip(self.axes, place, strict=True))),
         )
 
     @rule(kind=st.sampled_from(["workers", "tasks"]), id=ids)

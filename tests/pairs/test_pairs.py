@@ -19,18 +19,13 @@ def assert_all_ways_agree(instance):
     found = [valid_pairs(instance)]
     if instance.distances is None:
         scene = scene_of(instance)
-        found += [
-            GridIndex(scene, choose_layout(scene, across)).pairs(instance.now) for across in (3, 17, 64)
-        ]
+        found += [GridIndex(scene, choose_layout(scene, across)).pairs(instance.now) for across in (3, 17, 64)]
     assert all(np.array_equal(a, b) for pairs in found for a, b in zip(pairs, scanned, strict=True))
     return len(expected)
 
 
 def test_awkward_instances():
-    assert (
-        sum(assert_all_ways_agree(awkward_instance(seed, 8, 12).replace(now=seed % 2)) for seed in range(150))
-        > 1000
-    )
+    assert sum(assert_all_ways_agree(awkward_instance(seed, 8, 12).replace(now=seed % 2)) for seed in range(150)) > 1000
 
 
 @pytest.mark.parametrize(
@@ -56,34 +51,23 @@ def test_on_the_globe(lat, lon, reach):
     def place():
         return {"lat": rng.uniform(*lat), "lon": (rng.uniform(*lon) + 180) % 360 - 180, "skills": "a"}
 
-    workers = [
-        Worker(id=i, speed=1, unit_cost=0, max_distance=rng.uniform(0, reach), **place()) for i in range(120)
-    ]
-    assert (
-        assert_all_ways_agree(Instance(workers, [Task(id=i, budget=1, **place()) for i in range(90)])) > 300
-    )
+    workers = [Worker(id=i, speed=1, unit_cost=0, max_distance=rng.uniform(0, reach), **place()) for i in range(120)]
+    assert assert_all_ways_agree(Instance(workers, [Task(id=i, budget=1, **place()) for i in range(90)])) > 300
 
 
 def test_outliers_and_huge_coordinates():
     instance = generate(80, 80, family="dense")
-    far = (
-        [worker("far", "s0", -1e14, 1e14, unit_cost=0, speed=1e15)],
-        [task("far", "s0", 1e12, 0, budget=1e15)],
-    )
+    far = ([worker("far", "s0", -1e14, 1e14, unit_cost=0, speed=1e15)], [task("far", "s0", 1e12, 0, budget=1e15)])
     assert assert_all_ways_agree(Instance([*instance.workers, *far[0]], [*instance.tasks, *far[1]])) > 500
 
 
 def test_threads_change_nothing():
     instance = generate(1500, 1500, family="dense")
-    for one, two in zip(
-        valid_pairs(instance, threads=1), valid_pairs(instance, "scan", threads=2), strict=True
-    ):
+    for one, two in zip(valid_pairs(instance, threads=1), valid_pairs(instance, "scan", threads=2), strict=True):
         assert np.array_equal(one, two)
 
 
-@pytest.mark.parametrize(
-    "fields", [{"max_distance": 3}, {"speed": 0.1}, {"unit_cost": 100}, {"skills": "b"}], ids=str
-)
+@pytest.mark.parametrize("fields", [{"max_distance": 3}, {"speed": 0.1}, {"unit_cost": 100}, {"skills": "b"}], ids=str)
 def test_each_pruning_rule_prunes_by_itself(fields):
     """The able worker shares the cell, so that its aggregates cannot do the pruning."""
     pruned = worker("pruned", **{"skills": "a"} | fields)

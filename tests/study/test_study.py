@@ -49,9 +49,7 @@ def study(tmp_path):
                 ran.append(job)
                 yield job, run_job(job)
 
-        return run_study(
-            jobs_of(str(tmp_path / "study.toml"), None, overrides), tmp_path, execute, "command"
-        ), ran
+        return run_study(jobs_of(str(tmp_path / "study.toml"), None, overrides), tmp_path, execute, "command"), ran
 
     return run
 
@@ -59,17 +57,14 @@ def study(tmp_path):
 def test_rows_carry_their_provenance_and_a_second_start_runs_nothing(study, tmp_path):
     rows, ran = study()
     assert len(ran) == len({(row.instance, row.solver) for row in rows}) == 12
-    assert (
-        rows[-1].parameters["tasks"],
-        rows[-1].seed,
-        "numba" in rows[-1].versions,
-        "cores" in rows[-1].machine,
-    ) == (60, 1, True, True)
-    again, ran = study()
-    assert (ran, [row.seconds for row in again]) == (
-        [],
-        [row.seconds for row in read_rows(tmp_path / "runs.jsonl")],
+    assert (rows[-1].parameters["tasks"], rows[-1].seed, "numba" in rows[-1].versions, "cores" in rows[-1].machine) == (
+        60,
+        1,
+        True,
+        True,
     )
+    again, ran = study()
+    assert (ran, [row.seconds for row in again]) == ([], [row.seconds for row in read_rows(tmp_path / "runs.jsonl")])
 
 
 def test_a_torn_last_line_is_run_again_but_other_damage_is_an_error(study, tmp_path):
@@ -111,9 +106,7 @@ def test_failed_runs_are_retried_and_an_edited_solver_or_instance_runs_again(stu
 def test_a_killed_study_resumes_and_its_reports_come_from_the_rows_alone(mssc, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY.replace('"gdc"', '"slow:solve"') + "[index]\ntasks = [20]")
     (tmp_path / "slow.py").write_text(WAITS_FOR_A_FILE)
-    program = subprocess.Popen(
-        [sys.executable, "-m", "mssc_opt", "study", "study.toml", "--out", "out"], cwd=tmp_path
-    )
+    program = subprocess.Popen([sys.executable, "-m", "mssc_opt", "study", "study.toml", "--out", "out"], cwd=tmp_path)
     wait_until(lambda: (tmp_path / "go").exists() and len(read_rows(tmp_path / "out/runs.jsonl")) == 7)
     program.kill()
     program.wait()

@@ -16,9 +16,7 @@ _MOST_CELLS = 4_000_000
 
 def applies(problem: Problem) -> bool:
     """A task with pins must need nothing more, since an assignment could leave it out."""
-    one_skill = (
-        len(problem.need) == problem.tasks and (np.bitwise_count(problem.need) <= ~problem.required).all()
-    )
+    one_skill = len(problem.need) == problem.tasks and (np.bitwise_count(problem.need) <= ~problem.required).all()
     return bool(one_skill) and problem.tasks * problem.workers <= _MOST_CELLS
 
 
@@ -58,9 +56,7 @@ def _prices(
             if kept < looked_at[task] - 1e-14 * problem.budget[task]:
                 looked_at[task], moved = kept, True
                 for pair in range(problem.start[task], problem.start[task + 1]):
-                    prices[problem.worker[pair]] = max(
-                        prices[problem.worker[pair]], value[pair] - max(kept, 0.0)
-                    )
+                    prices[problem.worker[pair]] = max(prices[problem.worker[pair]], value[pair] - max(kept, 0.0))
         if not moved:
             break
     for task in range(len(partner)):

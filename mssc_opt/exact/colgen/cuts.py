@@ -9,6 +9,8 @@ the shares of the teams with an odd number of rows in S. Elimination modulo 2 fi
 import numpy as np
 from scipy.sparse import csr_array
 
+from mssc_opt.runtime.run import Run
+
 Cut = frozenset[int]
 """The set S."""
 
@@ -16,7 +18,7 @@ _LARGEST_SET = 31
 _TRIES = 3
 
 
-def odd_sets(matrix: csr_array, solution: np.ndarray, rng: np.random.Generator, most: int) -> list[Cut]:
+def odd_sets(matrix: csr_array, solution: np.ndarray, rng: np.random.Generator, most: int, run: Run) -> list[Cut]:
     """Sets of rows whose cuts the solution breaks, the best first."""
     fractional = np.flatnonzero((solution > 1e-6) & (solution < 1 - 1e-6))
     share, slack, part = solution[fractional], 1 - matrix @ solution, matrix[:, fractional]
@@ -25,7 +27,7 @@ def odd_sets(matrix: csr_array, solution: np.ndarray, rng: np.random.Generator, 
     found: dict[Cut, float] = {}
     for _ in range(_TRIES):
         order = np.argsort(-share * rng.uniform(0.4, 1, len(share))).tolist()
-        _eliminate(rows, order, share.tolist(), slack.tolist(), found)
+        _eliminate(rows, order, share.tolist(), slack.tolist(), found, run)
     return sorted(found, key=found.__getitem__, reverse=True)[:most]
 
 
@@ -35,6 +37,7 @@ def _eliminate(
     share: list[float],
     slack: list[float],
     found: dict[Cut, float],
+    run: Run,
 ) -> None:
     odd_teams = {row: set(teams) for row, teams in rows.items()}
     summed = {row: {row} for row in rows}
@@ -43,11 +46,9 @@ def _eliminate(
         for team in teams:
             rows_of[team].add(row)
     for team in order:
-        if not rows_of[team]:
+        if not rows_of[team] or run.cut_short():
             continue
-        pivot = min(
-            rows_of[team], key=lambda row: len(summed[row]) + len(odd_teams[row]) / 2 + 10 * slack[row]
-        )
+        pivot = min(rows_of[team], key=lambda row: len(summed[row]) + len(odd_teams[row]) / 2 + 10 * slack[row])
         for other in odd_teams[pivot]:
             rows_of[other].discard(pivot)
         if len(summed[pivot]) > _LARGEST_SET:

@@ -55,9 +55,7 @@ def network_of(pool: Teams, tasks: int, workers: int) -> Network:
     return Network(*(array.astype(np.uint32) for array in arrays))
 
 
-def choose(
-    network: Network, liking: np.ndarray, prices: np.ndarray, rate: float, reach: float, run: Run
-) -> np.ndarray:
+def choose(network: Network, liking: np.ndarray, prices: np.ndarray, rate: float, reach: float, run: Run) -> np.ndarray:
     """At most one team for each task. A few may still clash.
 
     The feedback grows by `rate` with each pass. It counts a lead or a lag of at most `reach`.

@@ -43,9 +43,7 @@ class Packing:
         lower[np.flatnonzero(best.problem.required)] = 1
         self._used = np.flatnonzero(np.diff(matrix.indptr))
         matrix = matrix[self._used].sorted_indices()
-        program = Program(
-            teams.value, matrix.indptr, matrix.indices, matrix.data, lower[self._used], upper[self._used]
-        )
+        program = Program(teams.value, matrix.indptr, matrix.indices, matrix.data, lower[self._used], upper[self._used])
         size = min(best.bound, float(np.abs(teams.value).sum()))
         self._job = Job("highs", program, max(size, 1e-6 * best.bound), seed=best.run.limits.seed)
 
@@ -65,13 +63,11 @@ class Packing:
         duals = np.zeros(rows + len(self._cuts))
         duals[self._used] = np.where(self._job.program.lower == 1, found, np.maximum(found, 0))
         binding = np.flatnonzero(duals[rows:] > 1e-8 * self._job.scale)
-        return Relaxed(
-            shares, duals[:rows] + floor, [self._cuts[at] for at in binding], duals[rows:][binding]
-        )
+        return Relaxed(shares, duals[:rows] + floor, [self._cuts[at] for at in binding], duals[rows:][binding])
 
     def broken_cuts(self, relaxed: Relaxed) -> list[Cut]:
         return odd_sets(
-            self._incidence, relaxed.shares, np.random.default_rng(self._best.steps), _CUTS_A_ROUND
+            self._incidence, relaxed.shares, np.random.default_rng(self._best.steps), _CUTS_A_ROUND, self._best.run
         )
 
     def solve(self, effort: float = np.inf) -> Iterator[float]:

@@ -19,9 +19,7 @@ _REFRESH = 16
 
 
 @kernel
-def smooth(
-    pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: float, sweeps: int
-) -> np.ndarray:
+def smooth(pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: float, sweeps: int) -> np.ndarray:
     """Improve `duals`, by row, in place. `pool` is in order of task. Returns each team's share."""
     start, teams = teams_by_row(pool, len(duals))
     share = np.zeros(len(pool.value))
@@ -65,9 +63,7 @@ def teams_by_row(pool: Teams, rows: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _shares_afresh(
-    pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: float, share: np.ndarray
-) -> None:
+def _shares_afresh(pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: float, share: np.ndarray) -> None:
     """Work the shares out from the prices, with each task's dual at its best so that none overflows."""
     for task in range(len(required)):
         duals[task] = -np.inf if required[task] else 0.0

@@ -82,9 +82,7 @@ class Tightener:
         """The teams of small loss. Offers the bound that these duals prove once each task's is high enough."""
         best, tasks, enters = self._best, self._best.problem.tasks, _ENTERS * self._pricer.unit
         slack = self._slack(relaxed, enters)
-        priced = price(
-            best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, _TEAMS_A_TASK, best.run
-        )
+        priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, _TEAMS_A_TASK, best.run)
         loss, duals = relaxed.loss(priced.teams), relaxed.duals.copy()
         duals[:tasks] = np.maximum(duals[:tasks], priced.profit - priced.listed)  # for the teams not listed
         np.maximum.at(duals, priced.teams.task, relaxed.duals[priced.teams.task] - loss)

@@ -22,9 +22,7 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
 
     class Relay(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            tell(
-                News(np.array(list(self.response_proto.solution), float), -self.best_objective_bound / factor)
-            )
+            tell(News(np.array(list(self.response_proto.solution), float), -self.best_objective_bound / factor))
 
     parameters = _solver.parameters
     parameters.max_time_in_seconds, parameters.random_seed = job.seconds, job.seed
@@ -43,9 +41,7 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
         return News(error=model.validate())
     if status == cp_model.UNKNOWN:
         return News()  # Its bound is then a placeholder.
-    return News(
-        np.array(list(_solver.response_proto.solution), float), -_solver.best_objective_bound / factor
-    )
+    return News(np.array(list(_solver.response_proto.solution), float), -_solver.best_objective_bound / factor)
 
 
 def _model(job: Job, factor: float) -> cp_model.CpModel:

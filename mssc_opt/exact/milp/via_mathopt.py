@@ -39,9 +39,7 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
 
     if job.backend == "scip":
         registration = mathopt.CallbackRegistration({mathopt.Event.MIP_SOLUTION})
-        result = mathopt.solve(
-            model, mathopt.SolverType.GSCIP, cb=on_solution, callback_reg=registration, **options
-        )
+        result = mathopt.solve(model, mathopt.SolverType.GSCIP, cb=on_solution, callback_reg=registration, **options)
     else:
         with _relaying_incumbents(len(variables), tell):
             result = mathopt.solve(model, mathopt.SolverType.HIGHS, **options)

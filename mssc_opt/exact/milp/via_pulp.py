@@ -70,9 +70,7 @@ def _model(
     model += pulp.LpAffineExpression(list(zip(variables, (program.objective * factor).tolist(), strict=True)))
     for row, (lower, upper) in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
         columns, weights = program.row(row)
-        terms = [
-            (variables[at], weight) for at, weight in zip(columns.tolist(), weights.tolist(), strict=True)
-        ]
+        terms = [(variables[at], weight) for at, weight in zip(columns.tolist(), weights.tolist(), strict=True)]
         total = pulp.LpAffineExpression(terms)
         model += total == upper if lower == upper else total <= upper if upper < np.inf else total >= lower
     return model, variables
