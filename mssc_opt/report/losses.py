@@ -7,11 +7,11 @@ from mssc_opt.files.render import Sheet, figure
 from mssc_opt.study.gaps import GapRow
 
 METHOD = (
-    "Each gap to the best plan known is split into three parts, in points of percent, which add up to it. Fewer tasks: "
-    "the difference in tasks completed, at the best plan's mean value of a task. Dearer teams: the difference in the "
-    "mean cost of a team, over the tasks that the heuristic completes; it is negative if only the cheap ones are completed. "
-    "Smaller budgets: likewise for their mean budget. Stranded workers were taken by tasks that were never completed; "
-    "they are a cause of the first part."
+    "Each gap to the best plan known is split into three parts, in points of percent, which add up to it. Fewer "
+    "tasks: the difference in tasks completed, at the best plan's mean value of a task. Dearer teams: the difference "
+    "in the mean cost of a team, over the tasks that the heuristic completes; it is negative if only the cheap ones "
+    "are completed. Smaller budgets: likewise for their mean budget. Stranded workers were taken by tasks that were "
+    "never completed; they are a cause of the first part."
 )
 
 

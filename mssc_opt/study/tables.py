@@ -96,13 +96,13 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
 
 
 def gap_cell(rows: Sequence[GapRow]) -> Figure:
-    """The mean gap in percent: one figure against optima, a range if any reference is a bound."""
+    """The mean gap in percent: a range if the bounds among the references leave room for one."""
     gapped = [row for row in rows if row.gap is not None]
     if not gapped:
         return figure(None, "")
     low, high = (100 * fmean(getattr(row, name) for row in gapped) for name in ("gap_to_best", "gap"))
-    exact = all(row.reference_kind == "optimum" for row in gapped)
-    return Figure(high, f"{high:z.2f}" if exact else f"{low:z.2f} to {high:z.2f}")
+    ends = dict.fromkeys(f"{end:z.2f}" for end in (low, high))
+    return Figure(high, " to ".join(ends))
 
 
 def seconds_cell(rows: Sequence[Row]) -> Figure:
