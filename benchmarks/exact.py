@@ -11,7 +11,7 @@ from benchmarks.instances import known_optima, meetup_tags, named, same_density
 from benchmarks.memory import usage
 from benchmarks.timing import best_times
 from mssc_opt import InputError, Instance, generate, solve
-from mssc_opt.files.render import Sheet, amount, figure
+from mssc_opt.files.render import Figure, Sheet, amount, figure
 from mssc_opt.model.instance import columns
 from mssc_opt.solvers import PAIR_MILP
 
@@ -32,9 +32,7 @@ def proofs() -> Iterator[Sheet | str]:
             # A back end that is far behind the quickest one cannot change the comparison.
             limit = min(TIME_LIMIT, max(10, 1.2 * quickest)) if instance in counted else 10
             seconds = _time_to_proof(instance, backend, limit)
-            cells.append(
-                figure(seconds, ".2f") if seconds < limit else figure(limit, ".0f")._replace(text=f"> {limit:.0f}")
-            )
+            cells.append(figure(seconds, ".2f") if seconds < limit else Figure(limit, f"over {limit:.0f}"))
             quickest = min(quickest, seconds if seconds < limit else TIME_LIMIT)
         ratios += [quickest / ours] * (instance in counted)
         behind.append(ours - quickest)

@@ -21,13 +21,17 @@ def steady(text):
     return re.sub(r"in [\d.]+ s\b", "in some seconds", " ".join(text.split()))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:console|python)")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "(?:console|python)")], ids=lambda page: page.name
+)
 def test_examples(page, mssc, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/example", tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
     for code in blocks(page, "python"):
-        (script := tmp_path / ("nearest.py" if code.startswith("def solve") else "example.py")).write_text(code, "utf-8")
+        (script := tmp_path / ("nearest.py" if code.startswith("def solve") else "example.py")).write_text(
+            code, "utf-8"
+        )
         runpy.run_path(str(script))
     for text in blocks(page, "toml"):
         (tmp_path / "study.toml").write_text(text, "utf-8")

@@ -59,12 +59,7 @@ def decode(files: Sequence[tuple[str, bytes]], encoding: str | None) -> list[str
 
 
 def parse_json(name: str, text: str) -> Any:
-    outline = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]+', "", text).encode(), np.uint8)
-    opens = (outline == ord("[")) | (outline == ord("{"))
-    if opens.sum() > MOST_JSON_CONTAINERS:
-        raise InputError(f"{name}: more than {MOST_JSON_CONTAINERS:,} lists and objects, the limit: use CSV files")
-    if np.cumsum(np.where(opens, 1, -1)[: 2 * MOST_JSON_CONTAINERS]).max(initial=0) > MOST_JSON_DEPTH:
-        raise InputError(f"{name}: nested more than {MOST_JSON_DEPTH} deep, the limit: keep to lists of flat records")
+    _require_modest(name, text)
 
     def distinct(items: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(items)) < len(items):
@@ -87,6 +82,19 @@ def parse_json(name: str, text: str) -> Any:
 
 def json_text(fields: dict[str, Any]) -> str:
     return json.dumps({"format": FORMAT, **fields}, indent=2, allow_nan=False) + "\n"
+
+
+def _require_modest(name: str, text: str) -> None:
+    """Counts the brackets outside strings, in a fraction of the memory that parsing would take."""
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, bytes(set(range(256)) - set(b'[]{}"'))), np.uint8)
+    quotes = marks == ord('"')
+    outline = marks[~np.logical_xor.accumulate(quotes) & ~quotes]
+    opens = (outline == ord("[")) | (outline == ord("{"))
+    if np.cumsum(np.where(opens[: 2 * MOST_JSON_CONTAINERS], 1, -1)).max(initial=0) > MOST_JSON_DEPTH:
+        raise InputError(f"{name}: nested more than {MOST_JSON_DEPTH} deep, the limit: keep to lists of flat records")
+    if np.count_nonzero(opens) > MOST_JSON_CONTAINERS:
+        raise InputError(f"{name}: more than {MOST_JSON_CONTAINERS:,} lists and objects, the limit: use CSV files")
 
 
 def _unicode(name: str, data: bytes, encoding: str | None) -> str | None:

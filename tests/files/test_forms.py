@@ -176,7 +176,7 @@ def test_json_as_people_write_it(tmp_path):
                 "speed": 1,
                 "max_distance": None,
                 "unit_cost": 0,
-                "note": [1],
+                "note": ["\\", '"' + "[" * 99],
             }
         ],
         "tasks": [],

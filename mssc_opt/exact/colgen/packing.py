@@ -55,10 +55,14 @@ class Packing:
         best, rows = self._best, self._best.problem.rows
         floor = np.zeros(rows) if floor is None else floor
         program = self._job.program._replace(objective=self._teams.value - self._teams.total(floor))
+        # A team whose rows' floors already pay for it cannot enter the solution.
+        useful = (program.objective > 0) | best.problem.required[self._teams.task]
+        program = program.restricted(useful)
         answers = list(solve_job(self._job._replace(program=program, relaxed=True), best.run))
         if not answers or answers[-1].duals is None or answers[-1].values is None:
             return None
-        shares, found = answers[-1].values, answers[-1].duals
+        shares, found = np.zeros(len(useful)), answers[-1].duals
+        shares[useful] = answers[-1].values
         best.offer(packed(self._teams, np.argsort(-shares, kind="stable")))
         duals = np.zeros(rows + len(self._cuts))
         duals[self._used] = np.where(self._job.program.lower == 1, found, np.maximum(found, 0))

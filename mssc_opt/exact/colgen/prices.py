@@ -11,6 +11,8 @@ from mssc_opt.exact.teams import distinct, no_teams, packed
 # Temperatures are in units of a task's mean profit at zero prices.
 _HOT, _COLD, _COOLING = 0.1, 3e-4, 0.55
 _SWEEPS = 64
+_FALL = 10
+"""How far the LP may lower a dual in one round, in temperatures."""
 _MOST_LP_ROUNDS = 25
 _TEAMS_A_ROUND = 8
 _MOST_TEAMS_A_TASK = 120
@@ -38,6 +40,10 @@ class Pricer:
             self._prices = duals[problem.tasks :]
             best.offer(packed(self.pool, np.argsort(-share, kind="stable")))
 
+    def nearly_proves(self) -> bool:
+        """Whether the gap is no more than smoothing may leave, so that exact prices could close it."""
+        return self.best.slack() < 4 * self._temperature * len(self.best.plan.value)
+
     def polish(self) -> None:
         """Take the prices the last step, to the duals of the LP over the pool.
 
@@ -45,13 +51,19 @@ class Pricer:
         them and the best prices so far either has a better bound or shows which teams are missing.
         """
         best, problem, found = self.best, self.best.problem, no_teams()
+        # The duals are nearly right, so none may fall far, and only the teams of least loss can matter.
+        fall = _FALL * self._temperature
+        near = self.pool.pick(
+            self.pool.total(best.certificate.duals) - self.pool.value < fall * np.diff(self.pool.start)
+        )
         for _ in range(_MOST_LP_ROUNDS):
             if not best.step():
                 break
-            self.pool = distinct(self.pool, found, best.plan)
-            if (relaxed := Packing(best, self.pool).relax()) is None:
+            near = distinct(near, found, best.plan)
+            floor = np.maximum(best.certificate.duals - fall, 0)
+            if (relaxed := Packing(best, near).relax(floor)) is None:
                 break
-            exact, value = relaxed.duals[problem.tasks :], float(relaxed.shares @ self.pool.value)
+            exact, value = relaxed.duals[problem.tasks :], float(relaxed.duals.sum())
             # Prices can get no lower than the LP, so stop once the rest of the way would not matter.
             if best.certificate.bound - value <= max(1e-8 * value, 0.02 * (value - best.score)):
                 break

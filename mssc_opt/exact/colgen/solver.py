@@ -19,9 +19,11 @@ from mssc_opt.runtime.run import Run
 
 _FIRST_SIZE, _LARGEST_SIZE = 20_000, 320_000
 """The teams or pairs that a model for the proof may have. The allowance doubles with each failed attempt."""
-_FEW_TEAMS = 2500
+_FEW_TEAMS = 1500
 """A list as short as this is solved at once."""
-_SMALL_POOL = 2500
+_PATIENCE = 2
+"""The idle steps after which the search first gives way to a proof."""
+_SMALL_POOL = 3500
 """The teams that an LP may have at first. Larger ones are slow, so they wait for the search to dry up."""
 _SMALL_GAP = 2.0
 """In tasks' mean profits. With a gap as small as this a proof is likely, whatever the size of the LP."""
@@ -42,12 +44,13 @@ def solve_colgen(instance: Instance, pairs: Pairs, run: Run) -> Answer:
 def _by_teams(best: Incumbent, tasks: np.ndarray) -> None:
     pricer = Pricer(best, tasks)
     pricer.cool()
-    search, patience, size, tightener = Search(pricer), 4, _FIRST_SIZE, None
+    search, patience, size, tightener = Search(pricer), _PATIENCE, _FIRST_SIZE, None
     while not best.stop_reason():
         search.until_stalled(patience)
         if best.slack() < _SMALL_GAP * pricer.unit or len(pricer.pool.value) < _SMALL_POOL * patience**0.5:
             if tightener is None:
-                pricer.polish()
+                if pricer.nearly_proves():
+                    pricer.polish()
                 tightener = Tightener(pricer)
             if _close(best, tightener, size) or (size > 2 * _FIRST_SIZE and _by_pairs(best, tasks, size)):
                 return

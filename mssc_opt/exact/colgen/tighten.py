@@ -16,7 +16,7 @@ from mssc_opt.exact.teams import Teams, distinct, joined, no_teams
 
 # Losses, in units of a task's mean profit, under which a team enters and stays in the working pool.
 _ENTERS, _STAYS = 0.03, 0.15
-_MOST_FALL = 0.05
+_MOST_FALL = 0.07
 """Of any dual in a round, in the same units. Unchecked, they fall wherever the pool has no team to stop them."""
 _TEAMS_A_TASK = 200
 _MOST_ROUNDS = 60

@@ -15,6 +15,12 @@ class Program(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
 
+    def restricted(self, kept: np.ndarray) -> "Program":
+        """With only the variables where `kept` is true."""
+        entries = np.flatnonzero(kept[self.columns])
+        start, columns = np.searchsorted(entries, self.start), (np.cumsum(kept) - 1)[self.columns[entries]]
+        return Program(self.objective[kept], start, columns, self.weights[entries], self.lower, self.upper)
+
     def row(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         span = slice(self.start[row], self.start[row + 1])
         return self.columns[span], self.weights[span]
