@@ -32,7 +32,7 @@ def sweep_chart(sweep: Sweep, solvers: Sequence[str]) -> Figure:
             _spread(panel, samples, look(solver, solvers))
         if numeric:
             panel.set_xticks(list(places) if len(places) <= 6 else panel.get_xticks()[1:-1])
-            panel.tick_params("x", labelsize=8)
+            panel.xaxis.set_major_formatter(lambda x, _: f"{x / 1000:g}K" if x >= 1000 else f"{x:g}")
         else:
             panel.set_xticks(list(places.values()), [label(value) for value in places], fontsize=8)
         panel.set(xlabel=sweep.parameter, ylabel=name, yscale="log" if name == "seconds" else "linear")
@@ -50,6 +50,7 @@ def instance_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
         panel.set_yticks(range(len(names)), [literal(name[-40:]) if panel is axes[0] else "" for name in names])
         panel.set(xlabel=name, ylim=(len(names) - 0.5, -0.5))
     axes[1].set_xscale("symlog")
+    axes[1].set_xlim(-0.5, 2 * max(1, *(row.score or 0 for row in rows)))
     axes[2].set_xscale("log")
     return finished(figure)
 
