@@ -39,7 +39,7 @@ def _measure(instance: Instance, solver: str, time_limit: float) -> Usage:
 
     peak = _peak_during(run)
     if solver == "pairs":
-        return Usage(best_time(run, 3), peak, peak - before, None)
+        return Usage(best_time(run, 9), peak, peak - before, None)
     if solver != "colgen":
         run()
         run()

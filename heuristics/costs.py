@@ -47,14 +47,17 @@ def greedy_cost(shape: Shape) -> float:
 
 def gdc_cost(shape: Shape) -> float:
     """The cost of decomposing, conquering and merging on all remaining levels, without its constant factor."""
-    groups = np.array(best_group_count(shape.tasks, shape.pairs))
-    dividing = float(_dividing_cost(shape.tasks, shape.task_degree, groups))
-    if shape.tasks == 1:
-        dividing = shape.task_degree**2  # The base case: no level is left.
+    dividing = shape.task_degree**2  # The base case, where no level is left.
+    if shape.tasks > 1:
+        groups = np.array(best_group_count(shape.tasks, shape.pairs))
+        dividing = float(_dividing_cost(shape.tasks, shape.task_degree, groups))
     return shape.tasks * shape.workers + dividing + shape.contested * (shape.worker_degree - 1)
 
 
 def shape_of(graph: Graph, tasks: np.ndarray) -> Shape:
+    if len(tasks) == 1:
+        pairs = int(graph.start[tasks[0] + 1] - graph.start[tasks[0]])
+        return Shape(1, pairs, pairs, 0)
     return Shape(len(tasks), *_count(graph, tasks))
 
 

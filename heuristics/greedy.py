@@ -1,8 +1,8 @@
 """GREEDY (Section 4): take the pair with the highest score increase, again and again.
 
-The paper looks at every pair in every step. A task's verdict, its best pair and whether Lemma 4 prunes it,
-changes only when it gains a member or when one of the two workers behind the verdict is taken. So each task
-watches those two workers, and only the watchers of a taken worker are looked at again.
+The paper looks at every pair in every step. Here a task's best increase waits in a heap: it can only fall as workers
+are taken, so it is worked out again only when it comes to the top. Lemma 4 cannot wait, since it may hold for just one
+step. But it turns on one worker, and only once some of the budget is spent; so from then on it is watched.
 """
 
 import heapq
@@ -46,7 +46,7 @@ def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
     version = np.zeros(len(tasks), np.int64)  # Heap entries and watches of an older version are void.
     heap = [(0.0, 0, 0)][:0]  # (-increase, position in tasks, version)
     watches = [(0, 0, 0, 0)][:0]  # (position in tasks, version, worker, the worker's previous watch)
-    stale = list(range(len(tasks)))
+    stale, best_worker = list(range(len(tasks))), np.empty(len(tasks), np.int64)
     for task in tasks:
         disband(graph, teams, task)
     while True:
@@ -54,7 +54,8 @@ def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
             increase, best, keenest = _verdict(graph, teams, tasks[at], marks.taken)
             if best >= 0:
                 heapq.heappush(heap, (-increase, at, version[at]))
-                for worker in (widened(graph.worker[best]), widened(graph.worker[keenest])):
+                best_worker[at], worker = graph.worker[best], widened(graph.worker[keenest])
+                if teams.size[tasks[at]]:
                     watches.append((at, version[at], worker, marks.watcher[worker]))
                     marks.watcher[worker] = len(watches) - 1
         stale.clear()
@@ -63,10 +64,13 @@ def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
         if not heap:
             break
         loss, at, _ = heapq.heappop(heap)
+        version[at] += 1
+        if marks.taken[best_worker[at]]:
+            stale.append(at)
+            continue
         pair = _first_undominated(graph, teams, tasks[at], marks.taken, -loss)
         join(graph, teams, tasks[at], pair)
         marks.taken[graph.worker[pair]] = True
-        version[at] += 1
         if skills_lacking(graph, teams, tasks[at]):
             stale.append(at)
         watch = marks.watcher[graph.worker[pair]]
