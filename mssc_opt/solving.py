@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.model.checker import check, pair_faults
-from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
+from mssc_opt.model.errors import InputError, SolverError, UnsupportedError, require_known
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Answer, Progress, Result
@@ -57,9 +57,7 @@ def export_model(instance: Instance, path: PathLike) -> None:
 
 def merged(limits: Limits | None, settings: dict[str, Any]) -> Limits:
     """`limits`, or the defaults, with some fields set by keyword."""
-    known = [field.name for field in fields(Limits)]
-    if unknown := [name for name in settings if name not in known]:
-        raise InputError(f"unknown setting {unknown[0]!r}; the settings are {', '.join(known)}")
+    require_known(settings, Limits)
     if not isinstance(limits, Limits | None):
         raise InputError(f"limits must be a Limits, not {limits!r}; or use a keyword, as in time_limit=10")
     return replace(limits or Limits(), **settings)

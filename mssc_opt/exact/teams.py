@@ -26,6 +26,10 @@ class Teams(NamedTuple):
         """For each team, the sum of `by_row` over its rows."""
         return np.add.reduceat(by_row[self.rows], self.start[:-1]) if len(self.value) else by_row[:0].copy()
 
+    def loss(self, duals: np.ndarray) -> np.ndarray:
+        """What each team pays for its rows, less its value."""
+        return self.total(duals) - self.value
+
     def pick(self, chosen: np.ndarray) -> "Teams":
         """Some of the teams, by indices or by a mask."""
         sizes = np.diff(self.start)[chosen]

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from mssc_opt.files.text import read_text
 from mssc_opt.generate import skills
 from mssc_opt.generate.settings import Range, Settings
-from mssc_opt.model.errors import InputError
+from mssc_opt.model.errors import InputError, require_known
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker, skill_set
 
@@ -29,9 +28,7 @@ def generate(
 
     `worker_skills` and `task_skills` replace the family: each is a list of skill sets, or a file of them.
     """
-    known = [field.name for field in fields(Settings)]
-    if unknown := [name for name in settings if name not in known]:
-        raise InputError(f"unknown setting {unknown[0]!r}; the settings are {', '.join(known)}")
+    require_known(settings, Settings)
     if (worker_skills is None) != (task_skills is None):
         raise InputError("give skill sets for both workers and tasks, or for neither")
     chosen = Settings(tasks=tasks, workers=workers, **settings)

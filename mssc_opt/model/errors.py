@@ -1,5 +1,8 @@
 """The errors that users are meant to see."""
 
+from collections.abc import Iterable
+from dataclasses import fields
+
 
 class InputError(ValueError):
     """Bad input or usage. The message names the place and the cause."""
@@ -22,3 +25,10 @@ class UnsupportedError(InputError):
 
 class SolverError(RuntimeError):
     """A solver crashed, or gave an answer that the checker refutes."""
+
+
+def require_known(settings: Iterable[str], kind: type) -> None:
+    """Refuse a keyword that is no field of the dataclass `kind`."""
+    known = [field.name for field in fields(kind)]
+    if unknown := [name for name in settings if name not in known]:
+        raise InputError(f"unknown setting {unknown[0]!r}; the settings are {', '.join(known)}")

@@ -15,7 +15,7 @@ from mssc_opt.study.config import Job
 from mssc_opt.study.executors import Finished
 from mssc_opt.study.gaps import gap_rows
 from mssc_opt.study.rows import Row
-from mssc_opt.study.store import RUNS, SET_ASIDE, append_row, keep_only, read_rows
+from mssc_opt.study.store import RUNS, append_row, keep_only, stored_rows
 
 _log = logging.getLogger("mssc_opt")
 
@@ -34,8 +34,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 def run_study(jobs: list[Job], folder: Path, execute: Callable[[list[Job]], Finished], command: str) -> list[Row]:
     """Returns a row for each job, in their order. Rows of other configurations, and failed ones, are set aside."""
-    earlier = [*read_rows(folder / SET_ASIDE), *read_rows(folder / RUNS)]
-    good = {row.key: row for row in earlier if row.status != "failed"}
+    good = {row.key: row for row in stored_rows(folder) if row.status != "failed"}
     rows = {job.key: _labelled(good[job.key], job) for job in jobs if job.key in good}
     for refuted in (row for row in gap_rows(rows.values()) if row.status == "failed"):
         del rows[refuted.key]

@@ -29,6 +29,11 @@ def read_rows(path: Path) -> list[Row]:
     return rows
 
 
+def stored_rows(folder: Path) -> list[Row]:
+    """The rows that were set aside, and then the folder's runs."""
+    return [*read_rows(folder / SET_ASIDE), *read_rows(folder / RUNS)]
+
+
 def write_rows(path: Path, rows: Iterable[Row]) -> None:
     write_text(path, "".join(map(_line, rows)))
 
@@ -42,13 +47,13 @@ def append_row(path: Path, row: Row) -> None:
 
 def keep_only(folder: Path, rows: list[Row]) -> None:
     """Make these the folder's runs. Its other rows are set aside first, so that none is ever lost."""
-    earlier = [*read_rows(folder / SET_ASIDE), *read_rows(folder / RUNS)]
     kept = {_identity(row) for row in rows}
-    aside = list({_identity(row): row for row in earlier}.values())
-    if any(_identity(row) not in kept for row in aside):
-        write_rows(folder / SET_ASIDE, aside)
+    earlier = list({_identity(row): row for row in stored_rows(folder)}.values())
+    rest = [row for row in earlier if _identity(row) not in kept]
+    if rest:
+        write_rows(folder / SET_ASIDE, earlier)
     write_rows(folder / RUNS, rows)
-    if rest := [row for row in aside if _identity(row) not in kept]:
+    if rest:
         write_rows(folder / SET_ASIDE, rest)
     else:
         (folder / SET_ASIDE).unlink(missing_ok=True)

@@ -53,9 +53,7 @@ class Pricer:
         best, problem, found = self.best, self.best.problem, no_teams()
         # The duals are nearly right, so none may fall far, and only the teams of least loss can matter.
         fall = _FALL * self._temperature
-        near = self.pool.pick(
-            self.pool.total(best.certificate.duals) - self.pool.value < fall * np.diff(self.pool.start)
-        )
+        near = self.pool.pick(self.pool.loss(best.certificate.duals) < fall * np.diff(self.pool.start))
         for _ in range(_MOST_LP_ROUNDS):
             if not best.step():
                 break
@@ -79,7 +77,7 @@ class Pricer:
         """Add the new teams to the pool. Cool once the pool had about all that these prices ask for."""
         best, problem = self.best, self.best.problem
         least_loss = np.where(problem.required, np.inf, priced.profit)
-        np.minimum.at(least_loss, self.pool.task, self.pool.total(priced.duals) - self.pool.value)
+        np.minimum.at(least_loss, self.pool.task, self.pool.loss(priced.duals))
         settled = least_loss[self.tasks].mean() < 0.3 * self._temperature
         new = [priced.teams]
         if not settled:
@@ -88,7 +86,7 @@ class Pricer:
             new.append(extended(problem, no_teams(), order, priced.prices, 0.0, best.run))
             best.offer(new[-1])
         pool = distinct(self.pool, *new)
-        loss = pool.total(priced.duals) - pool.value
+        loss = pool.loss(priced.duals)
         self._rounds_here += 1
         kept = np.argsort(loss, kind="stable")[: _MOST_TEAMS_A_TASK * len(self.tasks) + 20_000]
         if settled or self._rounds_here >= 12:

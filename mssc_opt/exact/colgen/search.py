@@ -40,10 +40,10 @@ class Search:
         slack = min(best.slack(), pricer.unit * self._rng.uniform(0.08, 0.2))
         near = price(problem, pricer.tasks, best.certificate.prices, slack, _TEAMS_A_TASK, best.run).teams
         duals = best.certificate.duals
-        known = pricer.pool.pick(pricer.pool.total(duals) - pricer.pool.value < slack)
+        known = pricer.pool.pick(pricer.pool.loss(duals) < slack)
         self._pool = distinct(near, known, best.plan)
         self._prints = fingerprints(self._pool)
-        self._by_loss = np.argsort(self._pool.total(duals) - self._pool.value, kind="stable")
+        self._by_loss = np.argsort(self._pool.loss(duals), kind="stable")
         self._network = network_of(self._pool, problem.tasks, problem.workers)
 
     def _one_run(self, rng: np.random.Generator) -> Teams:
