@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mssc_opt.exact.cover_search import (
+from mssc_opt.covers.search import (
     Allowance,
     Offers,
     lightest_by_mask,
@@ -12,8 +12,7 @@ from mssc_opt.exact.cover_search import (
     skill_shares,
     subset,
 )
-from mssc_opt.exact.cover_wide import wide_cover
-from mssc_opt.exact.pricing import SEARCH_STEPS, offers_below
+from mssc_opt.exact.pricing import SEARCH_STEPS, offers_below, wide_cover
 from mssc_opt.exact.problem import Problem, masks_of
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.exact.cover_search import (
+from mssc_opt.covers.lagrangian import lagrangian_cover
+from mssc_opt.covers.search import (
     Allowance,
     Covers,
     Offers,
@@ -16,8 +17,7 @@ from mssc_opt.exact.cover_search import (
     skill_shares,
     subset,
 )
-from mssc_opt.exact.cover_wide import wide_cover
-from mssc_opt.exact.problem import Problem
+from mssc_opt.exact.problem import Problem, masks_of
 from mssc_opt.exact.teams import Teams, joined, no_teams
 from mssc_opt.pairs.table import starts
 from mssc_opt.runtime.bits import popcount
@@ -27,6 +27,7 @@ from mssc_opt.runtime.threads import over_ranges
 
 SEARCH_STEPS = 300_000
 """A search that needs more steps than this gives way to the Lagrangian bound."""
+_LAGRANGIAN_STEPS = 200
 _TASKS_A_CALL = 64
 """Between calls of the kernel, the time limit and Ctrl-C are looked at."""
 
@@ -111,6 +112,18 @@ def offers_below(problem: Problem, task: int, prices: np.ndarray, ceiling: float
         paid[at] = cost[k]
         kept += (weight[at] < ceiling) & (masks[k] != 0)
     return Offers(pair[:kept], mask[:kept], weight[:kept], paid[:kept])
+
+
+@kernel
+def wide_cover(problem: Problem, task: int, prices: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """`lagrangian_cover` of a task at cost plus price. The cover is given as pairs."""
+    masks, first = masks_of(problem, task), problem.start[task]
+    weights = np.empty(len(masks))
+    for k in range(len(masks)):
+        weights[k] = problem.cost[first + k] + prices[problem.worker[first + k]]
+    need = problem.need[problem.word_start[task] : problem.word_start[task + 1]]
+    lower, rows, floors = lagrangian_cover(masks, weights, need, _LAGRANGIAN_STEPS)
+    return lower, rows + first, floors
 
 
 @kernel

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from mssc_opt import Limits, check, valid_pairs
 from mssc_opt.exact import pricing
 from mssc_opt.exact.colgen.cuts import odd_sets
-from mssc_opt.exact.cover_wide import wide_cover
 from mssc_opt.exact.presolve import useful_pairs
+from mssc_opt.exact.pricing import wide_cover
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.tolerance import within
 from mssc_opt.runtime.run import Run

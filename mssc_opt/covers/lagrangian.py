@@ -8,25 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.exact.cover_search import sort_by
-from mssc_opt.exact.problem import Problem, masks_of
+from mssc_opt.covers.search import sort_by
 from mssc_opt.runtime.bits import ONE, lowest_bit, popcount
 from mssc_opt.runtime.kernel import kernel
 
-_STEPS = 200
-
 
 class _Sets(NamedTuple):
-    start: np.ndarray  # a pair of the task
+    start: np.ndarray  # an offer
     skills: np.ndarray
     weight: np.ndarray
     needed: np.ndarray  # a bit of the masks
 
 
 @kernel
-def wide_cover(problem: Problem, task: int, prices: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """A lower bound on any cover, a cover's pairs, and for each pair a lower bound on the covers with it."""
-    sets = _sets_of(problem, task, prices)
+def lagrangian_cover(
+    masks: np.ndarray, weights: np.ndarray, need: np.ndarray, steps: int
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """A lower bound on any cover, a cover's rows, and for each row a lower bound on the covers with it.
+
+    `masks` has a row for each offer and a column for each word of `need`, and no bits outside `need`.
+    """
+    sets = _sets_of(masks, weights, need)
     count, shares = len(sets.weight), np.zeros(len(sets.needed))
     for skill in range(len(shares)):
         shares[skill] = np.inf if sets.needed[skill] else 0.0
@@ -37,7 +39,7 @@ def wide_cover(problem: Problem, task: int, prices: np.ndarray) -> tuple[float, 
     if shares.sum() == np.inf:
         return np.inf, team, floors
     lower, upper, pace, reduced = -np.inf, np.inf, 1.0, np.empty(count)
-    for step in range(_STEPS):
+    for step in range(steps):
         if step % 20 == 0:
             weight, cover = _greedy(sets, shares)
             if weight < upper:
@@ -63,21 +65,20 @@ def wide_cover(problem: Problem, task: int, prices: np.ndarray) -> tuple[float, 
             break
         for skill in range(len(shares)):
             shares[skill] = max(0.0, shares[skill] + 2 * pace * (upper - bound) / norm * slope[skill])
-    return min(lower, upper), team + problem.start[task], floors
+    return min(lower, upper), team, floors
 
 
 @kernel
-def _sets_of(problem: Problem, task: int, prices: np.ndarray) -> _Sets:
-    masks, first = masks_of(problem, task), problem.start[task]
+def _sets_of(masks: np.ndarray, weight: np.ndarray, need: np.ndarray) -> _Sets:
     total = 0
     for word in masks.ravel():
         total += popcount(word)
     start, skills = np.zeros(len(masks) + 1, np.int64), np.empty(total, np.int64)
-    weight, needed = np.empty(len(masks)), np.zeros(64 * masks.shape[1], np.bool_)
+    needed = np.zeros(64 * masks.shape[1], np.bool_)
     for bit in range(len(needed)):
-        needed[bit] = problem.need[problem.word_start[task] + bit // 64] >> np.uint64(bit % 64) & ONE
+        needed[bit] = need[bit // 64] >> np.uint64(bit % 64) & ONE
     for k in range(len(masks)):
-        weight[k], at = problem.cost[first + k] + prices[problem.worker[first + k]], start[k]
+        at = start[k]
         for word in range(masks.shape[1]):
             bits = masks[k, word]
             while bits:
