@@ -13,7 +13,7 @@ from .costs import STORED_FACTORS, gdc_cost, greedy_cost, shape_of
 from .decompose import Decomposer
 from .gdc import divide_and_conquer
 from .graph import graph_of, no_teams, plan_from
-from .greedy import assign, no_marks
+from .greedy import PROSE, assign, no_marks
 
 
 def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
@@ -27,7 +27,7 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
         shape = shape_of(graph, tasks)
         switch = greedy_factor * greedy_cost(shape) < gdc_factor * gdc_cost(shape)
         if switch:
-            assign(graph, teams, tasks, marks)
+            assign(graph, teams, tasks, marks, PROSE, None)
             subproblems[level] += 1
             task_count[level] += len(tasks)
         return switch

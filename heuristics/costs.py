@@ -9,10 +9,10 @@ from mssc_opt.runtime.kernel import kernel
 
 from .graph import Graph
 
-STORED_FACTORS = (1.7e-11, 6e-9)
+STORED_FACTORS = (1.3e-10, 1.9e-8)
 """Seconds per unit of `greedy_cost` and of `gdc_cost`, from `python -m benchmarks.calibrate`.
 
-They are stored rather than timed at run time, so that the same input gives the same plan on every machine.
+They come from the paper's own running times, so ADAPTIVE's plans depend neither on the machine nor on our tuning.
 """
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mssc_opt.covers.cheapest import Desk, desk_for
 from mssc_opt.model.columns import BUDGET
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.plan import Plan, plan_of
@@ -44,6 +45,10 @@ def graph_of(instance: Instance, pairs: Pairs, threads: int | None) -> Graph:
 def no_teams(graph: Graph) -> Teams:
     size, seats = np.zeros(len(graph.budget), np.int64), np.zeros(graph.seat_start[-1], np.int64)
     return Teams(size, seats, np.zeros(graph.word_start[-1], np.uint64))
+
+
+def desk_of(graph: Graph) -> Desk:
+    return desk_for(np.diff(graph.start).max(initial=0), np.diff(graph.seat_start).max(initial=0))
 
 
 def plan_from(instance: Instance, graph: Graph, teams: Teams) -> Plan:

@@ -3,22 +3,48 @@
 The paper looks at every pair in every step. Here a task's best increase waits in a heap: it can only fall as workers
 are taken, so it is worked out again only when it comes to the top. Lemma 4 cannot wait, since it may hold for just one
 step. But it turns on one worker, and only once some of the budget is spent; so from then on it is watched.
+
+The prose after the lemma prunes more tasks than its formal test, and can be read in two ways: see `LITERAL`.
+Once either wider test holds it holds for good, so it is put only to a task that is about to take a worker.
 """
 
 import heapq
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from mssc_opt.covers.cheapest import Desk, lightest_cover
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.table import Pairs
-from mssc_opt.runtime.bits import widened
+from mssc_opt.runtime.bits import ZERO, widened
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
-from .graph import Graph, Teams, disband, gains, graph_of, join, no_teams, plan_from, skills_lacking, team_cost, team_of
+from .graph import (
+    Graph,
+    Teams,
+    desk_of,
+    disband,
+    gains,
+    graph_of,
+    join,
+    lacking_of,
+    no_teams,
+    plan_from,
+    skills_lacking,
+    team_cost,
+    team_of,
+)
+
+LITERAL, PROSE, CHARITABLE = range(3)
+"""The readings. Beyond Lemma 4's formal test, the second prunes a task whose free workers together lack a skill that it
+still needs, and the third one for which no set of them covers the rest within what is left of the budget."""
+
+_SEARCH_STEPS = 100_000
+"""For the charitable reading's cover. A task for which they do not settle the question is not pruned."""
 
 
 class Marks(NamedTuple):
@@ -29,11 +55,17 @@ class Marks(NamedTuple):
     stranded: np.ndarray
 
 
-def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
+def solve(instance: Instance, pairs: Pairs, run: Run, reading: int = PROSE) -> Answer:
     graph = graph_of(instance, pairs, run.limits.threads)
     teams, marks = no_teams(graph), no_marks(len(instance.workers))
-    assign(graph, teams, np.arange(len(instance.tasks)), marks)
+    assign(
+        graph, teams, np.arange(len(instance.tasks)), marks, reading, desk_of(graph) if reading == CHARITABLE else None
+    )
     return Answer(plan=plan_from(instance, graph, teams), stranded=int(marks.stranded.sum()))
+
+
+solve_literal = partial(solve, reading=LITERAL)
+solve_charitable = partial(solve, reading=CHARITABLE)
 
 
 def no_marks(workers: int) -> Marks:
@@ -41,8 +73,11 @@ def no_marks(workers: int) -> Marks:
 
 
 @kernel
-def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
-    """Give teams to `tasks`, which are in rising order. Teams left incomplete are dropped as stranded."""
+def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks, reading: int, desk: Desk | None) -> None:
+    """Give teams to `tasks`, which are in rising order. Teams left incomplete are dropped as stranded.
+
+    Only the charitable reading has a `desk`; without one, the cover search is not even compiled.
+    """
     version = np.zeros(len(tasks), np.int64)  # Heap entries and watches of an older version are void.
     heap = [(0.0, 0, 0)][:0]  # (-increase, position in tasks, version)
     watches = [(0, 0, 0, 0)][:0]  # (position in tasks, version, worker, the worker's previous watch)
@@ -67,6 +102,10 @@ def assign(graph: Graph, teams: Teams, tasks: np.ndarray, marks: Marks) -> None:
         version[at] += 1
         if marks.taken[best_worker[at]]:
             stale.append(at)
+            continue
+        if reading == PROSE and not _skills_suffice(graph, teams, tasks[at], marks.taken):
+            continue
+        if desk is not None and not _budget_suffices(graph, teams, tasks[at], marks.taken, desk):
             continue
         pair = _first_undominated(graph, teams, tasks[at], marks.taken, -loss)
         join(graph, teams, tasks[at], pair)
@@ -108,6 +147,33 @@ def _verdict(graph: Graph, teams: Teams, task: int, taken: np.ndarray) -> tuple[
     if keenest < 0 or spent + graph.cost[keenest] > most:  # Lemma 4
         best = -1
     return best_increase, best, keenest
+
+
+@kernel
+def _skills_suffice(graph: Graph, teams: Teams, task: int, taken: np.ndarray) -> bool:
+    """Whether each lacking skill has a free holder among the task's valid workers."""
+    lacking, masks = lacking_of(graph, teams, task), graph.masks[graph.mask_start[task] :]
+    workers = graph.worker[graph.start[task] : graph.start[task + 1]]
+    for word in range(len(lacking)):
+        missing, k = lacking[word], 0
+        while missing and k < len(workers):
+            missing &= ~(ZERO if taken[workers[k]] else masks[k * len(lacking) + word])
+            k += 1
+        if missing:
+            return False
+    return True
+
+
+@kernel
+def _budget_suffices(graph: Graph, teams: Teams, task: int, taken: np.ndarray, desk: Desk) -> bool:
+    """Whether some free workers cover the lacking skills within what is left of the budget."""
+    first, count = graph.start[task], graph.start[task + 1] - graph.start[task]
+    for k in range(count):
+        desk.weights[k] = np.inf if taken[graph.worker[first + k]] else graph.cost[first + k]
+    ceiling = np.nextafter(graph.budget[task] * (1 + TOLERANCE) - team_cost(graph, teams, task), np.inf)
+    masks, lacking = graph.masks[graph.mask_start[task] :], lacking_of(graph, teams, task)
+    size, exact = lightest_cover(desk, masks, count, lacking, ceiling, _SEARCH_STEPS)
+    return size > 0 or not exact
 
 
 @kernel

@@ -1,4 +1,10 @@
-"""RANDOM (Section 7.1): a random task, then a random valid worker for it; the best of ten runs."""
+"""RANDOM (Section 7.1): a random task, then random valid workers for it; the best of ten runs.
+
+`solve` builds one whole team at a time, which comes nearest to the paper's figures. `solve_literal` draws a new task
+for each worker, as the paper's one sentence has it.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,24 +16,70 @@ from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
-from .graph import Graph, Teams, cover, disband, graph_of, no_teams, skills_lacking
+from .graph import Graph, Teams, cover, disband, graph_of, join, lacking_of, no_teams, skills_lacking, team_of
 
 RUNS = 10
 
 
+Outcome = tuple[float, np.ndarray, int]
+"""The score, each worker's task, and the number of stranded workers."""
+
+
 def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
-    graph = graph_of(instance, pairs, run.limits.threads)
-    rng, workers = np.random.default_rng(run.limits.seed), len(instance.workers)
+    graph, workers = graph_of(instance, pairs, run.limits.threads), len(instance.workers)
+    teams, seats = no_teams(graph), graph.seat_start[-1]
+    return _best_run(
+        instance,
+        run,
+        lambda rng: _by_teams(graph, teams, workers, rng.permutation(len(graph.budget)), rng.random(seats)),
+    )
+
+
+def solve_literal(instance: Instance, pairs: Pairs, run: Run) -> Answer:
+    graph, workers = graph_of(instance, pairs, run.limits.threads), len(instance.workers)
     # Each step takes a worker or closes a task, which bounds the number of draws.
     shape = (workers + len(instance.tasks), 2)
-    runs = (_one_run(graph, no_teams(graph), workers, rng.random(shape)) for _ in range(RUNS))
-    _, task_of_worker, stranded = max(runs, key=lambda outcome: outcome[0])
+    return _best_run(instance, run, lambda rng: _by_pairs(graph, no_teams(graph), workers, rng.random(shape)))
+
+
+def _best_run(instance: Instance, run: Run, one_run: Callable[[np.random.Generator], Outcome]) -> Answer:
+    rng = np.random.default_rng(run.limits.seed)
+    _, task_of_worker, stranded = max((one_run(rng) for _ in range(RUNS)), key=lambda outcome: outcome[0])
     return Answer(plan=plan_of(instance, task_of_worker.tolist()), stranded=stranded)
 
 
 @kernel
-def _one_run(graph: Graph, teams: Teams, workers: int, draws: np.ndarray) -> tuple[float, np.ndarray, int]:
-    """The score, each worker's task, and the number of stranded workers."""
+def _by_teams(graph: Graph, teams: Teams, workers: int, order: np.ndarray, draws: np.ndarray) -> Outcome:
+    """Each task in `order` gets free workers who add a skill and fit its budget. `draws` has one for each seat."""
+    score, task_of, choices = 0.0, np.full(workers, -1), np.empty(workers + 1, np.int64)
+    for task in order:
+        disband(graph, teams, task)
+        first, most, spent = graph.start[task], graph.budget[task] * (1 + TOLERANCE), 0.0
+        lacking, masks, count = lacking_of(graph, teams, task), graph.masks[graph.mask_start[task] :], 0
+        for pair in range(first, graph.start[task + 1]):
+            choices[count] = pair
+            count += task_of[graph.worker[pair]] < 0
+        while count:
+            pair = choices[int(draws[graph.seat_start[task] + teams.size[task]] * count)]
+            join(graph, teams, task, pair)
+            spent, left = spent + graph.cost[pair], 0
+            for pair in choices[:count]:  # Whoever is ruled out stays so, and the new member adds nothing more.
+                adds = False
+                for word in range(len(lacking)):
+                    adds |= masks[(pair - first) * len(lacking) + word] & lacking[word] != 0
+                choices[left] = pair
+                left += adds & (spent + graph.cost[pair] <= most)
+            count = left
+        if not skills_lacking(graph, teams, task):
+            score += graph.budget[task] - spent
+            for pair in team_of(graph, teams, task):
+                task_of[graph.worker[pair]] = task
+    return score, task_of, 0
+
+
+@kernel
+def _by_pairs(graph: Graph, teams: Teams, workers: int, draws: np.ndarray) -> Outcome:
+    """A random open task gets a random free worker who fits its budget, whether or not they add a skill."""
     still_open = len(graph.budget)
     open_tasks, spent, score = np.arange(still_open), np.zeros(still_open), 0.0
     task_of, choices = np.full(workers, -1), np.empty(workers + 1, np.int64)

@@ -17,7 +17,11 @@ if TYPE_CHECKING:
     from mssc_opt.pairs.table import Pairs
     from mssc_opt.runtime.run import Run
 
-HEURISTICS = ("random", "greedy", "gdc", "adaptive")
+PAPERS_OWN = ("random", "greedy", "gdc", "adaptive")
+BASELINES = ("team-greedy", "anneal")
+OTHER_READINGS = ("random-literal", "greedy-literal", "greedy-charitable")
+USUAL_HEURISTICS = PAPERS_OWN + BASELINES
+HEURISTICS = USUAL_HEURISTICS + OTHER_READINGS
 PAIR_MILP = ("cbc", "cpsat", "highs", "scip")
 DEFAULT = "colgen"
 EXACT = (DEFAULT, *PAIR_MILP)
@@ -40,7 +44,9 @@ def find_solver(spec: SolverSpec) -> Solver:
 
         return Solver(*adapt(spec))
     if spec in HEURISTICS:
-        return Solver(spec, import_module(f"{heuristics_package()}.{spec}").solve)
+        module, _, reading = spec.partition("-") if spec in OTHER_READINGS else (spec.replace("-", "_"), "", "")
+        functions = vars(import_module(f"{heuristics_package()}.{module}"))
+        return Solver(spec, functions[f"solve_{reading}" if reading else "solve"])
     if spec in PAIR_MILP:
         from mssc_opt.exact.pair_solver import solve_pair_milp
 

@@ -38,7 +38,7 @@ class Paper:
             total += self.cost[t, w]
         return total
 
-    def greedy(self, tasks):
+    def greedy(self, tasks, reading="greedy"):
         plan, open_tasks, taken = {t: [] for t in tasks}, list(tasks), set()
         while open_tasks:
             candidates = []
@@ -52,6 +52,11 @@ class Paper:
                 if keenest is None or not within(spent + self.cost[t, keenest], self.budget[t]):  # Lemma 4
                     open_tasks.remove(t)
                     continue
+                if (reading == "greedy" and self.lacking(t, [*plan[t], *gain])) or (
+                    reading == "greedy-charitable" and not self.can_complete(t, plan[t], list(gain))
+                ):
+                    open_tasks.remove(t)
+                    continue
                 for w in gain:
                     dominated = any(self.dominates(t, other, w) for other in gain)  # Lemma 2
                     if not dominated and within(spent + self.cost[t, w], self.budget[t]):  # Lemma 3
@@ -62,6 +67,15 @@ class Paper:
                 taken.add(w)
         self.stranded |= {w for t, team in plan.items() if self.lacking(t, team) for w in team}
         return {t: team for t, team in plan.items() if not self.lacking(t, team)}
+
+    def can_complete(self, t, team, free):
+        """Whether some of the free workers complete the team within the budget. One of them has the rarest skill."""
+        if not within(self.spent(t, team), self.budget[t]):
+            return False
+        holders = [[w for w in free if skill in self.has[w]] for skill in sorted(self.lacking(t, team))]
+        return not holders or any(
+            self.can_complete(t, [*team, w], free) for w in sorted(min(holders, key=len), key=lambda w: self.cost[t, w])
+        )
 
     def dominates(self, t, one, other):
         if self.has[one] == self.has[other] and self.cost[t, one] == self.cost[t, other]:
@@ -152,6 +166,22 @@ class Paper:
         return self.divide(tasks, lambda group: self.adaptive(group, factors))
 
     def random(self, seed):
+        rng, runs = np.random.default_rng(seed), []
+        for _ in range(10):
+            plan, score, order = {}, 0.0, rng.permutation(len(self.tasks)).tolist()
+            draws = [rng.random(len(skills)) for skills in self.needs]
+            for t in order:
+                team, taken = [], {w for members in plan.values() for w in members}
+                for draw in draws[t]:
+                    able = [w for w in self.valid[t] if w not in taken and self.has[w] & self.lacking(t, team)]
+                    if able := [w for w in able if within(self.spent(t, [*team, w]), self.budget[t])]:
+                        team.append(able[int(draw * len(able))])
+                if not self.lacking(t, team):
+                    plan[t], score = team, score + (self.budget[t] - self.spent(t, team))
+            runs.append((score, plan))
+        return max(runs, key=lambda run: run[0])[1]
+
+    def random_literal(self, seed):
         rng, runs = np.random.default_rng(seed), []
         for _ in range(10):
             plan, open_tasks, taken, score = {t: [] for t in self.tasks}, list(self.tasks), set(), 0.0

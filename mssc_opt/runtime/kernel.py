@@ -35,8 +35,15 @@ def inlined(function: F) -> F:
     return _compile(function, "always")
 
 
-def _compile(function: F, inline: Literal["never", "always"]) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
+def lean(function: F) -> F:
+    """A kernel that makes no array and returns none. It counts no references, so a call costs next to nothing."""
+    return _compile(function, "never", allocates=False)
+
+
+def _compile(function: F, inline: Literal["never", "always"], allocates: bool = True) -> F:
+    # `_nrt` is always given, since a kernel would otherwise inherit it from its first caller.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline, "_nrt": allocates}
+    compiled = numba.njit(**options)(function)
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder(function.__module__))
     try:

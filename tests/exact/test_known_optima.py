@@ -29,11 +29,18 @@ def test_the_instances_made_here(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "score"),
-    [("greedy-strands", 0), ("greedy-myopic", 9), ("gdc-set-cover", 3), ("gdc-one-substitute", 9), ("random-crowd", 0)],
+    ("name", "solver", "score"),
+    [
+        ("greedy-strands", "greedy-literal", 0),
+        ("greedy-myopic", "greedy", 9),
+        ("greedy-myopic", "team-greedy", 9),
+        ("gdc-set-cover", "gdc", 3),
+        ("gdc-one-substitute", "gdc", 9),
+        ("random-crowd", "random-literal", 0),
+    ],
 )
-def test_each_trap_catches_its_heuristic(name, score):
-    assert solve(read_instance(ROOT / "instances" / name), name.split("-")[0]).score == score < OPTIMA[name]
+def test_each_trap_catches_its_heuristic(name, solver, score):
+    assert solve(read_instance(ROOT / "instances" / name), solver).score == score < OPTIMA[name]
 
 
 @pytest.mark.parametrize("factors", [(1e-9, 1), (1, 1e-9)])

@@ -24,6 +24,7 @@ def instances():
         *(on_the_globe(crowded_instance(seed)) for seed in (0, 2, 4)),
         generate(70, 90, family="dense", distribution="skewed", budget=(10, 15)),
         generate(60, 120, budget=(15, 20)),
+        generate(50, 100, family="paper", budget=(10, 15), side=0.6),
     ]
 
 
@@ -37,11 +38,25 @@ def on_the_globe(instance):
     return Instance(map(moved, instance.workers), map(moved, instance.tasks))
 
 
-def test_greedy(instances):
+@pytest.mark.parametrize("reading", ["greedy", "greedy-literal", "greedy-charitable"])
+def test_greedy(instances, reading):
     for instance in instances:
-        paper, result = Paper(instance), solve(instance, "greedy")
-        assert result.teams == paper.named(paper.greedy(paper.tasks)), instance.name
+        paper, result = Paper(instance), solve(instance, reading)
+        assert result.teams == paper.named(paper.greedy(paper.tasks, reading)), instance.name
         assert result.stranded == len(paper.stranded)
+
+
+@pytest.mark.parametrize(
+    ("glazier", "scores"),
+    [
+        pytest.param([], [0, 7, 7], id="nobody has the skill"),
+        pytest.param([worker("glazier", "glazing", 16), worker("tiler", "tiles", 16)], [0, 0, 7], id="too dear"),
+    ],
+)
+def test_the_readings_of_greedy_differ_in_when_they_give_a_task_up(glazier, scores):
+    tasks = [task("mansion", "roofs;glazing;tiles", budget=30), task("shed", "roofs", 1, budget=8)]
+    instance = Instance([worker("roofer", "roofs"), *glazier], tasks)
+    assert [solve(instance, name).score for name in ("greedy-literal", "greedy", "greedy-charitable")] == scores
 
 
 def test_gdc(instances):
@@ -62,10 +77,12 @@ def test_adaptive(instances):
     assert levels >= {0, 1, 2}
 
 
-def test_random(instances):
+@pytest.mark.parametrize("reading", ["random", "random-literal"])
+def test_random(instances, reading):
     for seed, instance in enumerate(instances):
         paper = Paper(instance)
-        assert solve(instance, "random", seed=seed).teams == paper.named(paper.random(seed)), instance.name
+        plan = (paper.random if reading == "random" else paper.random_literal)(seed)
+        assert solve(instance, reading, seed=seed).teams == paper.named(plan), instance.name
 
 
 def test_greedy_takes_a_pair_whose_increase_is_negative():

@@ -1,0 +1,82 @@
+"""`team-greedy`: the most profitable whole team of free workers, again and again. It is not from the paper.
+
+A task's best profit can only fall as workers are taken, so it waits in a heap, and is worked out again only if it
+comes to the top with a member gone.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.covers.cheapest import Desk
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.plan import plan_of
+from mssc_opt.model.result import Answer
+from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.kernel import inlined, kernel, lean
+from mssc_opt.runtime.run import Run
+
+from .graph import Graph, desk_of, graph_of
+from .shortlist import Shortlist, best_team, shortlist_of
+
+_SEARCH_STEPS = 20_000
+"""For one team. Fewer would cost tasks of some 20 skills their best team; more would slow those of 40 in vain."""
+
+
+class Lineup(NamedTuple):
+    """A plan of whole teams, whose members are pairs of a `Shortlist`."""
+
+    budget: np.ndarray  # these two as in `Graph`
+    seat_start: np.ndarray
+    size: np.ndarray  # these two as in `Teams`
+    seats: np.ndarray
+    value: np.ndarray  # a task: the budget that its team leaves
+    task_of: np.ndarray  # a worker: their task, or -1
+    barred: np.ndarray  # a worker: infinite if they have a task, else 0
+
+
+def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
+    graph = graph_of(instance, pairs, run.limits.threads)
+    lineup = richest_first(graph, shortlist_of(graph, run.limits.threads))
+    return Answer(plan=plan_of(instance, lineup.task_of.tolist()))
+
+
+def richest_first(graph: Graph, short: Shortlist) -> Lineup:
+    tasks, workers = len(graph.budget), len(graph.skill_start) - 1
+    teams = np.zeros(tasks, np.int64), np.zeros(graph.seat_start[-1], np.int64), np.zeros(tasks)
+    lineup = Lineup(graph.budget, graph.seat_start, *teams, np.full(workers, -1), np.zeros(workers))
+    _fill(short, desk_of(graph), lineup)
+    return lineup
+
+
+@inlined
+def members(lineup: Lineup, task: int) -> np.ndarray:
+    return lineup.seats[lineup.seat_start[task] : lineup.seat_start[task] + lineup.size[task]]
+
+
+@lean
+def seat(short: Shortlist, lineup: Lineup, task: int, team: np.ndarray, value: float) -> None:
+    """Give a task without a team this one, of free workers."""
+    lineup.size[task], lineup.value[task] = len(team), value
+    for member, pair in enumerate(team):
+        lineup.seats[lineup.seat_start[task] + member] = pair
+        lineup.task_of[short.worker[pair]], lineup.barred[short.worker[pair]] = task, np.inf
+
+
+@kernel
+def _fill(short: Shortlist, desk: Desk, lineup: Lineup) -> None:
+    heap = [(-np.inf, task, 0) for task in range(len(lineup.budget))]  # (-profit, task, size of the team in its seats)
+    while heap:
+        loss, task, size = heapq.heappop(heap)
+        seats, still_free = lineup.seats[lineup.seat_start[task] :], size > 0
+        for pair in seats[:size]:
+            still_free &= lineup.task_of[short.worker[pair]] < 0
+        if still_free:
+            seat(short, lineup, task, seats[:size], -loss)
+            continue
+        size, cost = best_team(short, desk, task, lineup.barred, 1.0, short.ceiling[task], _SEARCH_STEPS)
+        for member in range(size):
+            seats[member] = desk.team[member]
+        if size:
+            heapq.heappush(heap, (cost - lineup.budget[task], task, size))
