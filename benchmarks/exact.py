@@ -96,7 +96,7 @@ def gaps() -> Iterator[Sheet | str]:
     heuristic = max(solve(large, name).score for name in ("greedy", "gdc", "adaptive"))
     yield (
         f"With a time limit of 5 s on {large.name}: {solve(large, time_limit=5).score:.1f}; "
-        f"the best heuristic has {heuristic:.1f}."
+        f"the best of the paper's heuristics has {heuristic:.1f}."
     )
 
 

@@ -15,8 +15,10 @@ from benchmarks.timing import best_time, best_times
 from mssc_opt import Limits, solve, valid_pairs
 from mssc_opt.exact.pricing import price
 from mssc_opt.exact.problem import problem_of
-from mssc_opt.files.render import Sheet, figure
+from mssc_opt.files.render import Sheet, amount, figure
+from mssc_opt.model.tolerance import relative_gap
 from mssc_opt.runtime.run import Run
+from mssc_opt.solvers import HEURISTICS
 from tests.transcription import Paper
 
 _THREE = ("greedy", "gdc", "adaptive")
@@ -24,12 +26,21 @@ _THREE = ("greedy", "gdc", "adaptive")
 
 def heuristics() -> Iterator[Sheet | str]:
     """The heuristics, pairs included"""
-    small, large = named("dense-600", "dense-5000")
-    found = {name: usage(large, name) for name in _THREE}
-    yield Sheet(
-        (large.name, "seconds", "peak GB"),
-        [(name, figure(u.seconds, ".2f"), figure(u.peak, ".2f")) for name, u in found.items()],
-    )
+    small, medium, large = named("dense-600", "dense-1000", "dense-5000")
+    for instance in (medium, large):
+        bound = solve(instance, time_limit=20).bound or 0
+        # They take turns, so that a slow moment of the machine hits them alike. The first turn warms up.
+        turns = [{name: solve(instance, name) for name in HEURISTICS} for _ in range(6)][1:]
+        seconds = {name: min(turn[name].seconds for turn in turns) for name in HEURISTICS}
+        rows = [
+            (
+                *(name, amount(result.score), figure(100 * relative_gap(result.score, bound), ".2f")),
+                *(figure(seconds[name], ".3f"), figure(seconds[name] / seconds["gdc"], ".1f")),
+                figure(usage(instance, name).peak, ".2f"),
+            )
+            for name, result in turns[0].items()
+        ]
+        yield Sheet((instance.name, "score", "gap to the bound %", "seconds", "times gdc's", "peak GB"), rows)
     start, paper = time.perf_counter(), Paper(small)
     plan = paper.named(paper.greedy(paper.tasks))
     slow, fast = time.perf_counter() - start, min(solve(small, "greedy").seconds for _ in range(5))

@@ -1,9 +1,13 @@
+import hashlib
 from collections import Counter
+from dataclasses import asdict
 
 import numpy as np
 import pytest
 
-from mssc_opt import InputError, generate, read_instance
+from mssc_opt import InputError, generate, read_instance, solve
+from mssc_opt.solvers import PAPERS_OWN
+from mssc_opt.study.published import POINTS, agreement
 
 
 def column(records, name):
@@ -80,3 +84,20 @@ def test_the_command_writes_what_the_function_makes(mssc, tmp_path):
 def test_bad_settings(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         generate(**settings)
+
+
+@pytest.mark.parametrize(("family", "digest"), [("tags", "6678f07225b8ac95"), ("dense", "c11d462378c44e4f")])
+def test_a_seed_gives_the_instance_that_it_gave_in_release_0_1_0(family, digest):
+    instance = generate(200, 300, family=family, seed=7, distribution="skewed", horizon=3)
+    fields = ("id", "skills", "x", "y", "speed", "unit_cost", "max_distance", "available_until", "deadline", "budget")
+    values = [[getattr(record, name, None) for name in fields] for record in (*instance.workers, *instance.tasks)]
+    assert hashlib.sha256(repr(values).encode()).hexdigest()[:16] == digest
+
+
+def test_the_paper_family_scores_as_the_papers_figures_do():
+    points = [point for point in POINTS if point.figure in (14, 15) and point.value in (1000, 5000)]
+    instances = [generate(**asdict(point.settings)) for point in points]
+    scores = [{name: solve(instance, name).score for name in PAPERS_OWN} for instance in instances]
+    level, errors = agreement(list(zip(points, scores, strict=True)))
+    assert 0.8 < level < 1.25
+    assert len(errors) == 3 and max(errors.values()) < 0.15

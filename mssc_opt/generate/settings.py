@@ -9,7 +9,7 @@ from mssc_opt.model.size import MOST_RECORDS
 
 Range = tuple[float, float]
 
-FAMILIES = ("tags", "dense")
+FAMILIES = ("tags", "dense", "paper")
 DISTRIBUTIONS = ("uniform", "skewed")
 RANGES = ("budget", "speed", "unit_cost", "max_distance", "deadline", "shift", "duration")
 

@@ -1,15 +1,32 @@
 """Skill sets for synthetic workers and tasks."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 SkillSets = list[tuple[str, ...]]
 
 _TOPICS, _TAGS_A_TOPIC, _TASK_TAGS_A_TOPIC = 40, 48, 16
+_WORKER_SPREAD, _MOST_WORKER_TAGS, _WORKER_FOCUS = 0.98, 50, 0.3
 _EVENT_TAGS_A_TOPIC, _SHARE_WITH_EVENT_TAG = 4, 0.7
 _TASK_SIZES = np.arange(2, 17)
 _TASK_SIZE_SHARES = np.array([1, 2, 3, 2, 2, 4, 5, 5, 5, 4, 5, 6, 14, 39, 3]) / 100
+
+
+class Fit(NamedTuple):
+    """The free parameters of the `paper` family."""
+
+    topics: float
+    task_depth: float  # how many of a topic's tags its tasks use
+    task_focus: float  # the weight of a task's second topic beside its first
+    task_median: float  # these two: of the log-normal number of a task's tags
+    task_spread: float
+    worker_median: float
+
+
+FITTED = Fit(topics=22, task_depth=27, task_focus=0.27, task_median=10, task_spread=0.89, worker_median=6.8)
+"""From `python -m benchmarks.calibrate family`, to the scores in the paper's Figures 14 and 15."""
 
 
 def dense(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
@@ -27,12 +44,12 @@ def tags(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
     if for_tasks:
         sizes, depth, focus = rng.choice(_TASK_SIZES, count, p=_TASK_SIZE_SHARES), _TASK_TAGS_A_TOPIC, 0.2
     else:
-        sizes = np.clip(np.rint(rng.lognormal(np.log(12), 0.98, count)), 1, 50).astype(int)
-        depth, focus = _TAGS_A_TOPIC, 0.3
-    topics = _shuffled(rng, np.arange(1, _TOPICS + 1) ** -1.0, count)[:, :3]
-    choices = (topics[:, :, None] * _TAGS_A_TOPIC + np.arange(depth)).reshape(count, 3 * depth)
-    weights = np.outer([1, focus, focus**2], np.arange(1, depth + 1) ** -1.0).ravel()
-    sets = _draw(rng, choices, weights, sizes, "tag")
+        sizes, depth, focus = (
+            _log_normal(rng, 12, _WORKER_SPREAD, _MOST_WORKER_TAGS, count),
+            _TAGS_A_TOPIC,
+            _WORKER_FOCUS,
+        )
+    topics, sets = _from_topics(rng, _TOPICS, depth, focus, sizes)
     if for_tasks:
         own = topics[:, 0] * _EVENT_TAGS_A_TOPIC + rng.integers(_EVENT_TAGS_A_TOPIC, size=count)
         for at in np.flatnonzero(rng.random(count) < _SHARE_WITH_EVENT_TAG):
@@ -40,9 +57,33 @@ def tags(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
     return sets
 
 
+def paper(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+    """Tags in topics, as easy to serve as the paper's data was. Tasks name no tag that workers could not have."""
+    fit = FITTED
+    if for_tasks:
+        sizes = _log_normal(rng, fit.task_median, fit.task_spread, _TASK_SIZES[-1], count)
+        return _from_topics(rng, round(fit.topics), round(fit.task_depth), fit.task_focus, sizes)[1]
+    sizes = _log_normal(rng, fit.worker_median, _WORKER_SPREAD, _MOST_WORKER_TAGS, count)
+    return _from_topics(rng, round(fit.topics), _TAGS_A_TOPIC, _WORKER_FOCUS, sizes)[1]
+
+
 def sampled(rng: np.random.Generator, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:
     """Each record takes one of the given sets whole, as the paper does with Meetup's users and events."""
     return [sets[at] for at in rng.integers(len(sets), size=count)]
+
+
+def _log_normal(rng: np.random.Generator, median: float, spread: float, most: int, count: int) -> np.ndarray:
+    return np.clip(np.rint(rng.lognormal(np.log(median), spread, count)), 1, most).astype(int)
+
+
+def _from_topics(
+    rng: np.random.Generator, topics: int, depth: int, focus: float, sizes: np.ndarray
+) -> tuple[np.ndarray, SkillSets]:
+    """Each record's three topics, and its tags from the first `depth` of each. Popularity falls as 1 / rank."""
+    own = _shuffled(rng, np.arange(1, topics + 1) ** -1.0, len(sizes))[:, :3]
+    choices = (own[:, :, None] * _TAGS_A_TOPIC + np.arange(depth)).reshape(len(sizes), 3 * depth)
+    weights = np.outer([1, focus, focus**2], np.arange(1, depth + 1) ** -1.0).ravel()
+    return own, _draw(rng, choices, weights, sizes, "tag")
 
 
 def _draw(

@@ -104,7 +104,7 @@ def _skills(
     settings: Settings, rng: np.random.Generator, count: int, source: SkillSource, for_tasks: bool
 ) -> skills.SkillSets:
     if source is None:
-        return (skills.tags if settings.family == "tags" else skills.dense)(rng, count, for_tasks)
+        return getattr(skills, settings.family)(rng, count, for_tasks)
     return skills.sampled(rng, count, skill_sets("task_skills" if for_tasks else "worker_skills", source))
 
 
