@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from mssc_opt.solving import solve
     from mssc_opt.study.compare import Comparison, compare
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Comparison",

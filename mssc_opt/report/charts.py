@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mssc_opt.report.style import finished, literal, look, panels
 from mssc_opt.report.sweeps import Sweep, label
+from mssc_opt.solvers import PAPERS_OWN
 from mssc_opt.study.gaps import GapRow
 from mssc_opt.study.rows import Row
 
@@ -21,21 +22,37 @@ _MEASURES: dict[str, Callable[[GapRow], float]] = {
 
 
 def sweep_chart(sweep: Sweep, solvers: Sequence[str]) -> Figure:
-    figure, axes = panels(3)
+    """Gap, score and time. Where the paper has the same sweep, its scores stand beside ours, on the same scale."""
+    published = sweep.published
+    figure, axes = panels(4, 6.4, across=2) if published else panels(3)
+    ours = [axes[2], axes[0], axes[3]] if published else axes
     numeric = all(isinstance(value, int | float) for value in sweep.points)
     places = {value: value if numeric else at for at, value in enumerate(sweep.points)}
-    for panel, (name, measure) in zip(axes, _MEASURES.items(), strict=True):
-        for solver in sweep.solvers:
+    for panel, (name, measure) in zip(ours, _MEASURES.items(), strict=True):
+        for solver in (solver for solver in sweep.solvers if solver in solvers):
             samples = {
                 x: [measure(row) for row in rows] for value, x in places.items() if (rows := sweep.rows(value, solver))
             }
             _spread(panel, samples, look(solver, solvers))
+        if len(readings := sweep.greedy_readings) > 1 and name != "seconds":
+            means = np.array([[fmean(map(measure, sweep.rows(value, each))) for each in readings] for value in places])
+            colour = look("greedy", solvers)["color"]
+            panel.fill_between(list(places.values()), means.min(1), means.max(1), color=colour, alpha=0.13, linewidth=0)
+        panel.set(ylabel=name, yscale="log" if name == "seconds" else "linear")
+    if published:
+        for solver in PAPERS_OWN:
+            scores = [point.scores[solver] for point in published]
+            axes[1].plot([places[point.value] for point in published], scores, **look(solver, solvers))
+        for panel, title in zip(axes, ("measured here", f"published, Figure {published[0].figure}"), strict=False):
+            panel.set(title=title, ylabel="score", xlim=axes[0].get_xlim())
+            panel.set_ylim(0, 1.05 * max(axes[0].dataLim.ymax, axes[1].dataLim.ymax))
+    for panel in axes:
         if numeric:
             panel.set_xticks(list(places) if len(places) <= 6 else panel.get_xticks()[1:-1])
             panel.xaxis.set_major_formatter(lambda x, _: f"{x / 1000:g}K" if x >= 1000 else f"{x:g}")
         else:
             panel.set_xticks(list(places.values()), [label(value) for value in places], fontsize=8)
-        panel.set(xlabel=sweep.parameter, ylabel=name, yscale="log" if name == "seconds" else "linear")
+        panel.set_xlabel(sweep.parameter)
     return finished(figure)
 
 

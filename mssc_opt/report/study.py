@@ -3,13 +3,15 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import median
 
-from mssc_opt.report import charts, claims, losses
+from mssc_opt.report import charts, losses
 from mssc_opt.report.document import Block, Bullets, Chart, Code, Heading, Table, Text, write_document
-from mssc_opt.report.sweeps import sweeps_in
+from mssc_opt.report.findings import family_findings
+from mssc_opt.report.paper import paper_blocks
+from mssc_opt.report.sweeps import Sweep, sweeps_in
+from mssc_opt.solvers import OTHER_READINGS
 from mssc_opt.study import tables
-from mssc_opt.study.gaps import GapRow, gap_rows
+from mssc_opt.study.gaps import OWN, PAPER, GapRow, by_family, gap_rows
 from mssc_opt.study.rows import INDEX, Row
 
 _MOST_ROWS_SHOWN, _MOST_INSTANCES_DRAWN = 100, 60
@@ -21,95 +23,72 @@ def write_report(folder: Path, rows: Sequence[Row]) -> None:
         write_document(folder, "MS-SC heuristics against the optimum", list(_blocks(rows)))
 
 
-def findings(rows: Sequence[Row]) -> list[str]:
-    gapped = gap_rows(rows)
-    instances = {row.instance: row for row in gapped if row.reference is not None}.values()
-    proofs = [row.seconds or 0 for row in gapped if row.status == "optimal" and row.solver == row.reference_solver]
-    unproven = [
-        1 - (row.best_known or 0) / row.reference
-        for row in instances
-        if row.reference_kind == "bound" and row.reference
-    ]
-    lines = []
-    if instances:
-        lines.append(f"The optimum is proven on {len(instances) - len(unproven)} of {len(instances)} instances")
-        lines[0] += f", in a median of {median(proofs):.2g} s." if proofs else "."
-        lines[0] += f" On the rest, the best plan is within {max(unproven):.2%} of a proven bound." if unproven else ""
-    for solver in dict.fromkeys(row.solver for row in gapped if row.gap is not None and row.bound is None):
-        own = [row for row in gapped if row.solver == solver and row.gap is not None]
-        gaps = [row.gap or 0 for row in own]
-        lines.append(
-            f"{solver} has a mean gap of {tables.gap_cell(own).text}% (least {min(gaps):.1%}, most {max(gaps):.1%}), "
-            f"in a median of {median(row.seconds or 0 for row in own):.2g} s."
-        )
-    if failed := sum(row.status == "failed" for row in gapped):
-        lines.append(f"Failed runs: {failed}. They count in no mean.")
-    return lines
-
-
 def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
-    gapped = gap_rows(rows)
-    index = [row for row in rows if row.solver == INDEX and row.details]
-    drawn, sweeps = [row for row in gapped if row.gap is not None], sweeps_in(gapped)
-    solvers, verdicts = (list(dict.fromkeys(row.solver for row in gapped)), claims.claims_sheet(gapped, sweeps, index))
-    tested = [verdict for *_, verdict in verdicts.rows if verdict != "not tested"]
-    yield Heading("Findings")
-    yield Bullets(
-        [*findings(rows), f"Of the paper's claims, {len(tested)} are tested here, and {tested.count('held')} held."]
-    )
-    yield from _summaries(gapped)
-    if remarks := tables.remarks(gapped):
-        yield Bullets(remarks)
+    gapped, index = gap_rows(rows), [row for row in rows if row.solver == INDEX and row.details]
+    solvers, families = list(dict.fromkeys(row.solver for row in gapped)), by_family(gapped)
     if listed := [row for row in gapped if not row.sweeps]:
         yield from _instances(listed, solvers)
-    yield from (Heading("The paper's claims"), Table("claims", verdicts), Text(claims.RULES))
-    if (lost := losses.loss_sheet(gapped)).rows:
-        yield from (Heading("Where the score is lost"), Table("losses", lost), Text(losses.METHOD))
-    if drawn:
-        yield Heading("Quality and time")
-        yield Chart(
-            "Performance profile",
-            charts.profile_chart(drawn, solvers),
-            "Performance profiles: higher and further left is better.",
-        )
-        caption = "Left: one mark a run. Right: the median over instances during a run, shaded from least to most."
-        yield Chart("Gap against time", charts.gap_against_time(drawn, solvers), caption)
-    if sweeps:
-        yield Heading("Sweeps")
-    for sweep in sweeps:
-        yield Heading(sweep.name, 3)
-        yield Chart(
-            sweep.name,
-            charts.sweep_chart(sweep, solvers),
-            "Means over seeds, with bars from the least to the greatest.",
-        )
-        yield Table(f"sweep {sweep.name}", sweep.sheet(), shown=False)
+    if remarks := tables.remarks(gapped):
+        yield Bullets(remarks)
+    for at, (family, own) in enumerate(families.items()):
+        suffix, sweeps = f" {family}" if at else "", sweeps_in(own)
+        yield from (Heading(_title(family, list(families))), Bullets(family_findings(own)))
+        yield Table("summary" + suffix, tables.summary_sheet(own))
+        if (lost := losses.loss_sheet(own)).rows:
+            yield from (Heading("Where the score is lost", 3), Table("losses" + suffix, lost))
+            yield from [Text(losses.METHOD)] * (at == 0)
+        if at == 0:
+            yield from _quality_and_time([row for row in own if row.gap is not None], solvers)
+        if family == PAPER and sweeps:
+            yield from (*paper_blocks(sweeps, index), Heading("The paper's sweeps"))
+        for sweep in sweeps:
+            yield from _sweep(sweep, solvers)
     if index:
-        yield Heading("The grid index beside the plain scan")
-        if all(row.parameters for row in index):
-            yield Chart(
-                "Index",
-                charts.index_chart(index),
-                "The best of three runs on each instance, building the index included.",
-            )
-        yield Table("index", tables.index_sheet(index))
-    if sweeps:
-        yield from (
-            Heading("Every run"),
-            Table("runs", tables.gap_sheet(gapped), tables.data_sheet(gapped), shown=False),
-        )
+        yield from _index(index)
+    if len(listed) < len(gapped):
+        yield Heading("Every run")
+        yield Table("runs", tables.gap_sheet(gapped), tables.data_sheet(gapped), shown=False)
     yield from _method(rows)
 
 
-def _summaries(rows: Sequence[GapRow]) -> Iterator[Block]:
-    """One for all instances, and one for each family if there are several."""
-    yield Table("summary", tables.summary_sheet(rows))
-    families = list(dict.fromkeys(row.parameters["family"] for row in rows if "family" in row.parameters))
-    for family in families if len(families) > 1 else ():
-        yield Text(f"The {family} family alone:")
-        yield Table(
-            f"summary {family}", tables.summary_sheet([row for row in rows if row.parameters.get("family") == family])
-        )
+def _title(family: str, families: Sequence[str]) -> str:
+    if family == OWN:
+        return "Findings" if len(families) == 1 else "Findings on the given instances"
+    return (
+        f"Stress test: the {family} family"
+        if PAPER in families and family != PAPER
+        else f"Findings on the {family} family"
+    )
+
+
+def _drawn(present: Sequence[str]) -> list[str]:
+    """Another reading gets a line of its own only where the usual one is absent. More lines could not be told apart."""
+    return [name for name in present if name not in OTHER_READINGS or name.partition("-")[0] not in present]
+
+
+def _quality_and_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block]:
+    if rows:
+        yield Heading("Quality and time", 3)
+        caption = "Performance profiles: higher and further left is better."
+        yield Chart("Performance profile", charts.profile_chart(rows, _drawn(solvers)), caption)
+        caption = "Left: one mark a run. Right: the median over instances during a run, shaded from least to most."
+        yield Chart("Gap against time", charts.gap_against_time(rows, _drawn(solvers)), caption)
+
+
+def _sweep(sweep: Sweep, solvers: Sequence[str]) -> Iterator[Block]:
+    caption = "Means over seeds, with bars from the least to the greatest."
+    caption += " The band spans GREEDY's readings." * (len(sweep.greedy_readings) > 1)
+    yield Heading(sweep.name, 3)
+    yield Chart(sweep.name, charts.sweep_chart(sweep, _drawn(solvers)), caption)
+    yield Table(f"sweep {sweep.name}", sweep.sheet(), shown=False)
+
+
+def _index(rows: Sequence[Row]) -> Iterator[Block]:
+    yield Heading("The grid index beside the plain scan")
+    if all(row.parameters and row.key for row in rows):  # An experiment on sizes, not a comparison's side line.
+        caption = "The best of three runs on each instance, building the index included."
+        yield Chart("Index", charts.index_chart(rows), caption)
+    yield Table("index", tables.index_sheet(rows))
 
 
 def _instances(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block]:
@@ -117,7 +96,7 @@ def _instances(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block
     yield Table("gaps", tables.gap_sheet(rows), tables.data_sheet(rows), shown=len(rows) <= _MOST_ROWS_SHOWN)
     drawn = [row for row in rows if row.gap is not None]
     if 0 < len({row.instance for row in drawn}) <= _MOST_INSTANCES_DRAWN:
-        yield Chart("Instances", charts.instance_chart(drawn, solvers), "Gap, score and time on each instance.")
+        yield Chart("Instances", charts.instance_chart(drawn, _drawn(solvers)), "Gap, score and time on each instance.")
 
 
 def _method(rows: Sequence[Row]) -> Iterator[Block]:

@@ -19,8 +19,10 @@ _LOOKS = (
     ("#b07c00", "P", (0, (8, 2))),
     ("#56b4e9", "*", (0, (2, 2))),
     ("#553399", "<", (0, (1, 3))),
+    ("#8c564b", ">", (0, (4, 4))),
+    ("#6b8e23", "h", (0, (6, 2, 1, 2))),
 )
-_USUAL = ("random", "greedy", "gdc", "adaptive", "colgen")
+_USUAL = ("random", "greedy", "gdc", "adaptive", "colgen", "team-greedy", "anneal")
 
 
 def look(name: str, names: Sequence[str]) -> dict[str, Any]:
@@ -43,9 +45,9 @@ def literal(text: str) -> str:
     return " " * text.startswith("_") + one_line(text).replace("$", r"\$")
 
 
-def panels(count: int, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+def panels(count: int, height: float = 3.6, across: int | None = None) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(7 if count == 1 else 11, height), layout="constrained")
-    axes = [figure.add_subplot(1, count, at + 1) for at in range(count)]
+    axes = [figure.add_subplot(count // (across or count), across or count, at + 1) for at in range(count)]
     for each in axes:
         each.grid(color="#e4e4e4")
         each.set_axisbelow(True)
@@ -64,5 +66,5 @@ def finished(figure: Figure) -> Figure:
         label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=6, frameon=False, handlelength=3)
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=7, frameon=False, handlelength=3)
     return figure

@@ -1,12 +1,14 @@
 """A study's rows, arranged by sweep and by the value that it varies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from statistics import fmean
 from typing import Any
 
 from mssc_opt.files.render import Sheet, amount
-from mssc_opt.study.gaps import GapRow
+from mssc_opt.report.findings import GREEDY_READINGS
+from mssc_opt.study.gaps import PAPER, GapRow, family_of
+from mssc_opt.study.published import POINTS, Point
 from mssc_opt.study.tables import gap_cell, seconds_cell
 
 
@@ -24,8 +26,26 @@ class Sweep:
     def rows(self, value: Any, solver: str) -> list[GapRow]:
         return [row for row in self.points[value] if row.solver == solver]
 
-    def mean_scores(self, solver: str) -> list[float]:
-        return [fmean(row.score or 0 for row in rows) for value in self.points if (rows := self.rows(value, solver))]
+    def means(self, value: Any, measure: str) -> dict[str, float]:
+        """Over the seeds, by solver."""
+        found = {solver: self.rows(value, solver) for solver in self.solvers}
+        return {solver: fmean(getattr(row, measure) or 0 for row in rows) for solver, rows in found.items() if rows}
+
+    @property
+    def greedy_readings(self) -> list[str]:
+        return [name for name in GREEDY_READINGS if all(self.rows(value, name) for value in self.points)]
+
+    @property
+    def published(self) -> list[Point]:
+        """The paper's points that this sweep repeats: with the same settings, and varying the same one."""
+        return [
+            point
+            for point in POINTS
+            if point.parameter == self.parameter
+            and (rows := self.points.get(point.value))
+            and family_of(rows[0]) == PAPER
+            and _plain(rows[0].parameters) == _plain(asdict(point.settings))
+        ]
 
     def sheet(self) -> Sheet:
         lines = [
@@ -56,3 +76,8 @@ def sweeps_in(rows: Sequence[GapRow]) -> list[Sweep]:
 
 def label(value: Any) -> str:
     return "[{:g}, {:g}]".format(*value) if isinstance(value, tuple) else str(value)
+
+
+def _plain(settings: dict[str, Any]) -> dict[str, Any]:
+    """Without the seed, and the same whether or not they have been through JSON."""
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in settings.items() if key != "seed"}

@@ -4,18 +4,19 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
 from mssc_opt.files.instance_in import read_instance
 from mssc_opt.files.plan_out import left_out
+from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
 from mssc_opt.model.errors import InputError, SolverError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
-from mssc_opt.solvers import DEFAULT, EXACT, HEURISTICS, NAMES, SolverSpec, find_solver
+from mssc_opt.solvers import DEFAULT, EXACT, NAMES, USUAL_HEURISTICS, SolverSpec, find_solver
 from mssc_opt.solving import merged
 from mssc_opt.study.gaps import GapRow, gap_rows
 from mssc_opt.study.isolation import Isolated
@@ -26,13 +27,14 @@ from mssc_opt.user_solver import name_of
 
 CROSS_CHECK, MOST_PAIRS_TO_CROSS_CHECK = "highs", 25_000
 SUITE_TIME_LIMIT = 10.0
-SUITE: tuple[dict[str, Any], ...] = (
-    {"tasks": 200, "workers": 200, "family": "dense"},
-    {"tasks": 300, "workers": 300, "family": "dense"},
-    {"tasks": 500, "workers": 500, "distribution": "skewed"},
-    {"tasks": 1000, "workers": 1000},
-    {"tasks": 5000, "workers": 5000},
+SUITE = (
+    Settings(tasks=500, workers=500, family="paper"),
+    Settings(tasks=1282, workers=3525, family="paper"),
+    Settings(tasks=5000, workers=5000, family="paper"),
+    Settings(tasks=300, workers=300, family="dense"),
+    Settings(tasks=1000, workers=1000, family="tags"),
 )
+"""A small instance, the sizes of the paper's real and synthetic data, and two stress tests."""
 
 Source = Instance | str | os.PathLike[str]
 Watcher = Callable[[str, str, Progress | None], None]
@@ -41,7 +43,7 @@ Watcher = Callable[[str, str, Progress | None], None]
 @dataclass(frozen=True)
 class Comparison:
     runs: tuple[Row, ...]
-    """Every run: also the reference's if it was not asked for, and the grid's beside the scan."""
+    """Every run: also the reference's if it was not asked for, the cross-check, and the grid's beside the scan."""
     solvers: tuple[str, ...]
     notes: tuple[str, ...] = ()
     interrupted: bool = False
@@ -74,20 +76,24 @@ def compare(
 ) -> Comparison:
     """Run `solvers` on `instances`, which are Instances or paths; on the built-in suite if there are none.
 
-    The default solvers are the paper's four, `colgen`, and the pair MILP as a cross-check on small instances.
+    The default solvers are the paper's four, the two baselines and `colgen`. The pair MILP then cross-checks small
+    instances, and has a row only if it fails.
     `colgen` supplies the reference, unless another exact solver is asked for and proves the optimum.
     `on_progress(instance name, solver name, progress)` is called as each run starts and advances.
     With `isolate`, "module:function" solvers run in a process of their own.
     """
+    parameters = {}
     if instances is None:
         limits = merged(limits or Limits(time_limit=SUITE_TIME_LIMIT), settings)
-        loaded = [generate(**spec, seed=limits.seed) for spec in SUITE]
+        suite = [replace(spec, seed=limits.seed) for spec in SUITE]
+        parameters = {spec.label(): asdict(spec) for spec in suite}
+        loaded = [generate(**values) for values in parameters.values()]
     else:
         limits = merged(limits, settings)
         sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
         loaded = named_apart([item if isinstance(item, Instance) else read_instance(item) for item in sources])
-    asked = solver_list([*HEURISTICS, DEFAULT] if solvers is None else solvers)
-    names = [*map(name_of, asked), *([CROSS_CHECK] if solvers is None else [])]
+    asked = solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
+    names = [*map(name_of, asked)]
     runs: list[Row] = []
     notes = []
     with closing(Isolated()) as isolated:
@@ -108,14 +114,18 @@ def compare(
             for instance in loaded:
                 notes += _availability(instance)
                 for row in _rows_of(partial(run, instance), asked, cross_check=solvers is None):
-                    runs.append(row)
+                    runs.append(replace(row, parameters=parameters.get(instance.name, {})))
                     if row.stop_reason == "interrupted":
                         raise KeyboardInterrupt
         except KeyboardInterrupt:
             interrupted = True
     order = {instance.name: at for at, instance in enumerate(loaded)}
     runs.sort(key=lambda row: (order[row.instance], [*names, row.solver].index(row.solver)))
-    notes += [f"{row.instance}: {row.reason}" for row in runs if row.bound == 0 and row.solver not in names]
+    notes += [
+        f"{row.instance}: {row.reason}"
+        for row in runs
+        if row.bound == 0 and row.solver == DEFAULT and DEFAULT not in names
+    ]
     return Comparison(tuple(runs), tuple(names), tuple(notes), interrupted)
 
 

@@ -16,7 +16,7 @@ from mssc_opt.generate.synthetic import skill_sets
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
-from mssc_opt.solvers import DEFAULT, HEURISTICS
+from mssc_opt.solvers import DEFAULT, USUAL_HEURISTICS
 from mssc_opt.study.compare import named_apart, solver_list
 from mssc_opt.study.rows import INDEX
 from mssc_opt.user_solver import source_of
@@ -65,7 +65,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     _require_keys("the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", *_LIMITS))
     limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
     seeds = [limits.seed] if "seed" in overrides else list(dict.fromkeys(_list(config, "seeds", int, [0])))
-    asked = solver_list(solvers or _list(config, "solvers", str, list(HEURISTICS)))
+    asked = solver_list(solvers or _list(config, "solvers", str, list(USUAL_HEURISTICS)))
     names = list(dict.fromkeys([*map(str, asked), DEFAULT]))
     defaults = _table(config, "defaults", (*_SETTINGS, *_SKILL_FILES))
     cases = _Cases(folder, seeds)

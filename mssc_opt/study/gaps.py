@@ -7,6 +7,16 @@ from typing import Literal
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 from mssc_opt.study.rows import INDEX, Row
 
+PAPER, OWN = "paper", "given"
+"""Two values of `family_of`: the generator's family that is fitted to the paper, and instances that were read."""
+
+_READINGS_OF_0_1 = {"greedy": "greedy-literal", "random": "random-literal", "adaptive": "adaptive-0.1.0"}
+"""Release 0.1.0 ran other algorithms under these names. Its rows are stored as they were, and renamed when shown."""
+OLD_READINGS_NOTE = (
+    "Release 0.1.0 read the paper differently. Its rows of greedy and random are shown as greedy-literal and "
+    "random-literal, and its adaptive, which used that GREEDY and other factors, as adaptive-0.1.0."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class GapRow(Row):
@@ -25,8 +35,32 @@ def gap_rows(rows: Iterable[Row]) -> list[GapRow]:
     by_instance: dict[str, list[Row]] = {}
     for row in rows:
         if row.solver != INDEX:
-            by_instance.setdefault(row.instance, []).append(row)
+            solver = _READINGS_OF_0_1.get(row.solver, row.solver) if _from_0_1(row) else row.solver
+            by_instance.setdefault(row.instance, []).append(replace(row, solver=solver))
     return [gapped for group in by_instance.values() for gapped in _of_instance(group)]
+
+
+def is_old_reading(row: GapRow) -> bool:
+    return _from_0_1(row) and row.solver in _READINGS_OF_0_1.values()
+
+
+def family_of(row: Row) -> str:
+    """Sampled skills replace the family that the settings name."""
+    if row.parameters and row.instance.startswith("sampled-"):
+        return "-".join(row.instance.split("-")[:2])
+    return str(row.parameters.get("family", OWN))
+
+
+def by_family(rows: Iterable[GapRow]) -> dict[str, list[GapRow]]:
+    """The rows that a mean may be taken over. The user's own come first, and then the `paper` family."""
+    found: dict[str, list[GapRow]] = {OWN: [], PAPER: []}
+    for row in rows:
+        found.setdefault(family_of(row), []).append(row)
+    return {family: own for family, own in found.items() if own}
+
+
+def _from_0_1(row: Row) -> bool:
+    return row.versions.get("mssc-opt") == "0.1.0"
 
 
 def _of_instance(rows: list[Row]) -> list[GapRow]:

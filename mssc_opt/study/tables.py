@@ -7,7 +7,7 @@ from typing import Any
 from mssc_opt.files.render import FORMATS, Figure, Sheet, amount, figure, paragraph, render
 from mssc_opt.files.text import json_text
 from mssc_opt.model.errors import InputError
-from mssc_opt.study.gaps import GapRow
+from mssc_opt.study.gaps import OLD_READINGS_NOTE, GapRow, by_family, is_old_reading
 from mssc_opt.study.rows import Row
 
 RANGE_NOTE = "Where the reference is a bound, the gap is a range: from the best plan known to the bound."
@@ -25,11 +25,12 @@ def comparison_text(rows: Sequence[GapRow], index: Sequence[Row], notes: Sequenc
     if format == "csv":
         return render(data_sheet(rows), format)
     if format == "json":
-        solvers = dict.fromkeys(row.solver for row in rows)
+        first, *others = [_summaries(*family) for family in by_family(rows).items()] or [[]]
         return json_text(
             {
                 "rows": [{key: getattr(row, key) for key in (*_FIELDS, "details")} for row in rows],
-                "summary": [_summary(name, [row for row in rows if row.solver == name]) for name in solvers],
+                "summary": first,
+                "other_families": [entry for entries in others for entry in entries],
                 "index": [
                     {"instance": r.instance, "pairs": r.pairs, "grid_seconds": r.seconds, **r.details} for r in index
                 ],
@@ -63,12 +64,15 @@ def gap_sheet(rows: Sequence[GapRow]) -> Sheet:
 
 
 def summary_sheet(rows: Sequence[GapRow]) -> Sheet:
-    lines = []
-    for solver in dict.fromkeys(row.solver for row in rows):
-        own = [row for row in rows if row.solver == solver and row.solved]
-        worst = sorted(own, key=lambda row: row.gap or 0)[-1:]
-        lines.append((solver, len(own), gap_cell(own), gap_cell(worst), seconds_cell(own)))
-    return Sheet(("solver", "instances", "mean gap %", "worst gap %", "mean seconds"), lines)
+    """Family by family, if there are several."""
+    lines, families = [], by_family(rows)
+    for family, members in families.items():
+        for solver in dict.fromkeys(row.solver for row in members):
+            own = [row for row in members if row.solver == solver and row.solved]
+            worst = sorted(own, key=lambda row: row.gap or 0)[-1:]
+            lines.append((family, solver, len(own), gap_cell(own), gap_cell(worst), seconds_cell(own)))
+    headers, skip = ("family", "solver", "instances", "mean gap %", "worst gap %", "mean seconds"), len(families) < 2
+    return Sheet(headers[skip:], [line[skip:] for line in lines])
 
 
 def index_sheet(rows: Sequence[Row]) -> Sheet:
@@ -90,6 +94,16 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
         for row in rows
         if row.reason
     ]
+    lines += [
+        f"{row.instance}: {row.solver} was stopped by the time limit before its end."
+        for row in rows
+        if row.solved and row.bound is None and row.stop_reason == "time_limit"
+    ]
+    if undivided := sum(_undivided(row) for row in rows):
+        lines.append(
+            f"On {undivided} of the instances adaptive's cost model did not divide, so it is plain greedy there."
+        )
+    lines += [OLD_READINGS_NOTE] * any(map(is_old_reading, rows))
     lines += [RANGE_NOTE] * any(row.reference_kind == "bound" for row in rows)
     lines += [CONTENTION_NOTE] * any(row.contended for row in rows)
     return list(dict.fromkeys(lines))
@@ -109,6 +123,15 @@ def seconds_cell(rows: Sequence[Row]) -> Figure:
     timed = [row.seconds for row in rows if row.seconds is not None]
     cell = figure(fmean(timed) if timed else None, ".3f")
     return cell._replace(text="*" + cell.text) if timed and any(row.contended for row in rows) else cell
+
+
+def _undivided(row: GapRow) -> bool:
+    return row.solver == "adaptive" and any(at.get("level") == 0 for at in row.details.get("switched_to_greedy", ()))
+
+
+def _summaries(family: str, rows: Sequence[GapRow]) -> list[dict[str, Any]]:
+    solvers = dict.fromkeys(row.solver for row in rows)
+    return [{"family": family} | _summary(name, [row for row in rows if row.solver == name]) for name in solvers]
 
 
 def _summary(solver: str, rows: Sequence[GapRow]) -> dict[str, Any]:

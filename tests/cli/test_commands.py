@@ -120,8 +120,10 @@ def test_the_main_job_with_no_arguments(tmp_path):
         [sys.executable, "-m", "mssc_opt.compare", "--format", "json"], cwd=tmp_path, capture_output=True, check=True
     )
     rows = json.loads(done.stdout)["rows"]
-    assert {row["solver"] for row in rows} == {"random", "greedy", "gdc", "adaptive", "colgen", "highs"}
+    assert {row["solver"] for row in rows} == {"random", "greedy", "gdc", "adaptive", "team-greedy", "anneal", "colgen"}
     assert all(row["reference"] > 50 and row["gap"] > -1e-9 for row in rows)
+    summary = json.loads(done.stdout)["summary"]
+    assert [(entry["family"], entry["instances"]) for entry in summary] == [("paper", 3)] * 7
 
 
 def test_a_users_own_heuristics_py_hides_nothing_and_can_be_a_solver(mssc, tmp_path):

@@ -1,13 +1,11 @@
 import pytest
 
 from mssc_opt import InputError, compare, generate
-from mssc_opt.report.claims import claims_sheet
 from mssc_opt.report.losses import loss_sheet
-from mssc_opt.report.sweeps import sweeps_in
 from mssc_opt.study.compare import failures_in
 from mssc_opt.study.gaps import gap_rows
-from mssc_opt.study.rows import INDEX, Row
-from mssc_opt.study.tables import gap_cell
+from mssc_opt.study.rows import Row
+from mssc_opt.study.tables import gap_cell, remarks, summary_sheet
 from tests.support import crowded_instance
 
 
@@ -62,28 +60,38 @@ def test_losses_add_up_to_the_gap():
     assert [part.value for part in parts] == pytest.approx([60, 50, 5, 5, 10])
 
 
-def test_claims_follow_the_rows():
+def test_no_mean_mixes_families():
     rows = [
-        row(
-            solver,
-            score,
-            f"at {value}",
-            sweeps={"s": "budget", "t": "unit_cost"},
-            parameters={"budget": value, "unit_cost": value},
-        )
-        for value in (1, 2, 3)
-        for solver, score in (("greedy", 2 * value), ("gdc", 3 * value), ("adaptive", value))
+        row(solver, score, name, parameters=parameters, bound=bound)
+        for name, parameters, own in [
+            ("dense-1", {"family": "dense"}, 10),
+            ("sampled-ab12-1", {"family": "dense"}, 30),
+            ("paper-1", {"family": "paper"}, 50),
+            ("paper-2", {"family": "paper"}, 70),
+            ("mine", {}, 90),
+        ]
+        for solver, score, bound in (("greedy", own, None), ("colgen", 100, 100))
     ]
-    index = [row(INDEX, None, tasks=1, workers=5, seconds=1, details={"scan_seconds": 10})]
-    gapped = gap_rows([*rows, *(row("colgen", 9, f"at {value}", bound=9) for value in (1, 2, 3))])
-    verdicts = {claim: verdict for claim, _, verdict in claims_sheet(gapped, sweeps_in(gapped), index).rows}
-    expected = {
-        "g-D&C scores above GREEDY": "held",
-        "ADAPTIVE scores above GREEDY": "did not hold",
-        "GREEDY scores above RANDOM": "not tested",
-        "The score rises with budget": "held",
-        "The score falls with the unit price": "did not hold",
-        "The grid saves up to 79% of pair retrieval at n = 5m": "held",
-        "The optimum is infeasible to compute": "did not hold",
-    }
-    assert {claim: verdicts[claim] for claim in expected} == expected
+    means = [(line[0], line[3].text) for line in summary_sheet(gap_rows(rows)).rows if line[1] == "greedy"]
+    assert means == [("given", "10.00"), ("paper", "40.00"), ("dense", "90.00"), ("sampled-ab12", "70.00")]
+
+
+def test_rows_of_release_0_1_0_are_shown_as_the_old_readings():
+    old = [row(name, 1, versions={"mssc-opt": "0.1.0"}) for name in ("random", "greedy", "gdc", "adaptive")]
+    rows = gap_rows([*old, row("greedy", 2, versions={"mssc-opt": "0.2.0"})])
+    assert [r.solver for r in rows] == ["random-literal", "greedy-literal", "gdc", "adaptive-0.1.0", "greedy"]
+    assert "Release 0.1.0 read the paper differently" in remarks(rows)[0]
+
+
+def test_the_default_comparison_is_cross_checked_without_a_row_for_it():
+    comparison = compare(generate(60, 90, family="dense"))
+    assert [run.status for run in comparison.runs if run.solver == "highs"] == ["optimal"]
+    assert [r.solver for r in comparison.rows] == [
+        "random",
+        "greedy",
+        "gdc",
+        "adaptive",
+        "team-greedy",
+        "anneal",
+        "colgen",
+    ]

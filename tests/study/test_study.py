@@ -6,9 +6,11 @@ import sys
 import pytest
 from distributed import Client, LocalCluster
 
+from benchmarks.calibrate import SEED
 from mssc_opt import InputError
 from mssc_opt.study.config import jobs_of
 from mssc_opt.study.executors import on_cluster, run_job
+from mssc_opt.study.published import POINTS
 from mssc_opt.study.runner import locked, run_study
 from mssc_opt.study.store import read_rows
 from tests.support import ROOT, wait_until
@@ -152,9 +154,15 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
 
 def test_the_paper_preset_has_every_sweep_and_runs_a_shared_point_once():
     jobs = jobs_of("paper", None, {})
-    assert len({name for job in jobs for name in job.case.sweeps}) == 13
-    assert len(jobs) == (35 + 18) * 3 * 5 + 6 * 3
+    assert len({name for job in jobs for name in job.case.sweeps}) == 11
+    assert len(jobs) == (18 + 18 + 4) * 3 * 10 + 6 * 3
     assert len(jobs_of("quick", "greedy", {"seed": 4})) == 8 * 2 + 3
+
+
+def test_the_paper_preset_repeats_each_published_point_on_seeds_that_the_fit_did_not_use():
+    swept = {(job.case.source, varied) for job in jobs_of("paper", None, {}) for varied in job.case.sweeps.values()}
+    assert all((point.settings, point.parameter) in swept for point in POINTS)
+    assert SEED not in {settings.seed for settings, _ in swept}
 
 
 @pytest.mark.parametrize(

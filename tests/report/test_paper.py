@@ -1,0 +1,100 @@
+"""What a report says of the paper, and when it says nothing."""
+
+import csv
+from dataclasses import asdict, replace
+
+import pytest
+
+from mssc_opt.report.claims import published, score_claims, score_findings, time_claims
+from mssc_opt.report.findings import findings
+from mssc_opt.report.study import write_report
+from mssc_opt.report.sweeps import sweeps_in
+from mssc_opt.study.gaps import gap_rows
+from mssc_opt.study.published import POINTS
+from mssc_opt.study.rows import Row
+from mssc_opt.study.store import read_rows, write_rows
+
+
+def rows_like_the_paper(change=lambda point, solver, score: score, points=POINTS):
+    return [
+        Row(
+            instance=f"{point.figure} at {point.value}",
+            solver=solver,
+            status="feasible",
+            score=change(point, solver, score),
+            bound=score if solver == "colgen" else None,
+            seconds=point.seconds.get(solver, 1),
+            completed=1,
+            parameters=asdict(point.settings),
+            sweeps={point.parameter: point.parameter},
+        )
+        for point in points
+        for solver, score in (point.scores | {"colgen": 30_000}).items()
+    ]
+
+
+def test_the_published_numbers_are_those_of_the_figures(shared):
+    lines = csv.DictReader((shared / "paper-figures.csv").read_text().splitlines())
+    assert [(int(line["figure"]), line["solver"], float(line["score"]), float(line["seconds"])) for line in lines] == [
+        (point.figure, name, score, point.seconds[name]) for point in POINTS for name, score in point.scores.items()
+    ]
+
+
+def test_the_papers_own_figures_pass_every_test_of_a_score_claim():
+    verdicts = [found[1] for _, found in score_findings(published("scores")) if found]
+    assert verdicts == [True] * 9
+
+
+@pytest.mark.parametrize(
+    ("change", "broken"),
+    [
+        (lambda point, solver, score: score, set()),
+        (
+            lambda point, solver, score: score / 2 if solver == "adaptive" else score,
+            {"ADAPTIVE scores above GREEDY", "ADAPTIVE scores close to g-D&C"},
+        ),
+        (lambda point, solver, score: score / 3 if point.value == (20, 25) else score, {"The score rises with budget"}),
+        (lambda point, _, score: score / 2 if point.value == (0.4, 0.5) else score, {"The score levels off in speed"}),
+    ],
+)
+def test_claims_follow_the_rows(change, broken):
+    sweeps = sweeps_in(gap_rows(rows_like_the_paper(change)))
+    assert {line[0] for line in score_claims(sweeps).rows if line[-1] == "did not hold"} == broken
+    assert {line[-1] for line in time_claims(sweeps, []).rows} == {"not comparable"}
+
+
+def test_stored_rows_are_held_against_the_published_points(tmp_path):
+    def change(point, solver, score):
+        return score if solver == "colgen" else 2 * (score + 0.1 * point.scores["gdc"] * (solver == "random"))
+
+    write_rows(tmp_path / "runs.jsonl", rows_like_the_paper(change, POINTS[:5] + POINTS[-5:]))
+    write_report(tmp_path, read_rows(tmp_path / "runs.jsonl"))
+    for line in (lines := list(csv.reader((tmp_path / "tables/agreement.csv").read_text().splitlines()))[1:]):
+        assert list(map(float, line[1:])) == pytest.approx([5, 2, 0.1, 0, 0])
+    assert (len(lines), "Appendix H" in (tmp_path / "report.md").read_text()) == (2, True)
+
+
+def test_a_sweep_with_other_settings_has_no_published_curve():
+    rows = [replace(row, parameters=row.parameters | {"side": 2}) for row in rows_like_the_paper()]
+    assert [sweep.published for sweep in sweeps_in(gap_rows(rows))] == [[]] * 5
+
+
+@pytest.mark.parametrize("own", [True, False])
+def test_other_data_passes_no_verdict_on_the_paper(tmp_path, own):
+    rows = [
+        replace(row, parameters={}, sweeps={}) if own else replace(row, parameters=row.parameters | {"family": "dense"})
+        for row in rows_like_the_paper(points=POINTS[:2])
+    ]
+    write_report(tmp_path, rows)
+    report = (tmp_path / "report.md").read_text()
+    assert report.split("\n## ")[1].startswith("Gap table" if own else "Findings on the dense family")
+    assert not [word for word in ("claim", "held", "paper") if word in report]
+
+
+def test_greedys_gap_is_a_range_over_its_readings():
+    scores = {"greedy": 60, "greedy-literal": 30, "greedy-charitable": 70, "colgen": 100}
+    rows = [
+        Row(instance="a", solver=name, status="feasible", score=score, bound=100 if name == "colgen" else None)
+        for name, score in scores.items()
+    ]
+    assert "from 30.0% (greedy-charitable) to 70.0% (greedy-literal)" in findings(rows)[-1]
