@@ -10,13 +10,13 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mssc_opt.checking.checker import Verdict, check
     from mssc_opt.explain.reasons import Reason, explain
     from mssc_opt.files.instance_in import read_instance
     from mssc_opt.files.instance_out import write_instance
     from mssc_opt.files.plan_out import write_plan
     from mssc_opt.generate.synthetic import generate
     from mssc_opt.maps.write import write_map
-    from mssc_opt.model.checker import Verdict, check
     from mssc_opt.model.errors import InputError, SolverError
     from mssc_opt.model.instance import Instance
     from mssc_opt.model.limits import Limits
@@ -75,9 +75,9 @@ _HOMES = {
     "Simulation": "rounds.simulation",
     "SolverError": "model.errors",
     "Task": "model.records",
-    "Verdict": "model.checker",
+    "Verdict": "checking.checker",
     "Worker": "model.records",
-    "check": "model.checker",
+    "check": "checking.checker",
     "compare": "study.compare",
     "explain": "explain.reasons",
     "generate": "generate.synthetic",

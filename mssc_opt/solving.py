@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from mssc_opt.checking.checker import check, pair_faults
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
-from mssc_opt.model.checker import check, pair_faults
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError, require_known
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.limits import Limits

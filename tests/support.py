@@ -8,7 +8,7 @@ from itertools import combinations
 from pathlib import Path
 
 from mssc_opt import Instance, Task, Worker
-from mssc_opt.model.checker import pair_faults, trip
+from mssc_opt.checking.checker import pair_faults, trip
 from mssc_opt.model.tolerance import within
 
 ROOT = Path(__file__).parent.parent

@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from mssc_opt.checking.claims import audit, standing
     from mssc_opt.files.text import json_text
-    from mssc_opt.model.audit import audit, standing
 
     instance, stored, rest = instance_and_plan(args, [word for word in (args.instance, args.plan) if word is not None])
     if rest:

@@ -20,11 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from mssc_opt.checking.checker import check
     from mssc_opt.explain.reasons import explain
     from mssc_opt.files.escape import one_line
     from mssc_opt.files.render import Sheet, render
     from mssc_opt.files.text import json_text
-    from mssc_opt.model.checker import check
 
     instance, stored, ids = instance_and_plan(
         args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from mssc_opt.model.errors import InputError
 
 if TYPE_CHECKING:
-    from mssc_opt.model.audit import StoredPlan
+    from mssc_opt.checking.claims import StoredPlan
     from mssc_opt.model.instance import Instance
 
 INSTANCE_HELP = "a folder of CSV files, a .json or an .xlsx; or give --workers and --tasks"

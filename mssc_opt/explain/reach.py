@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mssc_opt.model.checker import trip
-from mssc_opt.model.crowd import Crowd
+from mssc_opt.checking.checker import trip
+from mssc_opt.checking.nearby import Workforce
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task
 from mssc_opt.model.tolerance import within
 
 
-def why_out_of_reach(instance: Instance, on_duty: Crowd, task: Task, reached: np.ndarray) -> str | None:
+def why_out_of_reach(instance: Instance, on_duty: Workforce, task: Task, reached: np.ndarray) -> str | None:
     """`reached` says for each of the task's skills if a holder is in reach. None if time and distance allow a team."""
     if not within(task.release, instance.now):
         return f"It is not released until {instance.time_text(task.release)}. Plan it then, with --now."
@@ -31,7 +31,7 @@ def listing(names: Iterable[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
 
 
-def _nearest_miss(crowd: Crowd, task: Task, skill: str) -> str:
+def _nearest_miss(crowd: Workforce, task: Task, skill: str) -> str:
     instance, holders = crowd.instance, crowd.holders(skill)
     if not len(holders):
         return f"Nobody with {skill!r} is available at {instance.time_text(instance.now)}. Change a shift, or --now."

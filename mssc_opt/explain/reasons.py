@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mssc_opt.checking.checker import check
+from mssc_opt.checking.nearby import Workforce
+from mssc_opt.checking.set_cover import cheapest_cover
 from mssc_opt.explain.reach import listing, why_out_of_reach
 from mssc_opt.files.mistakes import near_spelling
-from mssc_opt.model.checker import check
-from mssc_opt.model.cover import cheapest_cover
-from mssc_opt.model.crowd import Crowd
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
@@ -60,7 +60,7 @@ def why_nothing_is_served(instance: Instance) -> str:
 
 class _Explainer:
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self._instance, self._crowd = instance, Crowd(instance.available())
+        self._instance, self._crowd = instance, Workforce(instance.available())
         self._held = {skill for worker in instance.workers for skill in worker.skills}
         self._task_of = {worker: task for task, team in plan.teams.items() for worker in team}
         self._ids = [worker.id for worker in self._crowd.instance.workers]

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from itertools import islice
 from statistics import median
 
-from mssc_opt.model.checker import great_circle, pair_faults
-from mssc_opt.model.crowd import Crowd
+from mssc_opt.checking.checker import great_circle, pair_faults
+from mssc_opt.checking.nearby import Workforce
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker
 from mssc_opt.model.tolerance import within
@@ -42,7 +42,7 @@ def near_spelling(skill: str, held: Collection[str]) -> str | None:
 
 def why_no_pairs(instance: Instance) -> str | None:
     """The limit that leaves no valid pair, going by a sample of tasks if there are many; None if there is a pair."""
-    crowd, nearest = Crowd(instance), []
+    crowd, nearest = Workforce(instance), []
     tasks = instance.tasks[:: len(instance.tasks) // _TASKS_TRIED + 1]
     for task in tasks:
         if any(within(cost, task.budget) for cost in crowd.in_reach(task)[1]):

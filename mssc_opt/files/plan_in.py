@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from mssc_opt.checking.claims import StoredPlan
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.faults import Faults
 from mssc_opt.files.headers import PLAN
@@ -12,7 +13,6 @@ from mssc_opt.files.sources import tables_from
 from mssc_opt.files.table import Table, csv_table, record_table
 from mssc_opt.files.text import parse_json, read_text
 from mssc_opt.files.workbook import SUFFIXES
-from mssc_opt.model.audit import StoredPlan
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan

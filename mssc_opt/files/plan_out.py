@@ -3,11 +3,11 @@
 from datetime import timedelta
 from typing import Any
 
+from mssc_opt.checking.checker import trip
 from mssc_opt.files.atomic import PathLike, require_writable, write_text
 from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, render
 from mssc_opt.files.text import json_text
 from mssc_opt.files.workbook import write_workbook
-from mssc_opt.model.checker import trip
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Result

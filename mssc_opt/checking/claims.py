@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from mssc_opt.model.checker import Verdict, check
+from mssc_opt.checking.checker import Verdict, check
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mssc_opt.model.cover import cheapest_cover
-from mssc_opt.model.crowd import Crowd
+from mssc_opt.checking.nearby import Workforce
+from mssc_opt.checking.set_cover import cheapest_cover
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, quantity
@@ -29,12 +29,12 @@ def price_bound(instance: Instance, prices: Mapping[str, float]) -> float:
             raise InputError(f"prices: there is no worker {worker!r}")
         quantity(f"worker {worker!r}", "price", price)
     instance = instance.available()
-    crowd = Crowd(instance)
+    crowd = Workforce(instance)
     price_of = np.array([float(prices.get(worker.id, 0.0)) for worker in instance.workers])
     return math.fsum([*price_of, *(_task_term(crowd, task, price_of) for task in instance.tasks)])
 
 
-def _task_term(crowd: Crowd, task: Task, prices: np.ndarray) -> float:
+def _task_term(crowd: Workforce, task: Task, prices: np.ndarray) -> float:
     who, cost, has = crowd.in_reach(task)
     weight = cost + prices[who]
     pinned = crowd.pinned_to[who] == crowd.instance.task_index[task.id]

@@ -60,7 +60,7 @@ def check(
             violations.append(f"task {task!r}: worker {worker!r} is pinned to it, but is not in its team")
     if prices is None:
         return Verdict(math.fsum(kept), tuple(violations))
-    from mssc_opt.model.certificate import price_bound
+    from mssc_opt.checking.certificate import price_bound
 
     return Verdict(math.fsum(kept), tuple(violations), price_bound(instance, prices))
 

@@ -9,7 +9,7 @@ from mssc_opt.model.records import Task
 from mssc_opt.model.tolerance import TOLERANCE
 
 
-class Crowd:
+class Workforce:
     """The workers of an instance, arranged to test them all against one task at once."""
 
     def __init__(self, instance: Instance) -> None:
