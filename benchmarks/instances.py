@@ -20,12 +20,11 @@ _STAND_INS: dict[str, dict[str, Any]] = {
 
 def named(*names: str) -> list[Instance]:
     """An instance that is absent and has no generated stand-in is left out."""
+    folders = {path.name: path for kind in ("instances", "shapes") for path in SHARED.glob(f"{kind}/*/")}
     return [
-        read_instance(SHARED / "instances" / name)
-        if (SHARED / "instances" / name).is_dir()
-        else generate(**_STAND_INS[name])
+        read_instance(folders[name]) if name in folders else generate(**_STAND_INS[name])
         for name in names
-        if name in _STAND_INS or (SHARED / "instances" / name).is_dir()
+        if name in _STAND_INS or name in folders
     ]
 
 

@@ -15,13 +15,12 @@ import numpy as np
 
 from mssc_opt.covers.cheapest import Desk
 from mssc_opt.model.instance import Instance
-from mssc_opt.model.plan import plan_of
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import lean
 from mssc_opt.runtime.run import Run
 
-from .graph import desk_of, graph_of
+from .graph import desk_of, graph_of, plan_in_budget
 from .shortlist import Shortlist, best_team, shortlist_of
 from .team_greedy import Lineup, members, richest_first, seat
 
@@ -71,11 +70,11 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
         order, draws = rng.permutation(tasks), rng.random((len(tasks), 2))
         for first in range(0, len(tasks), _TURNS_A_CALL):
             if stop := run.cut_short():
-                return Answer(plan=plan_of(instance, best.tolist()), stop_reason=stop)
+                return Answer(plan=plan_in_budget(instance, graph, best), stop_reason=stop)
             _turns(short, desk, state, order[first : first + _TURNS_A_CALL], draws[first:], heat * unit, tuning)
         if (score := kept.value.sum() + rent[kept.task_of >= 0].sum()) > best_score:
             best, best_score = kept.task_of.copy(), score
-    return Answer(plan=plan_of(instance, best.tolist()))
+    return Answer(plan=plan_in_budget(instance, graph, best))
 
 
 def _unit(short: Shortlist, plan: Lineup, tasks: np.ndarray) -> float:

@@ -8,10 +8,12 @@ from mssc_opt.covers.cheapest import Desk, desk_for
 from mssc_opt.model.columns import BUDGET
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.plan import Plan, plan_of
+from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.masks import skill_masks
 from mssc_opt.pairs.table import Pairs, row_of_each, starts
 from mssc_opt.runtime.bits import ONE, ZERO, popcount
 from mssc_opt.runtime.kernel import inlined, kernel
+from mssc_opt.runtime.sums import added
 
 
 class Graph(NamedTuple):
@@ -56,7 +58,28 @@ def plan_from(instance: Instance, graph: Graph, teams: Teams) -> Plan:
     filled = np.arange(len(task)) - graph.seat_start[task] < teams.size[task]
     task_of_worker = np.full(len(instance.workers), -1)
     task_of_worker[graph.worker[teams.seats[filled]]] = task[filled]
-    return plan_of(instance, task_of_worker.tolist())
+    return plan_in_budget(instance, graph, task_of_worker)
+
+
+def plan_in_budget(instance: Instance, graph: Graph, task_of_worker: np.ndarray) -> Plan:
+    """The heuristics add costs up as they go, so in the last digit they may keep a team that the checker would not."""
+    over = np.append(_exact_costs(graph, task_of_worker) > graph.budget * (1 + TOLERANCE), False)
+    return plan_of(instance, np.where(over[task_of_worker], -1, task_of_worker).tolist())
+
+
+@kernel
+def _exact_costs(graph: Graph, task_of_worker: np.ndarray) -> np.ndarray:
+    total, lost = np.zeros(len(graph.budget)), np.zeros(len(graph.budget))
+    for worker, task in enumerate(task_of_worker):
+        if task >= 0:
+            low, high = graph.start[task], graph.start[task + 1] - 1
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if graph.worker[middle] < worker else (low, middle)
+            total[task], lost[task] = added(total[task], lost[task], graph.cost[low])
+    for task in range(len(total)):
+        total[task] += lost[task]
+    return total
 
 
 @kernel

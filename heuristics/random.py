@@ -9,14 +9,25 @@ from collections.abc import Callable
 import numpy as np
 
 from mssc_opt.model.instance import Instance
-from mssc_opt.model.plan import plan_of
 from mssc_opt.model.result import Answer
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
-from .graph import Graph, Teams, cover, disband, graph_of, join, lacking_of, no_teams, skills_lacking, team_of
+from .graph import (
+    Graph,
+    Teams,
+    cover,
+    disband,
+    graph_of,
+    join,
+    lacking_of,
+    no_teams,
+    plan_in_budget,
+    skills_lacking,
+    team_of,
+)
 
 RUNS = 10
 
@@ -30,6 +41,7 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
     teams, seats = no_teams(graph), graph.seat_start[-1]
     return _best_run(
         instance,
+        graph,
         run,
         lambda rng: _by_teams(graph, teams, workers, rng.permutation(len(graph.budget)), rng.random(seats)),
     )
@@ -39,13 +51,13 @@ def solve_literal(instance: Instance, pairs: Pairs, run: Run) -> Answer:
     graph, workers = graph_of(instance, pairs, run.limits.threads), len(instance.workers)
     # Each step takes a worker or closes a task, which bounds the number of draws.
     shape = (workers + len(instance.tasks), 2)
-    return _best_run(instance, run, lambda rng: _by_pairs(graph, no_teams(graph), workers, rng.random(shape)))
+    return _best_run(instance, graph, run, lambda rng: _by_pairs(graph, no_teams(graph), workers, rng.random(shape)))
 
 
-def _best_run(instance: Instance, run: Run, one_run: Callable[[np.random.Generator], Outcome]) -> Answer:
+def _best_run(instance: Instance, graph: Graph, run: Run, one_run: Callable[[np.random.Generator], Outcome]) -> Answer:
     rng = np.random.default_rng(run.limits.seed)
     _, task_of_worker, stranded = max((one_run(rng) for _ in range(RUNS)), key=lambda outcome: outcome[0])
-    return Answer(plan=plan_of(instance, task_of_worker.tolist()), stranded=stranded)
+    return Answer(plan=plan_in_budget(instance, graph, task_of_worker), stranded=stranded)
 
 
 @kernel

@@ -11,13 +11,12 @@ import numpy as np
 
 from mssc_opt.covers.cheapest import Desk
 from mssc_opt.model.instance import Instance
-from mssc_opt.model.plan import plan_of
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import inlined, kernel, lean
 from mssc_opt.runtime.run import Run
 
-from .graph import Graph, desk_of, graph_of
+from .graph import Graph, desk_of, graph_of, plan_in_budget
 from .shortlist import Shortlist, best_team, shortlist_of
 
 _SEARCH_STEPS = 20_000
@@ -39,7 +38,7 @@ class Lineup(NamedTuple):
 def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
     graph = graph_of(instance, pairs, run.limits.threads)
     lineup = richest_first(graph, shortlist_of(graph, run.limits.threads))
-    return Answer(plan=plan_of(instance, lineup.task_of.tolist()))
+    return Answer(plan=plan_in_budget(instance, graph, lineup.task_of))
 
 
 def richest_first(graph: Graph, short: Shortlist) -> Lineup:

@@ -35,6 +35,8 @@ class Solver(NamedTuple):
     function: Callable[["Instance", "Pairs", "Run"], "Answer"]
     exact: bool = False
     """Whether it proves a bound and keeps pins."""
+    heedless: bool = False
+    """Whether it spends long in compiled code that cannot look out for Ctrl-C."""
 
 
 def find_solver(spec: SolverSpec) -> Solver:
@@ -46,7 +48,7 @@ def find_solver(spec: SolverSpec) -> Solver:
     if spec in HEURISTICS:
         module, _, reading = spec.partition("-") if spec in OTHER_READINGS else (spec.replace("-", "_"), "", "")
         functions = vars(import_module(f"{heuristics_package()}.{module}"))
-        return Solver(spec, functions[f"solve_{reading}" if reading else "solve"])
+        return Solver(spec, functions[f"solve_{reading}" if reading else "solve"], heedless=True)
     if spec in PAIR_MILP:
         from mssc_opt.exact.pair_solver import solve_pair_milp
 

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from mssc_opt.checking.checker import check, pair_faults
+from mssc_opt.checking.checker import check
+from mssc_opt.checking.rules import pair_faults
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError, require_known
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Answer, Progress, Result
-from mssc_opt.model.tolerance import OPTIMAL_GAP, ROUNDING, TOLERANCE
+from mssc_opt.model.tolerance import SEARCH_ROUNDING
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.run import Run
@@ -80,7 +82,8 @@ def run_solver(
     with run.catching_interrupt():
         if pairs is None:
             pairs = valid_pairs(instance, threads=limits.threads)
-        answer = solver.function(instance, pairs, run)
+        work = partial(solver.function, instance, pairs, run)
+        answer = run.abandonably(work) if solver.heedless else work()
         seconds = run.elapsed()
         score, bound = _checked(instance, solver.name, answer)
     claims: dict[str, Any] = vars(answer) | {"bound": bound}
@@ -99,7 +102,7 @@ def _require_valid_pins(instance: Instance) -> None:
 
 
 def _checked(instance: Instance, name: str, answer: Answer) -> tuple[float, float | None]:
-    """The checker's score, and the bound once rounding has been taken out of its distance to that score."""
+    """The checker's score, and the bound. Rounding may have left that a hair below the score; it is never lowered."""
     verdict = check(instance, answer.plan)
     if not verdict.valid:
         more = len(verdict.violations) - 3
@@ -109,6 +112,6 @@ def _checked(instance: Instance, name: str, answer: Answer) -> tuple[float, floa
     if bound is None:
         return score, None
     budgets = sum(instance.tasks[instance.task_index[task]].budget for task in answer.plan.teams)
-    if not bound >= score * (1 - OPTIMAL_GAP) - 2 * TOLERANCE * budgets:
+    if not bound >= score - SEARCH_ROUNDING * budgets:
         raise SolverError(f"{name} gave the bound {bound}, below its own plan's score {score}")
-    return score, score if bound <= score + ROUNDING * budgets else float(bound)
+    return score, max(score, float(bound))

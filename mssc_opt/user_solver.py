@@ -5,14 +5,18 @@ a mapping from task ids to worker ids, or a `Plan`.
 """
 
 import contextlib
+import hashlib
 import inspect
 import sys
 import traceback
 from collections.abc import Callable
 from functools import reduce
 from importlib import import_module
+from importlib.abc import MetaPathFinder
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
-from typing import Any
+from types import CodeType
+from typing import Any, ClassVar
 
 from mssc_opt.model.errors import InputError, SolverError
 from mssc_opt.model.instance import Instance
@@ -46,11 +50,42 @@ def name_of(spec: str | Callable[..., Any]) -> str:
     return spec if isinstance(spec, str) else getattr(spec, "__name__", type(spec).__name__)
 
 
-def source_of(spec: str) -> bytes:
-    """The file that defines the function, so that a study can tell when it has changed."""
+def stored_text(spec: str) -> str:
+    """A digest of the file that defines the function, so that a study can tell when it has changed."""
     _load(spec)
     path = getattr(sys.modules[spec.partition(":")[0]], "__file__", None)
-    return Path(path).read_bytes() if path else b""
+    return hashlib.sha256(Path(path).read_bytes() if path else b"").hexdigest()
+
+
+def running_text(spec: str) -> str:
+    """`stored_text`, as it was when this process imported the file."""
+    _load(spec)
+    return _FromSource.texts.get(spec.partition(":")[0]) or stored_text(spec)
+
+
+class _FromSource(SourceFileLoader):
+    """Python trusts cached bytecode if the file's size and second are unchanged, which a quick edit can leave them."""
+
+    texts: ClassVar[dict[str, str]] = {}
+
+    def get_code(self, fullname: str) -> CodeType:
+        text = self.get_data(self.path)
+        self.texts[fullname] = hashlib.sha256(text).hexdigest()
+        return self.source_to_code(text, self.path)
+
+
+class _Finder(MetaPathFinder):
+    """Has one module loaded `_FromSource`, also if its package imports it."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def find_spec(self, fullname: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        others = (finder for finder in sys.meta_path if finder is not self and fullname == self._module)
+        spec = next(filter(None, (finder.find_spec(fullname, path, target) for finder in others)), None)
+        if spec and type(spec.loader) is SourceFileLoader:
+            spec.loader = _FromSource(fullname, spec.loader.path)
+        return spec
 
 
 def _load(spec: str) -> Callable[..., Any]:
@@ -59,12 +94,14 @@ def _load(spec: str) -> Callable[..., Any]:
         raise InputError(f"solver {spec!r}: write module:function, as in my_module:solve for a file my_module.py")
     # First, as `python -m` has it, so that `mssc` finds the same file. Afterwards last, for its own imports.
     sys.path.insert(0, folder := str(Path.cwd()))
+    sys.meta_path.insert(0, finder := _Finder(module))
     try:
         with contextlib.redirect_stdout(sys.stderr):
             function: Any = reduce(getattr, attribute.split("."), import_module(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"solver {spec!r} cannot be loaded: {_described(error)}") from None
     finally:
+        sys.meta_path.remove(finder)
         sys.path.remove(folder)
         sys.path += [folder] * (folder not in sys.path)
     if not callable(function):

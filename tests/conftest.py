@@ -5,6 +5,7 @@ import sys
 import pytest
 from hypothesis import settings
 
+from mssc_opt.cli.main import main
 from tests.support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -33,3 +34,10 @@ def mssc(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """The program in this process, which is quicker than the `mssc` fixture: (exit code, output, messages)."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *args: (main([str(arg) for arg in args]), *capsys.readouterr())

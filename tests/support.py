@@ -7,8 +7,10 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
+import psutil
+
 from mssc_opt import Instance, Task, Worker
-from mssc_opt.checking.checker import pair_faults, trip
+from mssc_opt.checking.rules import pair_faults, trip
 from mssc_opt.model.tolerance import within
 
 ROOT = Path(__file__).parent.parent
@@ -85,7 +87,7 @@ def brute_force(instance):
             yield frozenset(), 0.0
         for size in range(1, len(able) + 1):
             for team in combinations(able, size):
-                cost = sum(pairs[t, w] for w in team)
+                cost = math.fsum(pairs[t, w] for w in team)
                 covered = {skill for w in team for skill in instance.workers[w].skills}
                 if pinned <= set(team) and covered >= set(job.skills) and within(cost, job.budget):
                     yield frozenset(team), max(0.0, job.budget - cost)
@@ -126,6 +128,16 @@ def wait_until(condition, seconds=300):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return value
+
+
+def gone(processes):
+    def alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(alive, processes))
 
 
 def as_dict(pairs):

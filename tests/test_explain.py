@@ -20,7 +20,7 @@ def test_every_reason_is_true():
     seen = set()
     for seed in range(150):
         instance = awkward_instance(seed, workers=5)
-        plan = solve(instance, ("colgen", "random")[seed % 2])
+        plan = solve(instance, ("colgen", "random-literal")[seed % 2])
         free = [w for w in instance.workers if not any(w.id in team for team in plan.teams.values())]
         reasons = explain(instance, plan)
         assert reasons.keys() == instance.task_index.keys() - plan.teams.keys()

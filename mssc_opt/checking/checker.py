@@ -1,16 +1,22 @@
 """The one checker. It reads the records and the rules, and shares no code with any solver."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Literal
 
+from mssc_opt.checking.claims import Claim, Found, StoredPlan, awaits_prices, claims_of
+from mssc_opt.checking.rules import rescored
+from mssc_opt.checking.watch import OutOfTimeError, Watch
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import EARTH_RADIUS, Instance
+from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.records import Task, Worker
 from mssc_opt.model.result import Answer
-from mssc_opt.model.tolerance import within
+
+Stop = Literal["finished", "time_limit", "interrupted"]
+
+_SECONDS_TO_TIGHTEN = 10.0
+"""Without a time limit: how long hard covers are worked on, for a better bound, once no claim depends on them."""
 
 
 @dataclass(frozen=True)
@@ -21,118 +27,66 @@ class Verdict:
     violations: tuple[str, ...]
     price_bound: float | None = None
     """The upper bound that the given prices prove, recomputed. None without prices."""
+    claims: tuple[Claim, ...] = ()
+    """What a result or a file says about itself: each verified, refuted or not verified."""
+    stop_reason: Stop = "finished"
+    """If the check of the prices was stopped, `price_bound` still holds, but they may prove a lower one."""
 
     @property
     def valid(self) -> bool:
         return not self.violations
 
 
-class Trip(NamedTuple):
-    """One worker's journey to one task. All three are infinite where no distance is listed."""
-
-    distance: float
-    arrival: float
-    cost: float
-
-
 def check(
-    instance: Instance, plan: Plan | Answer | Mapping[str, Iterable[str]], prices: Mapping[str, float] | None = None
+    instance: Instance,
+    plan: Plan | Answer | Mapping[str, Iterable[str]],
+    prices: Mapping[str, float] | None = None,
+    *,
+    time_limit: float | None = None,
 ) -> Verdict:
     """Rescore a plan and list its violations. With `prices`, also recompute the bound that they prove.
 
-    `plan` may be a result, whose own prices are then used.
+    `plan` may be a result, whose own prices are then used. `time_limit` is for the work on the prices alone.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
     if isinstance(plan, Answer):
-        prices, plan = plan.prices if prices is None else prices, plan.plan
-    teams = (plan if isinstance(plan, Plan) else Plan(plan)).teams
-    violations: list[str] = []
-    kept: list[float] = []
-    sent: dict[str, str] = {}
-    for task, team in teams.items():
-        faults, left = _check_team(instance, task, team, sent)
-        violations += (f"task {task!r}: {fault}" for fault in faults)
-        if not faults:
-            kept.append(left)
-    for worker, task in instance.pins.items():
-        if worker not in teams.get(task, ()):
-            violations.append(f"task {task!r}: worker {worker!r} is pinned to it, but is not in its team")
-    if prices is None:
-        return Verdict(math.fsum(kept), tuple(violations))
-    from mssc_opt.checking.certificate import price_bound
-
-    return Verdict(math.fsum(kept), tuple(violations), price_bound(instance, prices))
-
-
-def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
-    if instance.distances is not None:
-        distance = instance.distances.get((worker.id, task.id))
-        if distance is None:
-            return Trip(math.inf, math.inf, math.inf)
+        stored = StoredPlan(**{f.name: getattr(plan, f.name) for f in fields(StoredPlan) if hasattr(plan, f.name)})
     else:
-        assert worker.place and task.place
-        measure = great_circle if instance.geographic else _straight_line
-        distance = measure(worker.place, task.place)
-    return Trip(distance, instance.now + distance / worker.speed, distance * worker.unit_cost)
+        stored = StoredPlan(plan=plan if isinstance(plan, Plan) else Plan(plan))
+    verdict = _examined(instance, stored if prices is None else replace(stored, prices=prices), Watch(time_limit))
+    if verdict.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    return verdict
 
 
-def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
-    """Why the two are not a valid pair, as phrases that follow the worker's name. Nothing if they are."""
-    if set(worker.skills).isdisjoint(task.skills):
-        yield "has none of the task's skills"
-    if not (within(worker.available_from, instance.now) and within(instance.now, worker.available_until)):
-        yield f"is not available at time {instance.time_text(instance.now)}"
-    distance, arrival, cost = trip(instance, worker, task)
-    if distance == math.inf:
-        yield "has no listed distance to the task"
-        return
-    if not within(distance, worker.max_distance):
-        yield f"is {distance:.10g} away, beyond their max_distance of {worker.max_distance:.10g}"
-    if not within(arrival, task.deadline):
-        yield f"arrives at {instance.time_text(arrival)}, after the deadline of {instance.time_text(task.deadline)}"
-    if not within(cost, task.budget):
-        yield f"alone costs {cost:.10g}, over the budget of {task.budget:.10g}"
+def audit(instance: Instance, stored: StoredPlan, watch: Watch) -> Verdict:
+    """`check` for a file, in which a false claim is a violation too. Ctrl-C gives what is known so far."""
+    verdict = _examined(instance, stored, watch)
+    false = dict.fromkeys(f"the file states {claim.message}" for claim in verdict.claims if claim.outcome == "refuted")
+    return replace(verdict, violations=(*verdict.violations, *false))
 
 
-def _check_team(
-    instance: Instance, task_id: str, team: tuple[str, ...], sent: dict[str, str]
-) -> tuple[list[str], float]:
-    """The team's faults and the budget that it leaves. Adds its members to `sent`."""
-    if task_id not in instance.task_index:
-        return ["there is no such task"], 0.0
-    task = instance.tasks[instance.task_index[task_id]]
-    faults = (
-        [] if within(task.release, instance.now) else [f"it is not released until {instance.time_text(task.release)}"]
-    )
-    members: dict[str, Worker] = {}
-    for name in team:
-        if name not in instance.worker_index:
-            faults.append(f"there is no worker {name!r}")
-        elif name in members:
-            faults.append(f"worker {name!r} is listed twice")
-        else:
-            members[name] = instance.workers[instance.worker_index[name]]
-            faults += (f"worker {name!r} {fault}" for fault in pair_faults(instance, members[name], task))
-            if sent.setdefault(name, task_id) != task_id:
-                faults.append(f"worker {name!r} is also in the team of task {sent[name]!r}")
-    covered = {skill for worker in members.values() for skill in worker.skills}
-    if lacking := [skill for skill in task.skills if skill not in covered]:
-        faults.append(f"nobody in the team has {', '.join(map(repr, lacking))}")
-    cost = math.fsum(trip(instance, worker, task).cost for worker in members.values())
-    if len(members) > 1 and math.isfinite(cost) and not within(cost, task.budget):
-        faults.append(f"the team costs {cost:.10g}, over the budget of {task.budget:.10g}")
-    # A team that is on its budget, within the tolerance, leaves nothing rather than less than nothing.
-    return faults, max(0.0, task.budget - cost)
+def _examined(instance: Instance, stored: StoredPlan, watch: Watch) -> Verdict:
+    score, violations = rescored(instance, stored.plan)
+    stop: Stop
+    ends, stop = (None, "finished") if stored.prices is None else _priced(instance, stored, stored.prices, watch)
+    claims = claims_of(instance, stored, Found(not violations, score, ends))
+    return Verdict(score, violations, ends and ends[1], claims, stop)
 
 
-def _straight_line(start: tuple[float, float], end: tuple[float, float]) -> float:
-    east, north = end[0] - start[0], end[1] - start[1]
-    return math.sqrt(east * east + north * north)
+def _priced(
+    instance: Instance, stored: StoredPlan, prices: Mapping[str, float], watch: Watch
+) -> tuple[tuple[float, float], Stop]:
+    from mssc_opt.checking.certificate import Certificate
 
-
-def great_circle(start: tuple[float, float], end: tuple[float, float]) -> float:
-    east, north = (math.radians(b - a) for a, b in zip(start, end, strict=True))
-    shrink = math.cos(math.radians(start[1])) * math.cos(math.radians(end[1]))
-    haversine = math.sin(north / 2) ** 2 + shrink * math.sin(east / 2) ** 2
-    return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(haversine)))
+    certificate = Certificate(instance, prices)
+    try:
+        for ends in certificate.narrow(watch):
+            if watch.time_limit == math.inf and not awaits_prices(stored, ends):
+                watch.time_limit = 2 * watch.elapsed() + _SECONDS_TO_TIGHTEN
+    except OutOfTimeError:
+        return certificate.ends(), "time_limit"
+    except KeyboardInterrupt:
+        return certificate.ends(), "interrupted"
+    return certificate.ends(), "finished"

@@ -1,68 +1,180 @@
-"""Holds what a stored plan says about itself against what the checker finds."""
+"""Holds each thing that a plan says about itself against what the checker finds."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
 
-from mssc_opt.checking.checker import Verdict, check
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
+from mssc_opt.model.result import BoundSource, StopReason
+from mssc_opt.model.tolerance import OPTIMAL_GAP, TOLERANCE, relative_gap, shown_above, within
+
+Outcome = Literal["verified", "refuted", "not_verified"]
+
+_STATED_SCORE = 1e-7
+"""A score that another program wrote may be rounded by this share. Nothing rests on it: the checker has its own."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class StoredPlan:
-    """A plan from a file. Only JSON files have more than the plan."""
+    """A plan with what it says about itself. Of the files, only JSON has more than the plan."""
 
     plan: Plan
     score: float | None = None
     status: str | None = None
+    stop_reason: str | None = None
     bound: float | None = None
+    gap: float | None = None
     bound_source: str | None = None
     price_bound: float | None = None
     prices: Mapping[str, float] | None = None
     now: float | str | None = None
     pins: Mapping[str, str] | None = None
+    unserved: Sequence[str] | None = None
+    unavailable_workers: int | None = None
+    unavailable_tasks: int | None = None
+    other_keys: tuple[str, ...] = ()
+    """Such as `seconds`: a record of the run, which nothing can check."""
 
 
-def audit(instance: Instance, stored: StoredPlan) -> Verdict:
-    """`check`, with a violation for each claim that the checker refutes."""
-    verdict = check(instance, stored.plan, stored.prices)
-    score, proven, false = verdict.score, verdict.price_bound, []
-    if verdict.valid and stored.score is not None and _differ(stored.score, score):
-        false.append(f"the score {stored.score:.10g}, but it is {score:.10g}")
-    if stored.bound is not None and stored.bound < score and _differ(stored.bound, score):
-        false.append(f"the bound {stored.bound:.10g}, which is below the plan's own score")
-    if verdict.valid and stored.status == "optimal" and (stored.bound is None or not _meets(score, stored.bound)):
-        false.append("that the plan is optimal, but no bound that meets its score")
-    claimed = stored.bound if stored.bound_source == "prices" else stored.price_bound
-    if claimed is not None and proven is None:
-        false.append("a bound that rests on prices, but it has none")
-    elif claimed is not None and proven is not None and claimed < proven and _differ(claimed, proven):
-        false.append(f"that its prices prove {claimed:.10g}, but they prove only {proven:.10g}")
-    return replace(verdict, violations=(*verdict.violations, *(f"the file states {claim}" for claim in false)))
+class Claim(NamedTuple):
+    key: str
+    outcome: Outcome
+    message: str
 
 
-def standing(verdict: Verdict, stored: StoredPlan) -> str:
-    """What is known of a valid plan's distance from the optimum, and on whose word."""
-    score, proven = verdict.score, verdict.price_bound
-    if proven is None:
-        return "The file has no prices, so nothing is verified about its distance from the optimum."
-    if _meets(score, proven):
-        return f"Optimal: the prices prove that no plan scores more than {max(score, proven):.10g}."
-    text = (
-        f"The prices prove that no plan scores more than {proven:.10g}: "
-        f"a gap of at most {relative_gap(score, proven):.4%}."
-    )
-    if stored.bound is not None and stored.bound < proven and _differ(stored.bound, proven):
-        claim = "that the plan is optimal" if _meets(score, stored.bound) else f"of the bound {stored.bound:.10g}"
-        text += f"\nThe file's claim {claim} also rests on an LP or MILP solver, and is not verified here."
-    return text
+class Found(NamedTuple):
+    """What the checker knows."""
+
+    valid: bool
+    score: float
+    ends: tuple[float, float] | None
+    """What the prices prove is between these. None without prices."""
 
 
-def _meets(score: float, bound: float) -> bool:
-    return relative_gap(score, bound) <= OPTIMAL_GAP
+def claims_of(instance: Instance, stored: StoredPlan, found: Found) -> tuple[Claim, ...]:
+    bound = _bound("bound", stored.bound, stored.bound_source == "prices", found)
+    claims = [
+        _score(stored, found),
+        *(_optimal(key, stored, found) for key in ("status", "stop_reason")),
+        bound,
+        _gap(stored, found),
+        _source(stored, bound),
+        _bound("price_bound", stored.price_bound, True, found),
+        *_counts(instance, stored),
+        *(Claim(key, "not_verified", "the checker has no way to test it") for key in stored.other_keys),
+    ]
+    return tuple(claim for claim in claims if claim)
 
 
-def _differ(first: float, second: float) -> bool:
-    return not math.isclose(first, second, rel_tol=1e-7, abs_tol=1e-9)
+def awaits_prices(stored: StoredPlan, ends: tuple[float, float]) -> bool:
+    """Whether narrower ends would still decide a bound that the prices are said to prove."""
+    stated = (stored.price_bound, stored.bound if stored.bound_source == "prices" else None)
+    return any(bound is not None and _below(bound, ends[1]) and not _below(bound, ends[0]) for bound in stated)
+
+
+def meets(score: float, bound: float) -> bool:
+    return bound < math.inf and relative_gap(score, bound) <= OPTIMAL_GAP
+
+
+def _score(stored: StoredPlan, found: Found) -> Claim | None:
+    if stored.score is None:
+        return None
+    if not found.valid:
+        return Claim("score", "not_verified", "the plan breaks the rules")
+    if math.isclose(stored.score, found.score, rel_tol=_STATED_SCORE):
+        return Claim("score", "verified", f"it is {found.score:.10g}")
+    return Claim("score", "refuted", f"the score {stored.score:.10g}, but it is {found.score:.10g}")
+
+
+def _bound(key: str, stated: float | None, by_prices: bool, found: Found) -> Claim | None:
+    if stated is None:
+        return None
+    if stated < 0 or (found.valid and _below(stated, found.score)):
+        return Claim(key, "refuted", f"the {key.replace('_', ' ')} {stated:.10g}, which is below the plan's own score")
+    if found.ends is None:
+        if by_prices:
+            return Claim(key, "refuted", "a bound that rests on prices, but it has none")
+        return Claim(key, "not_verified", "there are no prices")
+    low, high = found.ends
+    if not _below(stated, high):
+        return Claim(key, "verified", f"the prices prove {shown_above(high, 10)}")
+    if not by_prices:
+        return Claim(key, "not_verified", "it needs more than the prices")
+    if _below(stated, low):
+        proven = f"only {low:.10g}" if math.isclose(low, high) else f"no bound under {low:.10g}"
+        return Claim(key, "refuted", f"that its prices prove {stated:.10g}, but they prove {proven}")
+    return Claim(key, "not_verified", "the check was stopped first")
+
+
+def _optimal(key: str, stored: StoredPlan, found: Found) -> Claim | None:
+    """The status, or the stop reason."""
+    known, proof = (("optimal", "feasible"), "optimal") if key == "status" else (get_args(StopReason), "proof")
+    if (stated := getattr(stored, key)) is None:
+        return None
+    if stated not in known:
+        return Claim(key, "refuted", f"the {key} {stated!r}, which is none of {', '.join(known)}")
+    if not found.valid:
+        return Claim(key, "not_verified", "the plan breaks the rules")
+    if stated == "feasible":
+        return Claim(key, "verified", "the plan keeps the rules")
+    if stated != proof:
+        return Claim(key, "not_verified", "the checker has no way to test it")
+    if stored.bound is None or not meets(found.score, stored.bound):
+        return Claim(key, "refuted", "that the plan is optimal, but no bound that meets its score")
+    if found.ends and meets(found.score, found.ends[1]):
+        return Claim(key, "verified", "the prices prove it")
+    return Claim(key, "not_verified", "the prices were not shown to prove it")
+
+
+def _gap(stored: StoredPlan, found: Found) -> Claim | None:
+    if (gap := stored.gap) is None:
+        return None
+    if not found.valid:
+        return Claim("gap", "not_verified", "the plan breaks the rules")
+    if stored.bound is not None:
+        due = relative_gap(found.score, stored.bound)
+        if not math.isclose(gap, due, rel_tol=OPTIMAL_GAP, abs_tol=TOLERANCE):
+            return Claim("gap", "refuted", f"the gap {gap:.6g}, but its score and bound give {due:.6g}")
+    if gap < -TOLERANCE:
+        return Claim("gap", "refuted", f"the gap {gap:.6g}, which is negative")
+    if found.ends and relative_gap(found.score, found.ends[1]) <= gap * (1 + OPTIMAL_GAP) + TOLERANCE:
+        return Claim("gap", "verified", "the prices prove it")
+    return Claim("gap", "not_verified", "the prices were not shown to prove it")
+
+
+def _source(stored: StoredPlan, bound: Claim | None) -> Claim | None:
+    if (source := stored.bound_source) is None:
+        return None
+    if source not in get_args(BoundSource):
+        return Claim("bound_source", "refuted", f"the bound_source {source!r}, which is neither prices nor milp")
+    if source == "prices" and bound and bound.outcome == "verified":
+        return Claim("bound_source", "verified", "the prices prove the bound")
+    return Claim("bound_source", "not_verified", "the prices were not shown to prove the bound")
+
+
+def _counts(instance: Instance, stored: StoredPlan) -> Iterator[Claim]:
+    if stored.unserved is not None:
+        left = {task.id for task in instance.tasks if task.id not in stored.plan.teams}
+        if wrong := sorted(left.symmetric_difference(map(str, stored.unserved))):
+            yield Claim("unserved", "refuted", f"a list of unserved tasks that is wrong about {wrong[0]!r}")
+        else:
+            yield Claim("unserved", "verified", "these are the tasks without a team")
+    now = instance.now
+    absent = {
+        "unavailable_workers": (
+            not (within(w.available_from, now) and within(now, w.available_until)) for w in instance.workers
+        ),
+        "unavailable_tasks": (not (within(t.release, now) and within(now, t.deadline)) for t in instance.tasks),
+    }
+    for key, flags in absent.items():
+        if (stated := getattr(stored, key)) is not None:
+            due = sum(flags)
+            # Not refuted, since the plan may rightly be checked at another time than it was made for.
+            yield Claim(key, "verified" if stated == due else "not_verified", f"at this time it is {due}")
+
+
+def _below(stated: float, value: float) -> bool:
+    """By more than the problem's tolerance."""
+    return stated < value and not math.isclose(stated, value, rel_tol=TOLERANCE)

@@ -1,6 +1,8 @@
-"""The checker's rules for a valid pair, put to all workers at once."""
+"""The checker's rules for a valid pair, put to all the workers near a task at once."""
 
 import math
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,9 +10,23 @@ from mssc_opt.model.instance import EARTH_RADIUS, Instance
 from mssc_opt.model.records import Task
 from mssc_opt.model.tolerance import TOLERANCE
 
+_LOOSE = 1 + TOLERANCE
+_FEW = 1000
+"""So few workers are tested sooner than a tree is asked."""
+
+
+class _Group(NamedTuple):
+    """Workers who can go about equally far, so that one search radius suits them all."""
+
+    who: np.ndarray
+    tree: Any
+    max_distance: float  # these three are the most generous of the group
+    speed: float
+    unit_cost: float
+
 
 class Workforce:
-    """The workers of an instance, arranged to test them all against one task at once."""
+    """The workers of an instance, as arrays."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -24,6 +40,7 @@ class Workforce:
             for skill in worker.skills:
                 holders.setdefault(skill, []).append(index)
         self._holders = {skill: np.array(indices) for skill, indices in holders.items()}
+        self._bitmaps: dict[str, np.ndarray] = {}
         self._listed: dict[str, dict[int, float]] = {}
         for (worker_id, task_id), distance in (instance.distances or {}).items():
             self._listed.setdefault(task_id, {})[instance.worker_index[worker_id]] = distance
@@ -35,34 +52,88 @@ class Workforce:
         """The indices of the workers who have the skill."""
         return self._holders.get(skill, np.zeros(0, int))
 
-    def distances(self, task: Task) -> np.ndarray:
-        """Every worker's distance to the task; infinite where none is listed."""
+    def distances(self, task: Task, who: np.ndarray) -> np.ndarray:
+        """These workers' distances to the task; infinite where none is listed."""
         if self.instance.distances is not None:
             listed = self._listed.get(task.id, {})
-            distances = np.full(len(self.speed), np.inf)
-            distances[list(listed)] = list(listed.values())
-            return distances
+            return np.array([listed.get(worker, math.inf) for worker in who.tolist()], float)
         assert task.place
-        east, north = self.place[0] - task.place[0], self.place[1] - task.place[1]
+        east, north = self.place[0][who] - task.place[0], self.place[1][who] - task.place[1]
         if not self.instance.geographic:
             return np.sqrt(east * east + north * north)
-        shrink = np.cos(np.radians(self.place[1])) * math.cos(math.radians(task.place[1]))
+        shrink = np.cos(np.radians(self.place[1][who])) * math.cos(math.radians(task.place[1]))
         haversine = np.sin(np.radians(north) / 2) ** 2 + shrink * np.sin(np.radians(east) / 2) ** 2
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(1.0, np.sqrt(haversine)))
 
-    def in_reach(self, task: Task) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The workers who share a skill with the task and are in range and on time, whatever they cost.
+    def in_reach(self, task: Task, budget: float = math.inf) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The workers who share a skill with the task, are in range and on time, and cost no more than `budget`.
 
         Returns their indices, their costs and a table of which of the task's skills each has.
         """
-        distance, loose = self.distances(task), 1 + TOLERANCE
+        who = self._near(task, budget)
+        distance = self.distances(task, who)
+        # NumPy's sines may differ from the checker's in the last digit, and a bound must not miss a valid pair.
+        least = distance * (1 - 1e-13) if self.instance.geographic and self.instance.distances is None else distance
         with np.errstate(over="ignore"):
-            near = np.isfinite(distance) & (distance <= self.max_distance * loose)
-            near &= self.instance.now + distance / self.speed <= task.deadline * loose
-        who = np.flatnonzero(near)
-        has = np.zeros((len(who), len(task.skills)), bool)
-        for column, skill in enumerate(task.skills):
-            holders = self.holders(skill)
-            has[np.searchsorted(who, holders[near[holders]]), column] = True
-        useful = has.any(axis=1)
-        return who[useful], distance[who[useful]] * self.unit_cost[who[useful]], has[useful]
+            near = (least <= self.max_distance[who] * _LOOSE) & (least * self.unit_cost[who] <= budget * _LOOSE)
+            near &= self.instance.now + least / self.speed[who] <= task.deadline * _LOOSE
+        who, distance = who[near], distance[near]
+        byte, bit = who >> 3, (1 << (who & 7)).astype(np.uint8)
+        has = np.array([self._bitmap(skill)[byte] for skill in task.skills]) & bit != 0
+        useful = has.any(axis=0)
+        return who[useful], distance[useful] * self.unit_cost[who[useful]], has.T[useful]
+
+    def _bitmap(self, skill: str) -> np.ndarray:
+        if skill not in self._bitmaps:
+            held = np.zeros(len(self.speed), bool)
+            held[self.holders(skill)] = True
+            self._bitmaps[skill] = np.packbits(held, bitorder="little")
+        return self._bitmaps[skill]
+
+    def _near(self, task: Task, budget: float) -> np.ndarray:
+        """In rising order, at least all those whom the limits on range, time and cost let go to the task."""
+        if self.instance.distances is not None:
+            return np.array(sorted(self._listed.get(task.id, ())), int)
+        if len(self.speed) <= _FEW:
+            return np.arange(len(self.speed))
+        wide, site = 1 + 3 * TOLERANCE, self._in_space(np.array(task.place)[:, None])[0]
+        time, found = max(0.0, task.deadline * wide - self.instance.now), []
+        for group in self._groups:
+            radius = min(
+                group.max_distance, group.speed * time, budget / group.unit_cost if group.unit_cost else math.inf
+            )
+            if radius == math.inf:
+                found.append(group.who)
+            else:  # A chord is never longer than its arc. The last term is for rounding, on the globe and near 0.
+                reach = min(radius, 1e100) * wide + (1e-6 if self.instance.geographic else 1e-150)
+                found.append(group.who[np.array(group.tree.query_ball_point(site, reach), int)])
+        return np.sort(np.concatenate(found))
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
+        """By how far each worker can go for a typical task, in steps of a factor of 2 from the median."""
+        from scipy.spatial import KDTree
+
+        terms = [(task.deadline - self.instance.now, task.budget) for task in self.instance.tasks] or [(1.0, 1.0)]
+        time, budget = np.sort(terms, axis=0)[len(terms) // 2]
+        with np.errstate(all="ignore"):
+            reach = np.fmin(self.max_distance, np.fmin(self.speed * time, budget / self.unit_cost))
+            size = np.log2(np.clip(reach, 1e-30, 1e30))
+        step, points = np.rint(size - np.median(size)).clip(-2, 8), self._in_space(self.place)
+        members = (np.flatnonzero(step == each) for each in np.unique(step))
+        return [
+            _Group(
+                who,
+                KDTree(points[who]),
+                float(self.max_distance[who].max()),
+                float(self.speed[who].max()),
+                float(self.unit_cost[who].min()),
+            )
+            for who in members
+        ]
+
+    def _in_space(self, place: np.ndarray) -> np.ndarray:
+        if not self.instance.geographic:
+            return place.T
+        lon, lat = np.radians(place)
+        return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

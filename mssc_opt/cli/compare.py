@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
 from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, instance_from
-from mssc_opt.cli.limits import add_limit_arguments, limit_settings
+from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
 from mssc_opt.solvers import NAMES
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, or module:function")
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")
+    add_kill_argument(parser)
     add_input_arguments(parser)
     add_limit_arguments(parser, "60; 10 on the built-in suite")
 
@@ -50,7 +51,9 @@ def run(args: argparse.Namespace) -> int:
             elif progress is None:
                 _log.info("running %s on %s", solver, instance)
 
-        comparison = compare(instances, args.solvers, on_progress=watch, isolate=True, **limit_settings(args))
+        comparison = compare(
+            instances, args.solvers, on_progress=watch, isolate=True, kill_after=args.kill_after, **limit_settings(args)
+        )
     try:
         if args.out:
             from mssc_opt.report.study import write_report

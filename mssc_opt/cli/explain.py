@@ -5,8 +5,9 @@ import logging
 import shutil
 import textwrap
 
-from mssc_opt.cli.exits import DONE, FAILED
+from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
 from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_format_argument, add_input_arguments, instance_and_plan
+from mssc_opt.cli.live import progress_notes
 
 _log = logging.getLogger("mssc_opt")
 
@@ -16,12 +17,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", help=PLAN_HELP)
     parser.add_argument("ids", nargs="*", metavar="TASK", help="the tasks to explain (default: all without a team)")
     add_format_argument(parser)
+    parser.add_argument(
+        "--time-limit", type=float, metavar="S", help="seconds, after which it gives the reasons so far"
+    )
     add_input_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.checking.checker import check
-    from mssc_opt.explain.reasons import explain
+    from mssc_opt.checking.watch import OutOfTimeError, Watch
+    from mssc_opt.explain.reasons import Reason, reasons_for
     from mssc_opt.files.escape import one_line
     from mssc_opt.files.render import Sheet, render
     from mssc_opt.files.text import json_text
@@ -32,11 +37,19 @@ def run(args: argparse.Namespace) -> int:
     if violations := check(instance, stored.plan).violations:
         _log.error("The plan breaks the rules, so it explains nothing:\n  %s", "\n  ".join(violations))
         return FAILED
-    reasons = explain(instance, stored.plan, ids or None)
-    for name in (name for name in ids if name not in reasons):
+    reasons: dict[str, Reason] = {}
+    stop = "finished"
+    try:
+        with progress_notes() as show:
+            reasons.update(reasons_for(instance, stored.plan, ids or None, Watch(args.time_limit, show)))
+    except (OutOfTimeError, KeyboardInterrupt) as error:
+        stop = "interrupted" if isinstance(error, KeyboardInterrupt) else "time_limit"
+    left = [name for name in ids or instance.task_index if name not in reasons and name not in stored.plan.teams]
+    for name in (name for name in ids if name in stored.plan.teams):
         _log.info("%r has a team: %s", name, ", ".join(map(repr, stored.plan.teams[name])))
     if args.format == "json":
-        print(json_text({"tasks": {name: found._asdict() for name, found in reasons.items()}}), end="")
+        tasks = {name: found._asdict() for name, found in reasons.items()}
+        print(json_text({"tasks": tasks, "stop_reason": stop, "not_explained": left}), end="")
     elif args.format != "table":
         print(
             render(
@@ -44,9 +57,14 @@ def run(args: argparse.Namespace) -> int:
             ),
             end="",
         )
-    elif reasons or not ids:
+    elif reasons or not (ids or left):
         width = min(100, shutil.get_terminal_size().columns)
         wrap = textwrap.TextWrapper(width, "    ", "    ", break_on_hyphens=False, break_long_words=False).fill
         entries = (f"{one_line(name)}: {found.reason}\n{wrap(found.message)}" for name, found in reasons.items())
         print("\n".join(entries) or "Every task has a team.")
-    return DONE
+    if left:
+        why = "by Ctrl-C" if stop == "interrupted" else "at the time limit"
+        _log.warning(
+            "stopped %s: %d tasks are explained, and %d are not, from %r on", why, len(reasons), len(left), left[0]
+        )
+    return INTERRUPTED if stop == "interrupted" else DONE

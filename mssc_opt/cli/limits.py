@@ -25,6 +25,12 @@ def add_limit_arguments(parser: argparse.ArgumentParser, default_time: str = f"{
     )
 
 
+def add_kill_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--kill-after", type=float, metavar="S", help="end a solver of your own that has run this long; its row fails"
+    )
+
+
 def limit_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The fields of `Limits` that were given."""
     return {field.name: value for field in fields(Limits) if (value := getattr(args, field.name)) is not None}

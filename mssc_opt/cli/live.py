@@ -1,7 +1,9 @@
 """The line on a terminal that shows how a run is going."""
 
+import logging
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -10,6 +12,8 @@ from mssc_opt.model.tolerance import relative_gap
 
 if TYPE_CHECKING:
     from mssc_opt.model.result import Progress
+
+_SECONDS_BETWEEN_NOTES = 3.0
 
 
 @contextmanager
@@ -25,6 +29,21 @@ def live_line() -> Iterator[Callable[[str], None]]:
         yield show
     finally:
         show("")
+
+
+@contextmanager
+def progress_notes() -> Iterator[Callable[[str], None]]:
+    """A live line on a terminal; elsewhere, a line of the log every few seconds."""
+    logged = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal logged
+        if time.monotonic() - logged > _SECONDS_BETWEEN_NOTES:
+            logged = time.monotonic()
+            logging.getLogger("mssc_opt").info("%s", text.strip())
+
+    with live_line() as show:
+        yield show if sys.stderr.isatty() else log
 
 
 def describe(progress: "Progress") -> str:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
-from mssc_opt.cli.limits import add_limit_arguments, limit_settings
+from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
 from mssc_opt.model.errors import InputError
 
 
@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="runs at a time on this machine (default 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    add_kill_argument(parser)
     add_limit_arguments(parser, "the study's own")
 
 
@@ -36,14 +37,15 @@ def run(args: argparse.Namespace) -> int:
 
     if args.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {args.jobs}")
+    overrides = limit_settings(args) | ({} if args.kill_after is None else {"kill_after": args.kill_after})
     if args.preset.endswith(".jsonl"):
-        if args.solvers or limit_settings(args) or args.scheduler:
+        if args.solvers or overrides or args.scheduler:
             raise InputError("with a runs.jsonl nothing is run, so give only --out")
         if not (rows := read_rows(Path(args.preset))):
             raise InputError(f"{args.preset}: no such file, or no rows in it")
         write_report(args.out, rows)
     else:
-        jobs = jobs_of(args.preset, args.solvers, limit_settings(args))
+        jobs = jobs_of(args.preset, args.solvers, overrides)
         execute = (
             partial(on_cluster, address=args.scheduler) if args.scheduler else partial(locally, processes=args.jobs)
         )

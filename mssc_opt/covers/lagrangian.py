@@ -39,19 +39,20 @@ def lagrangian_cover(
     if shares.sum() == np.inf:
         return np.inf, team, floors
     lower, upper, pace, reduced = -np.inf, np.inf, 1.0, np.empty(count)
+    rounding = 3e-16 * (len(shares) + count)  # of the longest sum here, as a share of its terms' size
     for step in range(steps):
         if step % 20 == 0:
             weight, cover = _greedy(sets, shares)
             if weight < upper:
                 upper, team = weight, cover
             pace *= 0.65
-        bound, slope = shares.sum(), sets.needed.astype(np.float64)
+        bound, slope = shares.sum() * (1 - rounding), sets.needed.astype(np.float64)
         for k in range(count):
-            reduced[k] = sets.weight[k]
+            reduced[k] = sets.weight[k] * (1 - rounding)
             for at in range(sets.start[k], sets.start[k + 1]):
                 reduced[k] -= shares[sets.skills[at]]
             if reduced[k] < 0:
-                bound += reduced[k]
+                bound += reduced[k] * (1 + 2 * rounding)
                 for at in range(sets.start[k], sets.start[k + 1]):
                     slope[sets.skills[at]] -= 1
         if bound > lower:
@@ -61,11 +62,11 @@ def lagrangian_cover(
         norm = 0.0
         for skill in range(len(shares)):
             norm += slope[skill] ** 2 if shares[skill] > 0 or slope[skill] > 0 else 0.0
-        if norm == 0 or lower >= upper:
+        if norm == 0 or lower >= upper * (1 - 1e3 * rounding):
             break
         for skill in range(len(shares)):
             shares[skill] = max(0.0, shares[skill] + 2 * pace * (upper - bound) / norm * slope[skill])
-    return min(lower, upper), team, floors
+    return max(lower, 0.0), team, floors
 
 
 @kernel

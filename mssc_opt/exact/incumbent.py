@@ -26,9 +26,8 @@ class Incumbent:
         self.problem, self.run, self.plan = problem, run, plan
         self.score = math.fsum(plan.value.tolist())
         self.steps = 0
-        self.certificate: Priced
-        self.bound: float = math.inf
-        self._price_bound = math.inf
+        self.certificate = Priced(np.zeros(problem.workers), problem.whole_budget, np.zeros(problem.tasks), no_teams())
+        self.bound = self._price_bound = self.certificate.bound
         self._source: BoundSource = "prices"
 
     def start(self) -> np.ndarray:
@@ -59,16 +58,21 @@ class Incumbent:
         return bool(better.any())
 
     def offer_prices(self, priced: Priced) -> None:
-        if (bound := priced.bound) < self._price_bound:
+        if (bound := priced.bound) <= self._price_bound:
             self.certificate, self._price_bound = priced._replace(teams=no_teams()), bound
             if bound <= self.bound:
                 self.bound, self._source = bound, "prices"
             self._report()
 
     def offer_bound(self, bound: float) -> None:
-        """An LP or MILP solver's bound on a model that holds the best plan. One below that plan is wrong."""
-        if self.score - OPTIMAL_GAP * abs(self.score) <= bound < self.bound and not self.proven():
-            self.bound, self._source = max(bound, self.score), "milp"
+        """An LP or MILP solver's bound on a model that holds the best plan. One below that plan is wrong.
+
+        It is then trusted no further above the score than it fell below, and not at all if that is far.
+        """
+        if bound < self.score:
+            bound = 2 * self.score - bound if bound >= self.score * (1 - OPTIMAL_GAP) else math.inf
+        if bound < self.bound and not self.proven():
+            self.bound, self._source = bound, "milp"
             self._report()
 
     def slack(self) -> float:

@@ -4,18 +4,23 @@ A binary x for each pair and y for each task. Maximise sum(budget * y) - sum(cos
 used at most once, each skill of a served task is held by a member, and each team keeps to its budget.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
-from mssc_opt.exact.milp.program import Program, program_of
-from mssc_opt.exact.problem import Problem, masks_of
-from mssc_opt.exact.teams import Teams
+from mssc_opt.exact.milp.process import solve_job
+from mssc_opt.exact.milp.program import Job, Program, program_of
+from mssc_opt.exact.problem import Problem, masks_of, team_value
+from mssc_opt.exact.teams import Teams, no_teams
+from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
 from mssc_opt.pairs.table import row_of_each, starts
+from mssc_opt.runtime.run import Run
 
 _BUDGET_MARGIN = 1e-4
 """Keeps a team that is exactly on its budget well clear of the solvers' tolerances.
 
-With a margin of only 1e-9, HiGHS's presolve has cut off the optimum. A looser row keeps the bound valid, a
-team over budget only lowers the score, and `teams` drops it.
+With a margin of only 1e-9, HiGHS's presolve has cut off the optimum. A looser row keeps the bound valid. If a solution
+has a team that is over budget, `PairModel.solve` cuts that off and solves again.
 """
 
 
@@ -29,6 +34,21 @@ class PairModel:
         self._cost, self.workers = problem.cost[pairs], problem.worker[pairs]
         self._held = [self._skills_held(at) for at in range(len(tasks))]
         self.program = self._program()
+        self._too_dear: set[tuple[tuple[int, ...], int]] = set()
+
+    def solve(self, job: Callable[[Program], Job], run: Run) -> Iterator[tuple[Teams, float]]:
+        """Plans, and bounds on the checker's score of any plan in the model. The bound is -inf if there is none."""
+        whole, required = self._problem.whole_budget[self.tasks], self._problem.required[self.tasks]
+        # The checker rounds each team's cost, and gives 0 rather than less to a team over budget by the tolerance.
+        doubt = float(whole @ (ROUNDING + TOLERANCE * required))
+        while True:
+            known = self._too_dear.copy()
+            for news in solve_job(job(self.program), run):
+                yield (no_teams() if news.values is None else self._teams(news.values)), news.bound + doubt
+            if self._too_dear == known:
+                return
+            for columns, most in sorted(self._too_dear - known):
+                self.program = self.program.with_row(np.array(columns, np.int64), most)
 
     def names(self) -> list[str]:
         """y_T and x_W_T, with workers and tasks numbered from 1 among those available."""
@@ -45,7 +65,7 @@ class PairModel:
         whole = found == np.append(np.diff(plan.start) - 1, -1)[team]
         return np.flatnonzero(np.concatenate([whole, inside & whole[self._owner]]))
 
-    def teams(self, values: np.ndarray) -> Teams:
+    def _teams(self, values: np.ndarray) -> Teams:
         """The sound teams in a solution, without needless members. A stopped solver may leave unsound ones."""
         problem, chosen = self._problem, values[len(self.tasks) :] > 0.5
         rows, value, taken = [], [], set[int]()
@@ -55,13 +75,28 @@ class PairModel:
             for member in team[np.argsort(-self._cost[first + team], kind="stable")]:
                 if held[team[team != member]].any(axis=0).all():
                     team = team[team != member]
-            cost, workers = self._cost[first + team].sum(), self.workers[first + team].tolist()
-            if held[team].any(axis=0).all() and cost <= problem.limit[task] and taken.isdisjoint(workers):
+            if not held[team].any(axis=0).all():
+                continue
+            left, workers = team_value(problem, task, self.pairs[first + team]), self.workers[first + team].tolist()
+            if left < 0:
+                self._too_dear.add((self._as_dear(int(at), team), len(team) - 1))
+            elif taken.isdisjoint(workers):
                 taken.update(workers)
                 rows.append([task, *(problem.tasks + worker for worker in workers)])
-                value.append(problem.budget[task] - cost)
+                value.append(left)
         flat = np.array([row for team in rows for row in team], np.int32)
         return Teams(starts(np.array([len(team) for team in rows], np.int64)), flat, np.array(value, float))
+
+    def _as_dear(self, at: int, team: np.ndarray) -> tuple[int, ...]:
+        """The variables of the pairs with just a member's skills, at that member's cost or more.
+
+        No minimal team has two with the same skills, so one with as many of these as this team is at least as dear.
+        """
+        held, cost = self._held[at], self._cost[self._first[at] : self._first[at + 1]]
+        alike = np.zeros(len(cost), bool)
+        for member in team:
+            alike |= (held == held[member]).all(axis=1) & (cost >= cost[member])
+        return tuple((len(self.tasks) + self._first[at] + np.flatnonzero(alike)).tolist())
 
     def _skills_held(self, at: int) -> np.ndarray:
         """A row for each of a task's pairs, and a column for each skill that it still needs."""

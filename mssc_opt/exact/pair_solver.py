@@ -4,21 +4,24 @@ from pathlib import Path
 
 import numpy as np
 
+from mssc_opt.exact.colgen.packing import Packing
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.milp.process import solve_job
-from mssc_opt.exact.milp.program import Job
+from mssc_opt.exact.milp.program import Job, Program
 from mssc_opt.exact.pair_model import PairModel
 from mssc_opt.exact.pins import plan_for_pins
 from mssc_opt.exact.presolve import useful_pairs
+from mssc_opt.exact.pricing import price
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.errors import UnsupportedError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
+from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.run import Run
 
 MOST_PAIRS = 600_000
 """After presolve. Past this, the back ends need gigabytes and do not finish their first LP in minutes."""
+_MOST_TEAMS = 100_000
 
 
 def solve_pair_milp(instance: Instance, pairs: Pairs, run: Run, backend: str) -> Answer:
@@ -39,12 +42,26 @@ def export_pair_milp(instance: Instance, pairs: Pairs, run: Run, path: Path, kin
 def improve(best: Incumbent, model: PairModel, backend: str) -> None:
     """Solve a model that holds every plan better than the best one, starting from that plan."""
     limits = best.run.limits
-    scale = max(best.score, 1e-3 * best.bound)
-    job = Job(backend, model.program, scale, model.ones(best.plan), gap=limits.gap, seed=limits.seed)
-    for news in solve_job(job, best.run):
-        if news.values is not None:
-            best.offer(model.teams(news.values))
-        best.offer_bound(news.bound)
+    # The last term keeps the coefficients in the range that floating-point solvers take.
+    scale = max(best.score, 1e-3 * best.bound, 1e-6 * np.abs(model.program.objective).max(initial=0))
+
+    def job(program: Program) -> Job:
+        return Job(backend, program, scale, model.ones(best.plan), gap=limits.gap, seed=limits.seed)
+
+    for plan, bound in model.solve(job, best.run):
+        best.offer(plan)
+        best.offer_bound(bound)
+    if not best.stop_reason():
+        _by_teams(best, model.tasks)
+
+
+def _by_teams(best: Incumbent, tasks: np.ndarray) -> None:
+    """Where budgets dwarf the score, the pair model loses it in rounding. Whole teams have exact values."""
+    most, slack = _MOST_TEAMS // len(tasks) + 2, best.slack()
+    priced = price(best.problem, tasks, best.certificate.prices, slack, most, best.run)
+    if (priced.listed[tasks] >= slack).all():
+        for bound in Packing(best, priced.teams).solve():
+            best.offer_bound(bound)
 
 
 def narrowed(best: Incumbent, tasks: np.ndarray, slack: float, most: int) -> PairModel | None:
@@ -54,6 +71,7 @@ def narrowed(best: Incumbent, tasks: np.ndarray, slack: float, most: int) -> Pai
     """
     problem, priced = best.problem, best.certificate
     in_budget, light = np.nextafter(problem.limit, np.inf), problem.budget - priced.profit + slack
+    light += 2 * TOLERANCE * (problem.whole_budget + np.abs(light))
     parts, count = [np.zeros(0, np.int64)], 0
     for first in range(0, len(tasks), 256):
         some = tasks[first : first + 256]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mssc_opt.exact.milp.process import solve_job
 from mssc_opt.exact.milp.program import Job
 from mssc_opt.exact.pair_model import PairModel
 from mssc_opt.exact.presolve import useful_pairs
@@ -44,14 +43,13 @@ def _complete(problem: Problem, tasks: np.ndarray, run: Run) -> Teams | None:
     if len(plan.value) == len(tasks):
         return plan
     model = PairModel(problem, tasks, useful_pairs(problem, tasks, free, np.nextafter(problem.limit, np.inf), run))
-    job = Job("cpsat", model.program._replace(objective=np.zeros_like(model.program.objective)), 1.0)
-    for news in solve_job(job, run):
-        if news.bound == -np.inf:
+    for plan, bound in model.solve(
+        lambda program: Job("cpsat", program._replace(objective=0 * program.objective), 1), run
+    ):
+        if bound == -np.inf:
             return None
-        if news.values is not None:
-            plan = model.teams(news.values)
-    if len(plan.value) == len(tasks):
-        return plan
+        if len(plan.value) == len(tasks):
+            return plan
     if run.interrupted:
         raise KeyboardInterrupt
     raise SolverError("found no plan that keeps the pins, and no proof that there is none: raise the time limit")

@@ -40,7 +40,7 @@ def _useful(problem: Problem, task: int, prices: np.ndarray, ceiling: float) -> 
         for k in range(len(floors)):
             if floors[k] * (1 - 1e-12) < ceiling and masks[k].any():
                 kept.append(problem.start[task] + k)
-        return np.array(kept)
+        return np.array(kept, np.int64)
     offers, need = offers_below(problem, task, prices, ceiling), problem.need[problem.word_start[task]]
     few, kept = lightest_by_mask(offers), [0][:0]
     shares = skill_shares(few, need)
@@ -51,11 +51,11 @@ def _useful(problem: Problem, task: int, prices: np.ndarray, ceiling: float) -> 
             continue
         if mask not in rest_of:
             # Once a task has proved hard, the shares alone decide.
-            rest_of[mask] = _cheapest(few, need & ~mask, ceiling, steps) if steps else 0.0
+            rest_of[mask] = _cheapest(few, need & ~mask, ceiling * (1 + 2e-12), steps) if steps else 0.0
             steps = steps if rest_of[mask] >= 0 and len(rest_of) < 500 else 0
-        if offers.weight[k] + rest_of[mask] < ceiling:
+        if (offers.weight[k] + rest_of[mask]) * (1 - 1e-12) < ceiling:
             kept.append(offers.pair[k])
-    return np.array(kept)
+    return np.array(kept, np.int64)
 
 
 @kernel

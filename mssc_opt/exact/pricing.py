@@ -1,4 +1,8 @@
-"""Pricing: at given worker prices, each task's best teams, and the bound that the prices prove."""
+"""Pricing: at given worker prices, each task's best teams, and the bound that the prices prove.
+
+The search compares rounded sums. So each profit is raised, and each list of teams made longer, by what rounding could
+hide. Where that matters, because budgets dwarf the score, the few teams in question are worked out exactly.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,19 +21,24 @@ from mssc_opt.covers.search import (
     skill_shares,
     subset,
 )
-from mssc_opt.exact.problem import Problem, masks_of
+from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams, joined, no_teams
+from mssc_opt.model.tolerance import ROUNDING, SEARCH_ROUNDING, TOLERANCE
 from mssc_opt.pairs.table import starts
 from mssc_opt.runtime.bits import popcount
-from mssc_opt.runtime.kernel import kernel
+from mssc_opt.runtime.kernel import kernel, lean
 from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import over_ranges
 
 SEARCH_STEPS = 300_000
 """A search that needs more steps than this gives way to the Lagrangian bound."""
 _LAGRANGIAN_STEPS = 200
-_TASKS_A_CALL = 64
-"""Between calls of the kernel, the time limit and Ctrl-C are looked at."""
+_MOST_LAGRANGIAN_WORK = 200_000_000
+"""In skills of pairs looked at. A very large task gets fewer steps, so that one task cannot overrun the time limit."""
+_WORK_A_CALL = 2_000_000
+"""In pairs, with a search counted by the most that it may take. Between calls, the limit and Ctrl-C are looked at."""
+_NEAR_TIES = 200
+"""The teams of one task that are worked out exactly, at most."""
 
 
 class Priced(NamedTuple):
@@ -42,7 +51,7 @@ class Priced(NamedTuple):
 
     @property
     def bound(self) -> float:
-        return math.fsum(self.prices.tolist()) + math.fsum(self.profit.tolist())
+        return sum_above(self.duals)
 
     @property
     def duals(self) -> np.ndarray:
@@ -58,6 +67,12 @@ class _Request(NamedTuple):
     profit: np.ndarray
     listed: np.ndarray
     claim: bool  # The members of a listed team are priced out of all later ones.
+    undominated: bool  # Teams with a member who could give way to a lighter one are left out.
+
+
+def sum_above(terms: np.ndarray) -> float:
+    """Their sum, raised by what rounding may have taken from each of them."""
+    return math.fsum(terms.tolist()) + ROUNDING * float(np.abs(terms).sum())
 
 
 def price(
@@ -67,9 +82,43 @@ def price(
 
     If the run is cut short, the tasks not reached get their whole budget as profit, which keeps the bound valid.
     """
+    priced = _price(problem, tasks, prices, slack, most, run)
+    doubt = np.where((priced.profit > 0) | problem.required, _doubts(problem, priced.profit), 0.0)[tasks]
+    if doubt.sum() > (negligible := 1e-8 * priced.bound):
+        order = np.argsort(doubt, kind="stable")
+        _sharpen(problem, priced, np.sort(tasks[order[np.cumsum(doubt[order]) > negligible]]), run)
+    return priced
+
+
+def _doubts(problem: Problem, profit: np.ndarray) -> np.ndarray:
+    """More than the margin in each profit."""
+    clamped = problem.required & (profit <= TOLERANCE * problem.whole_budget)
+    return 3 * SEARCH_ROUNDING * np.abs(problem.whole_budget - profit) + TOLERANCE * problem.whole_budget * clamped
+
+
+def _sharpen(problem: Problem, priced: Priced, tasks: np.ndarray, run: Run) -> None:
+    """Take the margin out of these tasks' profits, by working out exactly every team that lies within it."""
+    doubts = _doubts(problem, priced.profit)
+    near = _price(problem, tasks, priced.prices, doubts, _NEAR_TIES, run, undominated=not priced.prices.any())
+    profit, teams = near.profit - near.listed, near.teams
+    for at, task in enumerate(teams.task.tolist()):
+        members = teams.rows[teams.start[at] + 1 : teams.start[at + 1]] - problem.tasks
+        profit[task] = max(profit[task], math.fsum([teams.value[at], *(-priced.prices[members])]))
+    priced.profit[tasks] = np.minimum(priced.profit, np.where(problem.required, profit, np.maximum(profit, 0)))[tasks]
+
+
+def _price(
+    problem: Problem,
+    tasks: np.ndarray,
+    prices: np.ndarray,
+    slack: float | np.ndarray,
+    most: int,
+    run: Run,
+    undominated: bool = False,
+) -> Priced:
     profit, listed = np.zeros(problem.tasks), np.full(problem.tasks, np.inf)
-    profit[tasks], listed[tasks] = np.maximum(problem.budget[tasks], 0), 0
-    request = _Request(prices, np.full(problem.tasks, slack), most, tasks, profit, listed, claim=False)
+    profit[tasks], listed[tasks] = np.maximum(problem.budget + ROUNDING * problem.pinned_cost[:, 0], 0)[tasks], 0
+    request = _Request(prices, np.full(problem.tasks, slack), most, tasks, profit, listed, False, undominated)
     work = starts(np.diff(problem.start)[tasks] + 200)
     parts = over_ranges(lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads)
     return Priced(prices, profit, listed, joined(*parts))
@@ -90,13 +139,17 @@ def extended(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarra
         unused[0],
         unused[1],
         claim=True,
+        undominated=False,
     )
     return joined(plan, _serve(problem, request, 0, len(tasks), run))
 
 
 def _serve(problem: Problem, request: _Request, first: int, last: int, run: Run) -> Teams:
-    calls = (at for at in range(first, last, _TASKS_A_CALL) if not run.cut_short())
-    return joined(no_teams(), *(_price_range(problem, request, at, min(at + _TASKS_A_CALL, last)) for at in calls))
+    parts = [no_teams()]
+    while first < last and not run.cut_short():
+        teams, first = _price_range(problem, request, first, last)
+        parts.append(teams)
+    return joined(*parts)
 
 
 @kernel
@@ -122,37 +175,56 @@ def wide_cover(problem: Problem, task: int, prices: np.ndarray) -> tuple[float, 
     for k in range(len(masks)):
         weights[k] = problem.cost[first + k] + prices[problem.worker[first + k]]
     need = problem.need[problem.word_start[task] : problem.word_start[task + 1]]
-    lower, rows, floors = lagrangian_cover(masks, weights, need, _LAGRANGIAN_STEPS)
+    steps = max(1, min(_LAGRANGIAN_STEPS, _MOST_LAGRANGIAN_WORK // (16 * masks.size + 1)))
+    lower, rows, floors = lagrangian_cover(masks, weights, need, steps)
     return lower, rows + first, floors
 
 
 @kernel
-def _price_range(problem: Problem, request: _Request, first: int, last: int) -> Teams:
-    start, rows, value = [0], [np.int32(0)][:0], [0.0][:0]
+def _price_range(problem: Problem, request: _Request, first: int, last: int) -> tuple[Teams, int]:
+    """The teams of some tasks from `first` on, and where it stopped."""
+    start, rows, values, work = [0], [np.int32(0)][:0], [0.0][:0], 0
     covers, best = room_for(request.most, 64), room_for(1, 64)
-    for task in request.tasks[first:last]:
+    while first < last and work < _WORK_A_CALL:
+        task, first = request.tasks[first], first + 1
         found = _list_teams(problem, request, task, covers, best)
+        skills, pairs = popcount(problem.need[problem.word_start[task]]), problem.start[task + 1] - problem.start[task]
+        work += pairs + 50 * request.most + (min(1 << min(skills, 30), SEARCH_STEPS) if found >= 0 else _WORK_A_CALL)
         teams = [covers.pairs[row, : covers.size[row]] for row in range(max(found, 0))]
         if found < 0:
             lower, team, _ = wide_cover(problem, task, request.prices)
-            profit = problem.budget[task] - lower
-            request.profit[task] = profit if problem.required[task] else max(0.0, profit)
-            request.listed[task] = 0.0 if problem.required[task] else max(0.0, -profit)
+            request.profit[task] = _profit(problem, task, lower)
+            request.listed[task] = (
+                0.0 if problem.required[task] else max(0.0, lower * (1 - ROUNDING) - problem.budget[task])
+            )
             if lower < np.inf:
                 teams.append(team)
         for team in teams:
-            cost = 0.0
-            for pair in team:
-                cost += problem.cost[pair]
-            if cost <= problem.limit[task]:
+            value = team_value(problem, task, team)
+            if value >= 0:
                 rows.append(np.int32(task))
                 for pair in team:
                     rows.append(np.int32(len(problem.budget) + problem.worker[pair]))
                     if request.claim:
                         request.prices[problem.worker[pair]] = np.inf
                 start.append(len(rows))
-                value.append(problem.budget[task] - cost)
-    return Teams(np.array(start), np.array(rows), np.array(value))
+                values.append(value)
+    return Teams(np.array(start), np.array(rows, np.int32), np.array(values)), first
+
+
+@lean
+def _profit(problem: Problem, task: int, least: float) -> float:
+    """The most that a team's value can exceed its prices by, if the search found no cover lighter than `least`."""
+    profit = problem.budget[task] - least * (1 - SEARCH_ROUNDING) + SEARCH_ROUNDING * problem.pinned_cost[task, 0]
+    # A team that is over its budget by the tolerance scores 0, not less.
+    return max(profit, min(0.0, profit + TOLERANCE * problem.whole_budget[task]) if problem.required[task] else 0.0)
+
+
+@lean
+def _ceiling(problem: Problem, task: int, weight: float) -> float:
+    """What a search must go up to, if it is to miss no team that truly weighs under `weight`."""
+    pinned = 2 * TOLERANCE * problem.whole_budget[task] if problem.required[task] else 0.0
+    return weight * (1 + 8 * SEARCH_ROUNDING) + pinned
 
 
 @kernel
@@ -160,35 +232,37 @@ def _list_teams(problem: Problem, request: _Request, task: int, covers: Covers, 
     """Fill `covers` and set the task's profit. Returns the number of covers, or -1 if the task is too wide."""
     if problem.word_start[task + 1] - problem.word_start[task] > 1:
         return -1
-    need, budget, required = (problem.need[problem.word_start[task]], problem.budget[task], problem.required[task])
+    need, slack = problem.need[problem.word_start[task]], request.slack[task]
     if not popcount(need):
-        request.profit[task], covers.size[0] = budget, 0
+        covers.size[0], request.listed[task] = 0, np.inf
+        request.profit[task] = team_value(problem, task, covers.pairs[0, :0])
         return 1
-    worth = np.inf if required else budget  # A heavier cover is worse than no team.
-    offers = offers_below(problem, task, request.prices, worth + request.slack[task])
+    worth = np.inf if problem.required[task] else problem.budget[task]  # A heavier cover is worse than no team.
+    reached = _ceiling(problem, task, worth + slack)
+    offers = offers_below(problem, task, request.prices, reached)
     few = lightest_by_mask(offers)
     shares = skill_shares(few, need)
-    floor, found, reached = share_of(shares, need), 0, worth + request.slack[task]
+    floor, found = share_of(shares, need), 0
     if floor < reached:
         found, reached = search(few, shares, need, Allowance(reached, np.inf, SEARCH_STEPS), best)
     if reached == -np.inf:
         return -1
-    least = min(worth, reached)
-    request.profit[task], request.listed[task] = budget - least, request.slack[task]
+    request.profit[task], request.listed[task] = _profit(problem, task, reached), slack
     if not found:
         return 0
     if request.most == 1:
         request.listed[task] = 0.0
         return _copy(best, covers)
-    ceiling, near, count = least + request.slack[task], np.empty(len(offers.mask), np.int64), 0
+    offers, ceiling = few if request.undominated else offers, _ceiling(problem, task, min(worth, reached) + slack)
+    near, count = np.empty(len(offers.mask), np.int64), 0
     for k in range(len(near)):
         near[count] = k
-        count += (floor + offers.weight[k] - share_of(shares, offers.mask[k])) * (1 - 1e-13) < ceiling
-    allowance = Allowance(ceiling, problem.limit[task], SEARCH_STEPS + 200 * request.most)
+        count += (floor + offers.weight[k] - share_of(shares, offers.mask[k])) * (1 - SEARCH_ROUNDING) < ceiling
+    allowance = Allowance(ceiling, problem.limit[task] * (1 + SEARCH_ROUNDING), SEARCH_STEPS + 200 * request.most)
     found, reached = search(subset(offers, near[:count]), shares, need, allowance, covers)
     if reached < ceiling:
-        request.listed[task] = max(0.0, reached - least)
-    return found or _copy(best, covers)  # The slack may be lost in rounding, or the steps may have run out.
+        request.listed[task] = max(0.0, slack - (ceiling - reached)) if slack < np.inf else 0.0
+    return found or _copy(best, covers)  # The steps may have run out.
 
 
 @kernel

@@ -6,11 +6,12 @@ import numpy as np
 
 from mssc_opt.model.columns import BUDGET
 from mssc_opt.model.instance import Instance, columns
-from mssc_opt.model.tolerance import TOLERANCE
+from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
 from mssc_opt.pairs.masks import skill_masks
 from mssc_opt.pairs.table import Pairs, starts
 from mssc_opt.runtime.bits import ZERO
-from mssc_opt.runtime.kernel import kernel
+from mssc_opt.runtime.kernel import kernel, lean
+from mssc_opt.runtime.sums import added
 
 
 class Problem(NamedTuple):
@@ -24,7 +25,9 @@ class Problem(NamedTuple):
     word_start: np.ndarray  # a task: where its words begin in `need`
     need: np.ndarray  # the mask of the skills that no pinned worker brings
     budget: np.ndarray  # a task: what its pinned workers leave
-    limit: np.ndarray  # a task: the most that further members may cost, tolerance included
+    limit: np.ndarray  # a task: no further members in budget cost more. Only `team_value` draws the exact line
+    whole_budget: np.ndarray
+    pinned_cost: np.ndarray  # a task: the two parts of a compensated sum
     required: np.ndarray  # a task: it has pins, so it must be served
     pinned_to: np.ndarray  # a worker: their task, or -1. A pinned worker's masks are empty.
 
@@ -56,6 +59,8 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
         need,
         budget,
         budget * (1 + TOLERANCE),
+        budget.copy(),
+        np.zeros((len(budget), 2)),
         np.zeros(len(budget), np.bool_),
         np.full(len(instance.workers), -1, np.int32),
     )
@@ -74,6 +79,15 @@ def masks_of(problem: Problem, task: int) -> np.ndarray:
     return problem.masks[problem.mask_start[task] : problem.mask_start[task + 1]].reshape(shape)
 
 
+@lean
+def team_value(problem: Problem, task: int, pairs: np.ndarray) -> float:
+    """What the task's pinned workers and these score, to the last digit as the checker has it; -1 if over budget."""
+    total, lost, budget = problem.pinned_cost[task, 0], problem.pinned_cost[task, 1], problem.whole_budget[task]
+    for pair in pairs:
+        total, lost = added(total, lost, problem.cost[pair])
+    return max(0.0, budget - (total + lost)) if total + lost <= budget * (1 + TOLERANCE) else -1.0
+
+
 @kernel
 def _place_pins(problem: Problem) -> None:
     for task in range(len(problem.budget)):
@@ -81,8 +95,10 @@ def _place_pins(problem: Problem) -> None:
         workers, costs = problem.worker[problem.start[task] :], problem.cost[problem.start[task] :]
         for k in range(len(masks)):
             if problem.pinned_to[workers[k]] == task:
-                problem.budget[task] -= costs[k]
-                problem.limit[task] -= costs[k]
+                total, lost = added(problem.pinned_cost[task, 0], problem.pinned_cost[task, 1], costs[k])
+                problem.pinned_cost[task, 0], problem.pinned_cost[task, 1] = total, lost
+                problem.budget[task] = problem.whole_budget[task] - (total + lost)
+                problem.limit[task] = problem.whole_budget[task] * (1 + TOLERANCE + ROUNDING) - (total + lost)
                 for word in range(masks.shape[1]):
                     need[word] &= ~masks[k, word]
         for k in range(len(masks)):

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mssc_opt.checking.checker import trip
 from mssc_opt.checking.nearby import Workforce
+from mssc_opt.checking.rules import trip
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task
 from mssc_opt.model.tolerance import within
@@ -31,15 +31,15 @@ def listing(names: Iterable[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
 
 
-def _nearest_miss(crowd: Workforce, task: Task, skill: str) -> str:
-    instance, holders = crowd.instance, crowd.holders(skill)
+def _nearest_miss(workforce: Workforce, task: Task, skill: str) -> str:
+    instance, holders = workforce.instance, workforce.holders(skill)
     if not len(holders):
         return f"Nobody with {skill!r} is available at {instance.time_text(instance.now)}. Change a shift, or --now."
-    distance = crowd.distances(task)[holders]
+    distance = workforce.distances(task, holders)
     if np.isinf(distance).all():
         return f"Nobody with {skill!r} has a listed distance to it. Add one to the distances."
     with np.errstate(over="ignore"):
-        can_go = np.minimum(crowd.max_distance[holders], crowd.speed[holders] * (task.deadline - instance.now))
+        can_go = np.minimum(workforce.max_distance[holders], workforce.speed[holders] * (task.deadline - instance.now))
     short_by = np.where(np.isfinite(distance), distance - np.minimum(can_go, np.nan_to_num(distance)), np.inf)
     worker = instance.workers[holders[short_by.argmin()]]
     length, arrival, _ = trip(instance, worker, task)

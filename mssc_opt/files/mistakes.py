@@ -7,8 +7,10 @@ from difflib import get_close_matches
 from itertools import islice
 from statistics import median
 
-from mssc_opt.checking.checker import great_circle, pair_faults
+import numpy as np
+
 from mssc_opt.checking.nearby import Workforce
+from mssc_opt.checking.rules import great_circle, pair_faults
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker
 from mssc_opt.model.tolerance import within
@@ -42,13 +44,13 @@ def near_spelling(skill: str, held: Collection[str]) -> str | None:
 
 def why_no_pairs(instance: Instance) -> str | None:
     """The limit that leaves no valid pair, going by a sample of tasks if there are many; None if there is a pair."""
-    crowd, nearest = Workforce(instance), []
+    workforce, nearest = Workforce(instance), []
     tasks = instance.tasks[:: len(instance.tasks) // _TASKS_TRIED + 1]
     for task in tasks:
-        if any(within(cost, task.budget) for cost in crowd.in_reach(task)[1]):
+        if any(within(cost, task.budget) for cost in workforce.in_reach(task)[1]):
             return None
-        distances = crowd.distances(task)
-        holders = [crowd.holders(skill) for skill in task.skills]
+        distances = workforce.distances(task, np.arange(len(instance.workers)))
+        holders = [workforce.holders(skill) for skill in task.skills]
         closest = [(distances[some].min(), int(some[distances[some].argmin()])) for some in holders if len(some)]
         nearest += [(*min(closest), task)] if closest else []
     opening = "there is no valid pair" + (

@@ -18,9 +18,10 @@ from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
 
 _CLAIMS: dict[str, Any] = {
-    **dict.fromkeys(("score", "bound", "price_bound"), int | float),
-    **dict.fromkeys(("status", "bound_source"), str),
+    **dict.fromkeys(("score", "bound", "gap", "price_bound", "unavailable_workers", "unavailable_tasks"), int | float),
+    **dict.fromkeys(("status", "stop_reason", "bound_source"), str),
     **dict.fromkeys(("prices", "pins"), Mapping),
+    "unserved": list,
     "now": int | float | str,
 }
 
@@ -38,10 +39,12 @@ def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
         raise InputError(f'{path}: a plan is an object with "teams", which maps task ids to lists of worker ids')
     claims = {key: document[key] for key in _CLAIMS if document.get(key) is not None}
     for key, value in claims.items():
-        if not isinstance(value, _CLAIMS[key]) or (isinstance(value, int | float) and not abs(value) < 1e300):
+        odd_number = isinstance(value, bool) or (isinstance(value, int | float) and not abs(value) < 1e300)
+        if odd_number or not isinstance(value, _CLAIMS[key]):
             raise InputError(f"{path}: {key} cannot be {str(value)[:50]!r}")
+    others = tuple(key for key in document if key not in (*_CLAIMS, "format", "teams") and document[key] is not None)
     try:
-        return StoredPlan(plan=Plan(document["teams"]), **claims)
+        return StoredPlan(plan=Plan(document["teams"]), other_keys=others, **claims)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

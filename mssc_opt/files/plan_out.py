@@ -3,14 +3,15 @@
 from datetime import timedelta
 from typing import Any
 
-from mssc_opt.checking.checker import trip
+from mssc_opt.checking.rules import trip
 from mssc_opt.files.atomic import PathLike, require_writable, write_text
-from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, render
+from mssc_opt.files.render import Sheet, amount, bound_amount, csv_encoding, paragraph, raw, render
 from mssc_opt.files.text import json_text
 from mssc_opt.files.workbook import write_workbook
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Result
+from mssc_opt.model.tolerance import percent_above
 
 SUFFIXES = (".json", ".csv", ".xlsx")
 
@@ -92,7 +93,8 @@ def _standing(result: Result) -> str:
     if result.status == "optimal":
         return f"Proven optimal, by {means}."
     stop = _STOPS.get(result.stop_reason, "it finished")
-    return f"At most {result.gap:.3%} below the optimum (bound {amount(result.bound).text}); stopped because {stop}."
+    gap, bound = percent_above(result.gap or 0, 3), bound_amount(result.bound).text
+    return f"At most {gap} below the optimum (bound {bound}); stopped because {stop}."
 
 
 def _document(instance: Instance, result: Result) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from mssc_opt.files import escape
+from mssc_opt.model.tolerance import rounded_up
 
 FORMATS = ("table", "markdown", "latex", "csv", "json")
 
@@ -36,6 +37,13 @@ def figure(value: float | None, pattern: str) -> Figure:
 def amount(value: float | None) -> Figure:
     """Three decimals, or four digits where that would show too little."""
     return figure(value, ".4g" if value and abs(value) < 0.1 else ".3f")
+
+
+def bound_amount(value: float | None) -> Figure:
+    """`amount`, rounded up."""
+    if value is None:
+        return amount(None)
+    return Figure(value, amount(rounded_up(value, 4) if abs(value) < 0.1 else rounded_up(value, places=3)).text)
 
 
 def render(sheet: Sheet, format: str) -> str:

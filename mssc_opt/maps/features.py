@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mssc_opt.checking.checker import trip
+from mssc_opt.checking.rules import trip
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import fmean, median
 
+from mssc_opt.model.tolerance import percent_above
 from mssc_opt.study.gaps import GapRow, by_family, gap_rows
 from mssc_opt.study.rows import Row
 from mssc_opt.study.tables import gap_cell
@@ -38,7 +39,9 @@ def _proofs(rows: Sequence[GapRow]) -> Iterator[str]:
         line = f"The optimum is proven on {len(instances) - len(unproven)} of {len(instances)} instances"
         line += f", in a median of {median(proofs):.2g} s." if proofs else "."
         yield line + (
-            f" On the rest, the best plan is within {max(unproven):.2%} of a proven bound." if unproven else ""
+            f" On the rest, the best plan is within {percent_above(max(unproven), 2)} of a proven bound."
+            if unproven
+            else ""
         )
 
 

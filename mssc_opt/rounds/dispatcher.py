@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mssc_opt.checking.checker import trip
+from mssc_opt.checking.rules import trip
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, as_record
 from mssc_opt.model.limits import Limits

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
 
 ONE = np.uint64(1)
 ZERO = np.uint64(0)
@@ -12,19 +12,26 @@ widened: Any = np.int64
 """Makes any integer an `int64`, which is what `int` means in a kernel's annotations."""
 
 
-def _popcount(typing_context: Any, word: Any) -> Any:
+def popcount(word: Any) -> int:
     """The number of bits set."""
-    return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
+    return int(word).bit_count()
 
 
-def _lowest_bit(typing_context: Any, word: Any) -> Any:
+def lowest_bit(word: Any) -> int:
     """The position of the lowest bit set; 64 if there is none."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], context.get_constant(types.boolean, False))
-
-    return types.int64(types.uint64), build
+    return (int(word) & -int(word)).bit_length() - 1 if word else 64
 
 
-popcount: Any = intrinsic(_popcount)
-lowest_bit: Any = intrinsic(_lowest_bit)
+# In a kernel, each is one instruction.
+type_callable(popcount)(lambda context: lambda word: types.int64(types.uint64))
+type_callable(lowest_bit)(lambda context: lambda word: types.int64(types.uint64))
+
+
+@lower_builtin(popcount, types.uint64)
+def _popcount(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.ctpop(args[0])
+
+
+@lower_builtin(lowest_bit, types.uint64)
+def _lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.cttz(args[0], context.get_constant(types.boolean, False))

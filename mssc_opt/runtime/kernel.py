@@ -1,25 +1,14 @@
-"""`@kernel`: numba compilation with a cache that is safe to rely on.
+"""`@kernel`: numba compilation, with a cache. With `NUMBA_DISABLE_JIT=1`, kernels run as plain Python."""
 
-numba's own cache raises at import when no folder is writable, and misses edits to what a function
-takes from other files. So the cache lives in the user's cache folder, under a digest of the module
-and of the modules that it takes names from, and is left off where nothing can be written.
-"""
-
-import hashlib
-import inspect
 import logging
-import os
-import sys
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
-from platformdirs import user_cache_path
 
-from mssc_opt.model import columns, tolerance
+from mssc_opt.runtime.cache import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
 _log = logging.getLogger("mssc_opt")
@@ -44,34 +33,10 @@ def _compile(function: F, inline: Literal["never", "always"], allocates: bool = 
     # `_nrt` is always given, since a kernel would otherwise inherit it from its first caller.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline, "_nrt": allocates}
     compiled = numba.njit(**options)(function)
-    config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder(function.__module__))
-    try:
-        cast(Any, compiled).enable_caching()
-    except (RuntimeError, OSError):
-        pass  # No folder is writable: compile on every run.
-    finally:
-        config.CACHE_DIR = before
+    if compiled is function:  # As in compiled code, integers wrap and a division by 0 is infinite, in silence.
+        return np.errstate(all="ignore")(function)
+    keep_on_disk(compiled)
     return cast(F, compiled)
-
-
-@cache
-def _cache_folder(module: str) -> Path:
-    digest = hashlib.sha256(module.encode())
-    for name in sorted(_sources(module, {tolerance.__name__, columns.__name__})):
-        digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("mssc-opt")
-    return Path(root, digest.hexdigest()[:16])
-
-
-def _sources(module: str, found: set[str]) -> set[str]:
-    """`found`, with `module` and the modules of ours whose functions and classes it imports, at any depth."""
-    found.add(module)
-    for value in list(vars(sys.modules[module]).values()):
-        home = getattr(value, "__module__", None)
-        if isinstance(home, str) and home.startswith(("mssc_opt.", "heuristics.")) and home not in found:
-            _sources(home, found)
-    return found
 
 
 class _Notice(event.Listener):

@@ -3,11 +3,15 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from typing import TypeVar
 
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress, StopReason
 from mssc_opt.runtime.clock import clock
+
+T = TypeVar("T")
 
 
 class Run:
@@ -58,6 +62,24 @@ class Run:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def abandonably(self, work: Callable[[], T]) -> T:
+        """For compiled code, which Ctrl-C cannot reach: it runs in a thread, and is left behind a second after one."""
+        if not self._catching:
+            return work()
+        outcome: Future[T] = Future()
+
+        def keep() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=keep, daemon=True).start()
+        while not wait([outcome], 0.05).done:
+            if self.interrupted and not wait([outcome], 1).done:
+                raise KeyboardInterrupt
+        return outcome.result()
 
     @contextmanager
     def raising_interrupt(self) -> Iterator[None]:

@@ -12,14 +12,14 @@ from mssc_opt.files.instance_in import read_instance
 from mssc_opt.files.plan_out import left_out
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
-from mssc_opt.model.errors import InputError, SolverError
+from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
 from mssc_opt.solvers import DEFAULT, EXACT, NAMES, USUAL_HEURISTICS, SolverSpec, find_solver
 from mssc_opt.solving import merged
 from mssc_opt.study.gaps import GapRow, gap_rows
-from mssc_opt.study.isolation import Isolated
+from mssc_opt.study.isolation import Isolated, measure_apart, require_seconds
 from mssc_opt.study.measure import blank_row, measure
 from mssc_opt.study.rows import INDEX, Row
 from mssc_opt.study.tables import comparison_text
@@ -72,6 +72,7 @@ def compare(
     *,
     on_progress: Watcher | None = None,
     isolate: bool = False,
+    kill_after: float | None = None,
     **settings: Any,
 ) -> Comparison:
     """Run `solvers` on `instances`, which are Instances or paths; on the built-in suite if there are none.
@@ -80,8 +81,10 @@ def compare(
     instances, and has a row only if it fails.
     `colgen` supplies the reference, unless another exact solver is asked for and proves the optimum.
     `on_progress(instance name, solver name, progress)` is called as each run starts and advances.
-    With `isolate`, "module:function" solvers run in a process of their own.
+    With `isolate`, "module:function" solvers run in a process of their own. With `kill_after` they do so too, and one
+    that has run for so many seconds is killed and gets a failed row.
     """
+    require_seconds(kill_after)
     parameters = {}
     if instances is None:
         limits = merged(limits or Limits(time_limit=SUITE_TIME_LIMIT), settings)
@@ -94,6 +97,8 @@ def compare(
         loaded = named_apart([item if isinstance(item, Instance) else read_instance(item) for item in sources])
     asked = solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
     names = [*map(name_of, asked)]
+    if kill_after and any(map(callable, asked)):
+        raise InputError('kill_after needs a process of its own for each solver: give them as "module:function"')
     runs: list[Row] = []
     notes = []
     with closing(Isolated()) as isolated:
@@ -102,12 +107,11 @@ def compare(
             watch = on_progress and partial(on_progress, instance.name, name_of(solver))
             if watch:
                 watch(None)
-            if not isolate or callable(solver) or solver in (*NAMES, INDEX):
+            if not (isolate or kill_after) or callable(solver) or solver in (*NAMES, INDEX):
                 return measure(instance, solver, limits, watch)
-            try:
-                return isolated.call(measure, instance, solver, limits)
-            except SolverError as error:
-                return replace(blank_row(instance, solver, limits), reason=f"{solver} failed: {error}")
+            return isolated.row(
+                blank_row(instance, solver, limits), kill_after, measure_apart, instance, solver, limits
+            )
 
         interrupted = False
         try:

@@ -18,8 +18,10 @@ from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
 from mssc_opt.solvers import DEFAULT, USUAL_HEURISTICS
 from mssc_opt.study.compare import named_apart, solver_list
+from mssc_opt.study.isolation import require_seconds
+from mssc_opt.study.machine import release
 from mssc_opt.study.rows import INDEX
-from mssc_opt.user_solver import source_of
+from mssc_opt.user_solver import stored_text
 
 PRESETS = ("quick", "paper")
 
@@ -45,10 +47,14 @@ class Job:
     solver: str
     limits: Limits
     key: str
+    release: str
+    solver_text: str | None
+    """Of a user's solver. With `release`, the code that a process must have to run the job."""
+    kill_after: float | None
 
 
 def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    """`solvers` and `overrides`, which are fields of `Limits`, take the place of the file's own."""
+    """`solvers` and `overrides`, which are fields of `Limits` or `kill_after`, take the place of the file's own."""
     if preset in PRESETS:
         text = files(__package__).joinpath("presets", f"{preset}.toml").read_text("utf-8")
     elif Path(preset).is_file():
@@ -62,7 +68,11 @@ def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list
 
 
 def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    _require_keys("the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", *_LIMITS))
+    _require_keys(
+        "the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", "kill_after", *_LIMITS)
+    )
+    overrides = dict(overrides)
+    require_seconds(kill_after := overrides.pop("kill_after", config.get("kill_after")))
     limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
     seeds = [limits.seed] if "seed" in overrides else list(dict.fromkeys(_list(config, "seeds", int, [0])))
     asked = solver_list(solvers or _list(config, "solvers", str, list(USUAL_HEURISTICS)))
@@ -85,11 +95,12 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         runs += [(case, INDEX) for case in cases.at(defaults | {"tasks": tasks, "workers": ratio * tasks})]
     if not runs:
         raise InputError("there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed")
-    sources = {name: hashlib.sha256(source_of(name)).hexdigest() for name in names if ":" in name}
+    sources = {name: stored_text(name) for name in names if ":" in name}
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
-        jobs.append(Job(case, name, own, _digest(case.digest, name, sources.get(name), asdict(own), __version__)))
+        key = _digest(case.digest, name, sources.get(name), asdict(own), __version__)
+        jobs.append(Job(case, name, own, key, release(), sources.get(name), kill_after))
     return list({job.key: job for job in jobs}.values())
 
 

@@ -1,29 +1,40 @@
-"""Where a study's jobs run: in local processes, or on a Dask cluster."""
+"""Where a study's jobs run: in local processes, or on a Dask cluster. Either way, each runs in a child process."""
 
 import logging
 import queue
+import threading
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
+from typing import Any
 
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
 from mssc_opt.model.errors import InputError, SolverError
 from mssc_opt.model.instance import Instance
 from mssc_opt.study.config import Case, Job
-from mssc_opt.study.isolation import Isolated
-from mssc_opt.study.measure import blank_row, measure
+from mssc_opt.study.isolation import Isolated, measure_apart
+from mssc_opt.study.machine import release
+from mssc_opt.study.measure import blank_row
 from mssc_opt.study.rows import Row
+from mssc_opt.user_solver import running_text
 
 Finished = Generator[tuple[Job, Row], None, None]
 
 _latest: dict[str, Instance] = {}
+_on_worker = threading.local()
 _log = logging.getLogger("mssc_opt")
 
 
 def run_job(job: Job) -> Row:
-    return measure(_instance(job.case), job.solver, job.limits)
+    """A row is stored under a key that names the code, so a process that runs other code gives a failed one."""
+    if release() != job.release:
+        return _failed(job, _other_release(job))
+    if job.solver_text and running_text(job.solver) != job.solver_text:
+        return _failed(job, f"the process that ran it has another text of {job.solver} than the study started with")
+    return measure_apart(_instance(job.case), job.solver, job.limits)
 
 
 def locally(jobs: list[Job], processes: int) -> Finished:
@@ -35,9 +46,7 @@ def locally(jobs: list[Job], processes: int) -> Finished:
     def run(job: Job) -> tuple[Job, Row]:
         worker = idle.get()
         try:
-            row = worker.call(run_job, job)
-        except (SolverError, InputError) as error:
-            row = _failed(job, str(error))
+            row = _run_in(worker, job)
         finally:
             idle.put(worker)
         return job, replace(row, contended=row.contended or len(workers) > 1)
@@ -54,6 +63,31 @@ def locally(jobs: list[Job], processes: int) -> Finished:
 
 def on_cluster(jobs: list[Job], address: str) -> Finished:
     """The scheduler gives the jobs of a worker that dies to the others."""
+    with _client(address) as client:
+        from distributed import as_completed
+
+        if not client.nthreads():
+            _log.info("waiting for a worker: start one with `dask worker %s --nthreads 1`", address)
+        code = frozenset((job.release, job.solver_text) for job in jobs)
+        waiting = {
+            client.submit(_run_on_worker, job, code, pure=False, priority=-at): job for at, job in enumerate(jobs)
+        }
+        shared = False
+        for future in as_completed(list(waiting), loop=client.loop):
+            job, threads = waiting.pop(future), Counter[str]()
+            for worker, count in client.nthreads().items():
+                threads[worker.rpartition(":")[0]] += count
+            shared |= max(threads.values(), default=0) > 1
+            try:
+                row = future.result()
+            except Exception as error:  # Whatever ended the job, the next start of the study retries it.
+                client.nthreads()  # Unless it was the scheduler's end, which this raises.
+                row = _failed(job, f"{type(error).__name__}: {error}")
+            yield job, replace(row, contended=row.contended or shared)
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
@@ -62,22 +96,54 @@ def on_cluster(jobs: list[Job], address: str) -> Finished:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            _log.info("waiting for a worker: start one with `dask worker %s --nthreads 1`", address)
-        waiting = {client.submit(run_job, job, pure=False, priority=-at): job for at, job in enumerate(jobs)}
-        shared = False
-        for future in distributed.as_completed(list(waiting), loop=client.loop):
-            job = waiting.pop(future)
-            try:
-                threads = Counter[str]()
-                for worker, count in client.nthreads().items():
-                    threads[worker.rpartition(":")[0]] += count
-                shared |= max(threads.values(), default=0) > 1
-                row = future.result()
-            except Exception as error:  # Whatever ended the job, the next start of the study retries it.
-                row = _failed(job, f"{type(error).__name__}: {error}")
-            yield job, replace(row, contended=row.contended or shared)
+    logs = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
+    levels = [log.level for log in logs]
+    for log in logs:
+        log.setLevel(logging.CRITICAL)  # They print tracebacks while they try to reconnect.
+    try:
+        yield client
+    except Exception:
+        if _answers(client):
+            raise
+        raise SolverError(
+            f"the Dask scheduler at {address} no longer answers. The finished runs are kept; the same command resumes"
+        ) from None
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)
+        for log, level in zip(logs, levels, strict=True):
+            log.setLevel(level)
+
+
+def _answers(client: Any) -> bool:
+    with suppress(Exception):
+        return client.status == "running" and client.nthreads() is not None
+    return False
+
+
+def _run_on_worker(job: Job, code: frozenset[Any]) -> Row:
+    """A worker outlives studies, and Python imports a module only once. So a study with other code gets a new child."""
+    if release() != job.release:
+        return _failed(job, _other_release(job))
+    if getattr(_on_worker, "code", None) != code:
+        if hasattr(_on_worker, "child"):
+            _on_worker.child.close()
+        _on_worker.child, _on_worker.code = Isolated(), code
+    row = _run_in(_on_worker.child, job)
+    if row.status == "failed":
+        _on_worker.code = None  # The next try reads the solver's file again.
+    return row
+
+
+def _run_in(child: Isolated, job: Job) -> Row:
+    try:
+        return child.row(_failed(job, ""), job.kill_after, run_job, job)
+    except InputError as error:
+        return _failed(job, str(error))
+
+
+def _other_release(job: Job) -> str:
+    return f"it was to run on mssc-opt {job.release}, but the process has {release()}: install the same, and restart it"
 
 
 def _instance(case: Case) -> Instance:

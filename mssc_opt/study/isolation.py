@@ -1,68 +1,71 @@
-"""Calls in another process, so that a hard crash costs one row and not the whole run."""
+"""Runs in another process, so that a crash or a hang costs one row and not the whole comparison or study."""
 
-import multiprocessing
-import os
-import signal
-import threading
+import math
+import time
 from collections.abc import Callable
-from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 from mssc_opt.model.errors import InputError, SolverError
-
-T = TypeVar("T")
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.limits import Limits
+from mssc_opt.model.records import Task, Worker
+from mssc_opt.pairs.find import valid_pairs
+from mssc_opt.runtime import serving
+from mssc_opt.runtime.process import Child
+from mssc_opt.study.measure import measure
+from mssc_opt.study.rows import Row
 
 
 class Isolated:
-    """One process, started on the first call and again after a crash. It ends with its parent."""
+    """One process, started on the first call and again after a crash or a kill."""
 
     def __init__(self) -> None:
-        self._process: Any = None
+        self._child: Child | None = None
+        self._closed = False
 
-    def call(self, function: Callable[..., T], *args: Any) -> T:
-        """Raises the function's InputError, or SolverError if the process dies."""
-        if self._process is None:
-            context = multiprocessing.get_context("spawn")
-            self._pipe, theirs = context.Pipe()
-            self._process = context.Process(target=_serve, args=(theirs,))
-            self._process.start()
-            theirs.close()
-        process = self._process
+    def row(self, blank: Row, kill_after: float | None, function: Callable[..., Row], *args: Any) -> Row:
+        """The function's row, or `blank` with the reason why there is none. Bad input is raised.
+
+        `kill_after` counts from the moment that the function calls `measure_apart`.
+        """
+        if self._closed:
+            return replace(blank, reason="the study has ended")
+        child = self._child = self._child if self._child and self._child.alive else Child()
+        deadline = math.inf
         try:
-            self._pipe.send((function, args))
-            outcome: T | InputError = self._pipe.recv()
-        except (EOFError, OSError):
-            process.join(5)
-            self.close()
-            raise SolverError(f"its process died with code {process.exitcode}") from None
-        if isinstance(outcome, InputError):
-            raise outcome
-        return outcome
+            child.start(function, *args)
+            while time.monotonic() < deadline and not self._closed:
+                if (message := child.receive(0.05)) and message.kind == "result":
+                    row: Row = message.value
+                    return row
+                if message and kill_after:
+                    deadline = time.monotonic() + kill_after
+        except SolverError as error:
+            return replace(blank, reason=f"{blank.solver} failed: {error}")
+        child.close()
+        reason = f"it was still running after {kill_after or 0:g} s, and was killed"
+        return replace(blank, stop_reason="killed", reason=reason)
 
     def close(self) -> None:
-        if process := self._process:
-            self._process = None
-            process.kill()
-            process.join()
+        self._closed = True
+        if self._child:
+            self._child.close()
 
 
-def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
-    os.dup2(2, 1)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    while True:
-        try:
-            function, args = pipe.recv()
-        except EOFError:
-            return
-        try:
-            pipe.send(function(*args))
-        except InputError as error:
-            pipe.send(error)
+def measure_apart(instance: Instance, solver: str, limits: Limits) -> Row:
+    """`measure`, in the child. A user's solver is not charged for compiling what finds its pairs."""
+    if ":" in solver:
+        one: dict[str, Any] = {"id": "1", "skills": "a", "x": 0, "y": 0}
+        listed = None if instance.distances is None else {("1", "1"): 0.0}
+        valid_pairs(Instance([Worker(**one, speed=1, unit_cost=1)], [Task(**one, budget=1)], listed))
+        serving.tell("the solver starts")
+    return measure(instance, solver, limits)
 
 
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent
-    parent.join()
-    os._exit(1)
+def require_seconds(kill_after: Any) -> None:
+    if kill_after is not None and (
+        isinstance(kill_after, bool) or not isinstance(kill_after, Real) or not float(kill_after) > 0
+    ):
+        raise InputError(f"kill_after must be a number of seconds above 0, not {kill_after!r}")

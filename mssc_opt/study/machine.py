@@ -1,6 +1,7 @@
 """What a run ran on, and whether it had the cores to itself."""
 
 import contextlib
+import hashlib
 import platform
 import re
 import time
@@ -27,6 +28,22 @@ def machine() -> str:
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "ortools", "pulp")}
     return {"mssc-opt": __version__, "python": platform.python_version(), **libraries}
+
+
+def release() -> str:
+    """The version, with a digest of the source: two checkouts may differ under one number."""
+    return f"{__version__} ({_SOURCE})"
+
+
+def _source_digest() -> str:
+    digest, root = hashlib.sha256(), Path(__file__).parents[2]
+    for path in sorted(path for package in ("mssc_opt", "heuristics") for path in (root / package).rglob("*.py")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:8]
+
+
+_SOURCE = _source_digest()
+"""Read on import, since the files may change while the process lives."""
 
 
 class Contention:

@@ -11,6 +11,7 @@ from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress, Result
+from mssc_opt.model.tolerance import rounded_up
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.runtime.clock import clock
 from mssc_opt.solvers import SolverSpec
@@ -62,6 +63,7 @@ def blank_row(instance: Instance, solver: str, limits: Limits) -> Row:
 def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
     budgets = math.fsum(instance.tasks[instance.task_index[task]].budget for task in result.teams)
     kept = np.unique(np.linspace(0, len(result.history) - 1, min(len(result.history), _HISTORY_POINTS)).round())
+    points = [result.history[int(at)] for at in kept]
     return replace(
         row,
         **{key: getattr(result, key) for key in ("status", "score", "bound", "bound_source", "stop_reason")},
@@ -71,7 +73,9 @@ def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
         travel=budgets - result.score,
         stranded=result.stranded,
         pairs=result.pairs,
-        history=[[float(f"{value:.8g}") for value in result.history[int(at)]] for at in kept],
+        history=[
+            [float(f"{seconds:.8g}"), float(f"{score:.8g}"), rounded_up(bound, 8)] for seconds, score, bound in points
+        ],
         details=dict(result.details),
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
-from mssc_opt.files.render import FORMATS, Figure, Sheet, amount, figure, paragraph, render
+from mssc_opt.files.render import FORMATS, Figure, Sheet, amount, bound_amount, figure, paragraph, render
 from mssc_opt.files.text import json_text
 from mssc_opt.model.errors import InputError
 from mssc_opt.study.gaps import OLD_READINGS_NOTE, GapRow, by_family, is_old_reading
@@ -55,7 +55,7 @@ def gap_sheet(rows: Sequence[GapRow]) -> Sheet:
         headers,
         [
             (
-                *(row.instance, row.solver, row.status, amount(row.score), amount(row.reference), row.reference_kind),
+                *(row.instance, row.solver, row.status, amount(row.score), _reference(row), row.reference_kind),
                 *(gap_cell([row]), row.completed, row.stranded, seconds_cell([row])),
             )
             for row in rows
@@ -123,6 +123,10 @@ def seconds_cell(rows: Sequence[Row]) -> Figure:
     timed = [row.seconds for row in rows if row.seconds is not None]
     cell = figure(fmean(timed) if timed else None, ".3f")
     return cell._replace(text="*" + cell.text) if timed and any(row.contended for row in rows) else cell
+
+
+def _reference(row: GapRow) -> Figure:
+    return (bound_amount if row.reference_kind == "bound" else amount)(row.reference)
 
 
 def _undivided(row: GapRow) -> bool:

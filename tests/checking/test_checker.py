@@ -5,7 +5,7 @@ from dataclasses import FrozenInstanceError
 import pytest
 
 from mssc_opt import InputError, Instance, Limits, Plan, SolverError, Task, Worker, check, solve
-from mssc_opt.checking.checker import great_circle
+from mssc_opt.checking.rules import great_circle
 from mssc_opt.model.result import Answer
 from mssc_opt.solvers import Solver
 from mssc_opt.solving import run_solver

@@ -8,17 +8,10 @@ import sys
 import pytest
 
 import mssc_opt
-from mssc_opt.cli.main import COMMANDS, main
+from mssc_opt.cli.main import COMMANDS
 from tests.support import ROOT
 
 HOUSE, CYCLE = ROOT / "instances/house-repair", ROOT / "instances/odd-cycle"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """The program in this process, which is quicker than the `mssc` fixture: (exit code, output, messages)."""
-    monkeypatch.chdir(tmp_path)
-    return lambda *args: (main([str(arg) for arg in args]), *capsys.readouterr())
 
 
 def test_solve_json_has_the_keys_of_the_contract(run):
@@ -43,23 +36,6 @@ def test_check_says_where_a_proof_rests_on_a_solver(run):
     run("solve", CYCLE, "--out", "plan.json")
     code, out, _ = run("check", CYCLE, "plan.json")
     assert (code, "also rests on an LP or MILP solver" in out) == (0, True)
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        ({"score": 30}, "states the score 30"),
-        ({"prices": {}}, "but they prove only"),
-        ({"prices": None}, "but it has none"),
-        ({"bound": 99}, "no bound that meets its score"),
-        ({"bound": 1}, "below the plan's own score"),
-        ({"teams": {"t1": ["w1"], "t2": ["w1"]}}, "also in the team"),
-    ],
-)
-def test_check_refutes_a_doctored_file(run, tmp_path, change, words):
-    (tmp_path / "plan.json").write_text(json.dumps(json.loads(run("solve", HOUSE, "--format", "json")[1]) | change))
-    code, out, _ = run("check", HOUSE, "plan.json")
-    assert (code, words in out) == (1, True)
 
 
 def test_pins(run, tmp_path):
@@ -165,13 +141,6 @@ def test_paths_with_spaces_also_for_scratch_files(mssc, tmp_path):
     done = mssc("solve", folder, "--solver", "cbc", env={"TMPDIR": os.fspath(folder)})
     assert "Proven optimal" in done.stdout
     assert sorted(path.name for path in folder.iterdir()) == ["tasks.csv", "workers.csv"]
-
-
-def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    code = "import logging, mssc_opt as m; logging.basicConfig(level='INFO'); m.valid_pairs(m.Instance([], []), 'scan')"
-    env = os.environ | {"NUMBA_CACHE_DIR": os.fspath(tmp_path)}
-    runs = [subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True) for _ in range(2)]
-    assert [b"compiling" in done.stderr for done in runs] == [True, False]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -4,9 +4,11 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
-from mssc_opt import InputError, Instance, check, generate, solve
+from mssc_opt import InputError, Instance, check, solve
 from mssc_opt.exact.colgen import proof, solver
 from mssc_opt.solvers import EXACT, HEURISTICS
 from tests.support import awkward_instance, brute_force, crowded_instance, slow_pairs, task, worker
@@ -132,13 +134,23 @@ def test_a_wide_task_among_narrow_ones(skills):
     assert_optimal(instance, result, solve(instance, "scip").score)
 
 
-@pytest.mark.parametrize("size", [60, 2100])
-def test_one_skill_is_an_assignment_and_its_prices_prove_it(size):
-    """The larger one is past what goes to SciPy."""
-    instance = generate(size, size, worker_skills=[["a"]], task_skills=[["a"]], side=(size / 60) ** 0.5)
+@pytest.mark.parametrize("seed", range(40))
+def test_one_skill_is_an_assignment_and_its_prices_prove_it(seed):
+    """Against SciPy, with too few workers and too many, ties, and everyone in one place."""
+    rng = random.Random(seed)
+    draw, spread = rng.choice([rng.randint, rng.uniform]), rng.choice([0, 9, 9])
+    workers = [
+        worker(f"w{i}", rng.choice("aab"), draw(0, spread), unit_cost=draw(0, 3), max_distance=rng.choice([3, 99]))
+        for i in range(rng.randint(1, 120))
+    ]
+    tasks = [task(f"t{i}", rng.choice("aab"), draw(0, 9), budget=rng.choice([draw(0, 9), 999])) for i in range(60)]
+    instance, table = Instance(workers, tasks), np.zeros((len(tasks), len(workers)))
+    for (t, w), cost in slow_pairs(instance).items():
+        table[t, w] = tasks[t].budget - cost
     result = solve(instance)
     assert (result.status, result.bound_source) == ("optimal", "prices")
-    assert check(instance, result).price_bound == pytest.approx(result.score, rel=1e-6)
+    assert result.score == pytest.approx(table[linear_sum_assignment(table, maximize=True)].sum(), rel=2e-9)
+    assert check(instance, result).price_bound == pytest.approx(result.score, rel=1e-8)
 
 
 def test_an_instance_of_nothing_but_ties():

@@ -1,21 +1,23 @@
 """Limits, Ctrl-C and the solvers' processes. How closely a time limit is kept is a benchmark's business."""
 
+import itertools
 import json
 import os
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
 from mssc_opt import InputError, SolverError, generate, read_instance, solve, write_instance
-from mssc_opt.exact import pair_solver
+from mssc_opt.exact import pair_model, pair_solver
 from mssc_opt.exact.milp import process
+from mssc_opt.runtime.process import Child
+from mssc_opt.runtime.run import Run
 from mssc_opt.solvers import EXACT, PAIR_MILP
 from mssc_opt.solving import export_model
-from tests.support import ROOT, crowded_instance, wait_until
+from tests.support import ROOT, crowded_instance, gone, wait_until
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -43,15 +45,35 @@ def solving(folder, solver):
     return program, wait_until(busy)
 
 
-def gone(processes):
-    return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
-
-
 @pytest.mark.parametrize("solver", EXACT)
 def test_a_time_limit_gives_a_plan_and_an_honest_status(hard, solver):
     result = solve(hard, solver, time_limit=0.7)
     assert (result.status, result.stop_reason) == ("feasible", "time_limit")
     assert 0 < result.score < result.bound
+
+
+def test_a_solver_that_fails_because_it_was_told_to_stop_loses_no_plan(monkeypatch):
+    """As CBC does, when the signal comes before it has begun."""
+
+    def failing(child, job, run):
+        run.interrupted = True
+        raise SolverError("killed before it started")
+
+    monkeypatch.setattr(process, "_news", failing)
+    result = solve(crowded_instance(0), "cbc")
+    assert (result.stop_reason, result.score > 0) == ("interrupted", True)
+
+
+def test_an_assignment_can_be_stopped_at_any_point(monkeypatch):
+    instance = generate(150, 150, worker_skills=[["a"]], task_skills=[["a"]])
+    optimum, stopped = solve(instance).score, 0
+    for looks in range(0, 40, 3):
+        count = itertools.count()
+        monkeypatch.setattr(Run, "cut_short", lambda run, c=count, n=looks: "time_limit" if next(c) >= n else None)
+        result = solve(instance)
+        assert result.score <= optimum * (1 + 1e-9) <= result.bound * (1 + 1e-9)
+        stopped += result.stop_reason == "time_limit" and result.score > 0
+    assert stopped > 3
 
 
 def test_a_gap_limit(hard):
@@ -97,16 +119,14 @@ def test_no_solver_process_outlives_a_kill(hard_folder, solver):
 
 
 def test_a_solver_process_that_dies_is_an_error_and_the_next_run_gets_a_new_one(monkeypatch):
-    send = process._Child._send
+    start = Child.start
 
-    def dying(child, job):
-        child.process.kill()
-        time.sleep(0.05)
-        send(child, job)
+    def dying(child, function, *args):
+        start(child, *((os._exit, 7) if function is process._solve else (function, *args)))
 
     with monkeypatch.context() as patch:
-        patch.setattr(process._Child, "_send", dying)
-        with pytest.raises(SolverError, match="scip failed: its process ended"):
+        patch.setattr(Child, "start", dying)
+        with pytest.raises(SolverError, match="scip failed: its process died with code 7"):
             solve(crowded_instance(0), "scip")
     assert solve(crowded_instance(0), "scip").status == "optimal"
 
@@ -122,7 +142,7 @@ def test_highs_relays_its_plans_while_it_runs(monkeypatch):
                 run.interrupted |= early[-1] > 0
             yield news
 
-    monkeypatch.setattr(pair_solver, "solve_job", watching)
+    monkeypatch.setattr(pair_model, "solve_job", watching)
     result = solve(read_instance(ROOT / "instances/hundred-skills"), "highs")
     assert result.score >= max(early) - 1e-6 > 0
 

@@ -15,7 +15,9 @@ def best_team(instance, pairs, t, taken):
     """(profit, members) of the task's cheapest team of free workers; None if there is none in budget."""
     job, free = instance.tasks[t], [w for u, w in pairs if u == t and w not in taken]
     has = np.array([[skill in instance.workers[w].skills for skill in job.skills] for w in free], bool)
-    cost, rows = cheapest_cover(has.reshape(len(free), len(job.skills)), np.array([pairs[t, w] for w in free], float))
+    cost, rows, _ = cheapest_cover(
+        has.reshape(len(free), len(job.skills)), np.array([pairs[t, w] for w in free], float)
+    )
     return (job.budget - cost, [free[row] for row in rows]) if within(cost, job.budget) else None
 
 

@@ -102,7 +102,7 @@ def test_round_gaps():
     instance = Instance(
         [worker("w", "a")], [task("big", "a;b", budget=30, deadline=1), task("small", "a", 1, deadline=1)]
     )
-    run = simulate(instance, 5, "greedy", round_gaps=True)
+    run = simulate(instance, 5, "greedy-literal", round_gaps=True)
     assert (run.rounds[0].reference, run.rounds[0].reference_kind, run.gap, run.expired) == (9, "optimum", 1, 2)
 
 

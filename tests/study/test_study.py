@@ -1,7 +1,9 @@
 import json
+import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from distributed import Client, LocalCluster
@@ -27,11 +29,11 @@ values = [30, 60]
 """
 
 WAITS_FOR_A_FILE = """
-import os, pathlib, time
+import pathlib, psutil, time
 def solve(instance):
     here = pathlib.Path(__file__).parent
     if len(instance.tasks) == 60 and not (here / "go").exists():
-        (here / "pid").write_text(str(os.getpid()))
+        (here / "pid").write_text(str(psutil.Process().parent().ppid()))  # Above its keeper: the Dask worker.
         (here / "go").touch()
         time.sleep(500)
     return {}
@@ -98,7 +100,8 @@ def test_failed_runs_are_retried_and_an_edited_solver_or_instance_runs_again(stu
     rows, ran = study(text)
     assert ([row.status for row in rows], len(ran)) == (["feasible", "optimal"], 1)
     (tmp_path / "flaky.py").write_text(source + "# edited")
-    assert len(study(text)[1]) == 1
+    rows, ran = study(text)
+    assert (len(ran), "has another text of flaky:solve" in rows[0].reason) == (1, True)  # This process has the old one.
     (tmp_path / "a.json").write_text(
         '{"workers": [], "tasks": [{"id": 1, "x": 0, "y": 0, "skills": "a", "deadline": 1, "budget": 1}]}'
     )
@@ -147,6 +150,47 @@ def test_a_cluster_finishes_the_study_when_a_worker_is_killed_midway(tmp_path, m
     assert all(row.contended and row.solved for row in rows)
 
 
+def test_workers_run_the_clients_solver_and_release_or_the_row_fails(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study.toml").write_text(f'solvers = ["edited:solve"]\ninstances = ["{ROOT}/instances/greedy-strands"]')
+    text = "def solve(instance):\n    return {'shed': ['roofer']} if %d else {}\n"
+
+    def edit(version):  # In a way that Python's cached bytecode does not notice.
+        (tmp_path / "edited.py").write_text(text % version)
+        os.utime(tmp_path / "edited.py", (1e9, 1e9))
+        return jobs_of("study.toml", None, {})[:1]
+
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster:
+
+        def row(jobs):
+            [(_, found)] = on_cluster(jobs, cluster.scheduler_address)
+            return found
+
+        assert [row(edit(version)).score for version in (0, 1)] == [0, 7]
+        jobs = edit(2)
+        edit(0)
+        assert "another text of edited:solve" in row(jobs).reason
+        assert "was to run on mssc-opt 9.9" in row([replace(edit(1)[0], release="9.9")]).reason
+
+
+def test_a_scheduler_that_dies_gives_a_clear_message(tmp_path, mssc):
+    (tmp_path / "study.toml").write_text(STUDY)
+    words = ["-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1", "--port", "0", "--no-dashboard"]
+    words += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "at.json"]
+    with subprocess.Popen([sys.executable, *words], cwd=tmp_path, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            wait_until(lambda: (tmp_path / "at.json").exists() and (tmp_path / "at.json").read_text().endswith("}"))
+            address = json.loads((tmp_path / "at.json").read_text())["address"]
+            command = [sys.executable, "-m", "mssc_opt", "study", "study.toml", "--out", "out", "--scheduler", address]
+            program = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+            assert "waiting for a worker" in program.stderr.readline()
+        finally:
+            scheduler.kill()
+    message = program.communicate(timeout=200)[1]
+    assert (program.returncode, message.count("\n"), "no longer answers" in message) == (1, 1, True), message
+
+
 def test_two_studies_cannot_share_a_folder(tmp_path):
     with locked(tmp_path), pytest.raises(InputError, match="another study"), locked(tmp_path):
         pass
@@ -174,6 +218,7 @@ def test_the_paper_preset_repeats_each_published_point_on_seeds_that_the_fit_did
         ("[sweep]\nvary = 'tasks'", "write [[sweep]]"),
         ("[[sweep]]\nvary = 'colour'\nvalues = [1]", "`vary` must be one of"),
         ("[[sweep]]\nvary = 'budget'\nvalues = [1]", "budget must be two numbers"),
+        ("kill_after = 0", "kill_after must be"),
         ("time_limit = 'long'", "time_limit must be"),
         ("instances = ['absent']", "no such file"),
     ],

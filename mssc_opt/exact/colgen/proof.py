@@ -8,6 +8,7 @@ import numpy as np
 from mssc_opt.exact.colgen.cuts import Cut
 from mssc_opt.exact.colgen.packing import Packing
 from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.pricing import sum_above
 from mssc_opt.exact.teams import Teams, components
 
 _SMALL_PART = 400
@@ -25,7 +26,7 @@ def prove(best: Incumbent, teams: Teams, cuts: list[Cut]) -> None:
     for stage in (_Part.cut, _Part.branch):
         for part in parts:
             for _ in stage(part):
-                best.offer_bound(math.fsum(each.bound for each in parts))
+                best.offer_bound(max(best.score, math.fsum(each.bound for each in parts)))
 
 
 class _Part:
@@ -34,8 +35,7 @@ class _Part:
     def __init__(self, best: Incumbent, teams: Teams, cuts: list[Cut]) -> None:
         self._best, self._teams, self._cuts = best, teams, cuts
         self._rows = np.unique(teams.rows)
-        self.bound = math.fsum(best.certificate.duals[self._rows].tolist())
-        self._margin = 1e-8 * abs(self.bound)
+        self.bound = sum_above(best.certificate.duals[self._rows])
 
     def cut(self) -> Iterator[None]:
         """A part's own gap is smaller than the whole one, and rules out more of its teams."""
@@ -45,9 +45,9 @@ class _Part:
             if (relaxed := packing.relax()) is None:
                 return
             loss, new = relaxed.loss(self._teams), packing.broken_cuts(relaxed)
-            bound = float(relaxed.duals.sum() + relaxed.cut_total() - np.minimum(loss, 0).sum())
+            bound = sum_above(np.append(relaxed.duals, [relaxed.cut_total(), -np.minimum(loss, 0).sum()]))
             self.bound, self._cuts = min(self.bound, bound), relaxed.cuts + new
-            self._teams = self._teams.pick(loss <= bound - self._score() + self._margin)
+            self._teams = self._teams.pick(loss <= bound - self._score() + 1e-8 * abs(bound))
             yield
             gaps.append(self.bound - self._score())
             if not new or (len(gaps) > 2 and gaps[-1] > 0.95 * gaps[-3]):
@@ -58,7 +58,7 @@ class _Part:
         yield
         if self._open():
             for bound in Packing(self._best, self._teams, self._cuts).solve():
-                if bound >= self._score() - 10 * self._margin:
+                if bound >= self._score():
                     self.bound = min(self.bound, bound)
                 yield
 
@@ -68,4 +68,4 @@ class _Part:
         return math.fsum(plan.value[np.isin(plan.task, self._rows)].tolist())
 
     def _open(self) -> bool:
-        return self.bound - self._score() > 10 * self._margin and self._best.step()
+        return self.bound - self._score() > 1e-7 * self.bound and self._best.step()

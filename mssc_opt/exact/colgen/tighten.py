@@ -4,14 +4,12 @@ A cut only ever adds to what a team pays. So pricing, which knows nothing of cut
 that might be under a given loss, and their cuts are charged afterwards.
 """
 
-import math
-
 import numpy as np
 
 from mssc_opt.exact.colgen.cuts import Cut
 from mssc_opt.exact.colgen.packing import Packing, Relaxed
 from mssc_opt.exact.colgen.prices import Pricer
-from mssc_opt.exact.pricing import price
+from mssc_opt.exact.pricing import price, sum_above
 from mssc_opt.exact.teams import Teams, distinct, joined, no_teams
 
 # Losses, in units of a task's mean profit, under which a team enters and stays in the working pool.
@@ -86,7 +84,7 @@ class Tightener:
         loss, duals = relaxed.loss(priced.teams), relaxed.duals.copy()
         duals[:tasks] = np.maximum(duals[:tasks], priced.profit - priced.listed)  # for the teams not listed
         np.maximum.at(duals, priced.teams.task, relaxed.duals[priced.teams.task] - loss)
-        bound = math.fsum(duals.tolist()) + relaxed.cut_total()
+        bound = sum_above(np.append(duals, relaxed.cut_total()))
         if bound < self._bound:
             self._duals, self._bound = relaxed._replace(duals=duals), bound
             best.offer_bound(bound)

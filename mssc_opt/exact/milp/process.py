@@ -1,139 +1,109 @@
 """Runs an outside solver in a child process that cannot overrun its limit or outlive us.
 
 The libraries overrun time limits, take Ctrl-C for themselves and can clash in one process. A child that
-ends its job in time is kept for the next one; any other is killed with its whole process group.
+ends its job in time is kept for the next one; any other is closed.
 """
 
 import atexit
 import contextlib
 import os
-import pickle
-import queue
-import shutil
-import signal
-import subprocess
-import sys
-import tempfile
-import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
 
 from mssc_opt.exact.milp.program import Job, News
 from mssc_opt.model.errors import SolverError
+from mssc_opt.runtime import serving
 from mssc_opt.runtime.clock import untimed
+from mssc_opt.runtime.process import Child
 from mssc_opt.runtime.run import Run
 
 _GRACE = 0.8
 """Seconds that a solver gets to hand in its best, once it has been told to stop."""
-_idle: dict[tuple[int, str], list["_Child"]] = defaultdict(list)
+_MODULES = {"cbc": "via_pulp", "cpsat": "via_cpsat", "highs": "via_mathopt", "scip": "via_mathopt"}
+_idle: dict[tuple[int, bool], list[Child]] = defaultdict(list)
+"""By owner, and by whether it has PuLP loaded, which cannot share a process with OR-Tools."""
 
 
 def solve_job(job: Job, run: Run) -> Iterator[News]:
     """What the solver finds within the run's limits. Without a final item, it had to be killed."""
     if run.cut_short():
         return
-    library = "pulp" if job.backend == "cbc" else "ortools"
-    idle = _idle[os.getpid(), library]
-    child = _take(idle) or _Child(library)
-    clean = False
+    idle = _idle[os.getpid(), job.backend == "cbc"]
+    child, clean = _take(idle), False
     try:
-        for news in child.solve(job._replace(seconds=min(max(run.remaining(), 0.01), 1e8)), run):
-            if news.error:
-                raise SolverError(f"{job.backend} failed: {news.error}")
+        child = child or Child(private=True)
+        with untimed():
+            child.start(_load, job.backend)
+            while not (run.interrupted or child.receive(0.05)):
+                pass
+        for news in _news(child, job, run):
             clean = news.final
-            yield news
+            yield news._replace(bound=news.bound + _doubt(job))
+    except SolverError as error:
+        if not run.cut_short():  # A solver that is told to stop before it has begun may fail, and nothing is lost.
+            raise SolverError(f"{job.backend} failed: {error}") from None
     finally:
-        if clean and not run.cut_short():
+        if child and clean and not run.cut_short():
             idle.append(child)
-        else:
-            child.kill()
+        elif child:
+            child.close()
 
 
-def _take(idle: list["_Child"]) -> "_Child | None":
+def _news(child: Child, job: Job, run: Run) -> Iterator[News]:
+    if run.cut_short():
+        return
+    child.start(_solve, job._replace(seconds=min(max(run.remaining(), 0.01), 1e8)))
+    give_up = None
+    while give_up is None or run.elapsed() < give_up:
+        if give_up is None and run.cut_short():
+            give_up = run.elapsed() + _GRACE + (0 if run.interrupted else 0.05 * run.limits.time_limit)
+            child.ask_to_stop()
+        if message := child.receive(0.05):
+            if message.value.error:
+                raise SolverError(message.value.error)
+            yield message.value._replace(final=message.kind == "result")
+            if message.kind == "result":
+                return
+
+
+def _doubt(job: Job) -> float:
+    """How far a floating-point solver's tolerances and rounding may have lowered its bound. CP-SAT's is exact."""
+    return 0.0 if job.backend == "cpsat" else 1e-9 * job.scale + 1e-13 * float(np.abs(job.program.objective).sum())
+
+
+def _take(idle: list[Child]) -> Child | None:
     with contextlib.suppress(IndexError):
-        while (child := idle.pop()).process.poll() is not None:
-            child.kill()
+        while not (child := idle.pop()).alive:
+            child.close()
         return child
     return None
 
 
-class _Child:
-    def __init__(self, library: str) -> None:
-        self._folder = Path(tempfile.mkdtemp(prefix="mssc-"))
-        self._inbox: queue.SimpleQueue[News | None] = queue.SimpleQueue()
-        # The child sees the packages that we see, but not the user's working folder.
-        paths = [str(Path(__file__).parents[3]), *(p for p in sys.path if Path(p).resolve() != Path.cwd())]
-        with (self._folder / "log").open("wb") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "mssc_opt.exact.milp.child", library, str(self._folder)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                cwd=self._folder,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-        threading.Thread(target=self._listen, daemon=True).start()
-        with untimed():
-            greeting = self._inbox.get()  # Sent once the child has imported its library.
-        if greeting is None:
-            words = self._last_words()
-            self.kill()
-            raise SolverError(f"the process for {library} did not start: {words}")
+def _backend(name: str) -> ModuleType:
+    return import_module(f"{__package__}.{_MODULES[name]}")
 
-    def solve(self, job: Job, run: Run) -> Iterator[News]:
-        self._send(job)
-        give_up = None
-        while give_up is None or run.elapsed() < give_up:
-            if give_up is None and run.cut_short():
-                give_up = run.elapsed() + _GRACE + (0 if run.interrupted else 0.05 * run.limits.time_limit)
-                self._send(None)
-            try:
-                news = self._inbox.get(timeout=0.05)
-            except queue.Empty:
-                continue
-            if news is None and give_up is not None:
-                return
-            yield news or News(error=self._last_words())
-            if news and news.final:
-                return
 
-    def kill(self) -> None:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            if sys.platform == "win32":
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self.process.pid)], capture_output=True)
-            else:
-                os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
-        with contextlib.suppress(OSError):
-            assert self.process.stdin
-            self.process.stdin.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+def _load(backend: str) -> None:
+    _backend(backend)
 
-    def _send(self, job: Job | None) -> None:
-        """None asks the solver to stop. If the child has died, the listener reports it."""
-        assert self.process.stdin
-        with contextlib.suppress(OSError):
-            pickle.dump(job, self.process.stdin)
-            self.process.stdin.flush()
 
-    def _listen(self) -> None:
-        assert self.process.stdout
-        with self.process.stdout, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                self._inbox.put(pickle.load(self.process.stdout))
-        self._inbox.put(None)
-
-    def _last_words(self) -> str:
-        lines = (self._folder / "log").read_text(errors="replace").strip().splitlines()
-        said = f": {lines[-1]}" if lines else "; it may have run out of memory"
-        return f"its process ended with code {self.process.wait()}{said}"
+def _solve(job: Job) -> News:
+    """In the child."""
+    backend = _backend(job.backend)
+    serving.on_stop.append(backend.stop)
+    try:
+        news: News = backend.solve(job, serving.tell)
+    except Exception as error:  # MathOpt keeps its real message in the context.
+        news = News(error=repr(error.__context__ or error))
+    return news
 
 
 @atexit.register
 def _dismiss_idle() -> None:
     for (owner, _), children in _idle.items():
         while owner == os.getpid() and children:
-            children.pop().kill()
+            children.pop().close()

@@ -21,6 +21,12 @@ class Program(NamedTuple):
         start, columns = np.searchsorted(entries, self.start), (np.cumsum(kept) - 1)[self.columns[entries]]
         return Program(self.objective[kept], start, columns, self.weights[entries], self.lower, self.upper)
 
+    def with_row(self, columns: np.ndarray, most: float) -> "Program":
+        """With at most so many of these variables at 1."""
+        start, ones = np.append(self.start, self.start[-1] + len(columns)), np.ones(len(columns))
+        entries = np.append(self.columns, columns), np.append(self.weights, ones)
+        return Program(self.objective, start, *entries, np.append(self.lower, -np.inf), np.append(self.upper, most))
+
     def row(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         span = slice(self.start[row], self.start[row + 1])
         return self.columns[span], self.weights[span]

@@ -18,6 +18,7 @@ def stop() -> None:
 
 def solve(job: Job, tell: Callable[[News], None]) -> News:
     factor = min(_RESOLUTION / job.scale, 2.0**52 / (np.abs(job.program.objective).sum() or 1.0))
+    factor = 2.0 ** math.floor(math.log2(min(factor, 1e300)))  # Scaling by a power of 2 rounds nothing.
     model = _model(job, factor)
 
     class Relay(cp_model.CpSolverSolutionCallback):

@@ -15,6 +15,8 @@ from ortools.util.python.solve_interrupter import SolveInterrupter
 from mssc_opt.exact.milp.program import SOLVER_GAP, UNITS, Job, News, Program
 
 _INCUMBENTS = Path("incumbents")
+_ONE_THREAD = {"threads": 1}
+"""HiGHS takes half the cores by default, and MathOpt refuses to pass its own `threads` on."""
 _interrupter = SolveInterrupter()
 
 
@@ -63,6 +65,7 @@ def _solve_relaxed(job: Job, model: mathopt.Model, factor: float) -> News:
     )
     interior.highs.string_options["run_crossover"] = "off"
     for parameters in (interior, mathopt.SolveParameters(time_limit=limit)):
+        parameters.highs.int_options.update(_ONE_THREAD)
         try:
             result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=parameters)
         except (RuntimeError, AttributeError):  # MathOpt 9.15 raises the second while it reports the first.
@@ -99,6 +102,7 @@ def _parameters(job: Job) -> mathopt.SolveParameters:
     # The model comes presolved. The solvers' own presolve and symmetry detection cost more than they save.
     if job.backend == "highs":
         parameters.presolve = mathopt.Emphasis.OFF
+        parameters.highs.int_options.update(_ONE_THREAD)
         parameters.highs.bool_options.update(
             mip_detect_symmetry=False,
             mip_heuristic_run_feasibility_jump=False,

@@ -1,6 +1,6 @@
 """CBC, through PuLP; and PuLP's writers of LP and MPS files."""
 
-import os
+import contextlib
 import re
 import signal
 import sys
@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pulp
 
 from mssc_opt.exact.milp.program import SOLVER_GAP, UNITS, Job, News, Program
@@ -19,7 +20,9 @@ _LOG = Path("cbc.log")
 def stop() -> None:
     """CBC answers SIGINT by writing its best solution."""
     if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGINT)
+        for cbc in psutil.Process().children():
+            with contextlib.suppress(psutil.Error):
+                cbc.send_signal(signal.SIGINT)
 
 
 def solve(job: Job, tell: Callable[[News], None]) -> News:

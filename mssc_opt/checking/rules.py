@@ -1,0 +1,108 @@
+"""The rules of the problem, put to one record at a time. These define what is valid and what it scores."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mssc_opt.model.instance import EARTH_RADIUS, Instance
+from mssc_opt.model.plan import Plan
+from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.tolerance import within
+
+
+class Trip(NamedTuple):
+    """One worker's journey to one task. All three are infinite where no distance is listed."""
+
+    distance: float
+    arrival: float
+    cost: float
+
+
+def rescored(instance: Instance, plan: Plan) -> tuple[float, tuple[str, ...]]:
+    """The score of the teams that keep the rules, and every rule that is broken."""
+    teams = plan.teams
+    violations: list[str] = []
+    kept: list[float] = []
+    sent: dict[str, str] = {}
+    for task, team in teams.items():
+        faults, left = _check_team(instance, task, team, sent)
+        violations += (f"task {task!r}: {fault}" for fault in faults)
+        if not faults:
+            kept.append(left)
+    for worker, task in instance.pins.items():
+        if worker not in teams.get(task, ()):
+            violations.append(f"task {task!r}: worker {worker!r} is pinned to it, but is not in its team")
+    return math.fsum(kept), tuple(violations)
+
+
+def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
+    if instance.distances is not None:
+        distance = instance.distances.get((worker.id, task.id))
+        if distance is None:
+            return Trip(math.inf, math.inf, math.inf)
+    else:
+        assert worker.place and task.place
+        measure = great_circle if instance.geographic else _straight_line
+        distance = measure(worker.place, task.place)
+    return Trip(distance, instance.now + distance / worker.speed, distance * worker.unit_cost)
+
+
+def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
+    """Why the two are not a valid pair, as phrases that follow the worker's name. Nothing if they are."""
+    if set(worker.skills).isdisjoint(task.skills):
+        yield "has none of the task's skills"
+    if not (within(worker.available_from, instance.now) and within(instance.now, worker.available_until)):
+        yield f"is not available at time {instance.time_text(instance.now)}"
+    distance, arrival, cost = trip(instance, worker, task)
+    if distance == math.inf:
+        yield "has no listed distance to the task"
+        return
+    if not within(distance, worker.max_distance):
+        yield f"is {distance:.10g} away, beyond their max_distance of {worker.max_distance:.10g}"
+    if not within(arrival, task.deadline):
+        yield f"arrives at {instance.time_text(arrival)}, after the deadline of {instance.time_text(task.deadline)}"
+    if not within(cost, task.budget):
+        yield f"alone costs {cost:.10g}, over the budget of {task.budget:.10g}"
+
+
+def _check_team(
+    instance: Instance, task_id: str, team: tuple[str, ...], sent: dict[str, str]
+) -> tuple[list[str], float]:
+    """The team's faults and the budget that it leaves. Adds its members to `sent`."""
+    if task_id not in instance.task_index:
+        return ["there is no such task"], 0.0
+    task = instance.tasks[instance.task_index[task_id]]
+    faults = (
+        [] if within(task.release, instance.now) else [f"it is not released until {instance.time_text(task.release)}"]
+    )
+    members: dict[str, Worker] = {}
+    for name in team:
+        if name not in instance.worker_index:
+            faults.append(f"there is no worker {name!r}")
+        elif name in members:
+            faults.append(f"worker {name!r} is listed twice")
+        else:
+            members[name] = instance.workers[instance.worker_index[name]]
+            faults += (f"worker {name!r} {fault}" for fault in pair_faults(instance, members[name], task))
+            if sent.setdefault(name, task_id) != task_id:
+                faults.append(f"worker {name!r} is also in the team of task {sent[name]!r}")
+    covered = {skill for worker in members.values() for skill in worker.skills}
+    if lacking := [skill for skill in task.skills if skill not in covered]:
+        faults.append(f"nobody in the team has {', '.join(map(repr, lacking))}")
+    cost = math.fsum(trip(instance, worker, task).cost for worker in members.values())
+    if len(members) > 1 and math.isfinite(cost) and not within(cost, task.budget):
+        faults.append(f"the team costs {cost:.10g}, over the budget of {task.budget:.10g}")
+    # A team that is on its budget, within the tolerance, leaves nothing rather than less than nothing.
+    return faults, max(0.0, task.budget - cost)
+
+
+def _straight_line(start: tuple[float, float], end: tuple[float, float]) -> float:
+    east, north = end[0] - start[0], end[1] - start[1]
+    return math.sqrt(east * east + north * north)
+
+
+def great_circle(start: tuple[float, float], end: tuple[float, float]) -> float:
+    east, north = (math.radians(b - a) for a, b in zip(start, end, strict=True))
+    shrink = math.cos(math.radians(start[1])) * math.cos(math.radians(end[1]))
+    haversine = math.sin(north / 2) ** 2 + shrink * math.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(haversine)))

@@ -1,0 +1,61 @@
+"""The checker's verdict, for people and for programs."""
+
+import math
+from collections.abc import Iterator
+
+from mssc_opt.checking.checker import Verdict
+from mssc_opt.checking.claims import StoredPlan, meets
+from mssc_opt.files.escape import one_line
+from mssc_opt.files.text import json_text
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.tolerance import percent_above, relative_gap, shown_above
+
+_STOPS = {"time_limit": "at its time limit", "interrupted": "by Ctrl-C"}
+
+
+def verdict_text(instance: Instance, stored: StoredPlan, verdict: Verdict, format: str) -> str:
+    keys = {
+        outcome: [claim.key for claim in verdict.claims if claim.outcome == outcome]
+        for outcome in ("verified", "refuted", "not_verified")
+    }
+    if format == "json":
+        proven = verdict.price_bound if math.isfinite(verdict.price_bound or 0) else None
+        claims = {claim.key: {"outcome": claim.outcome, "message": claim.message} for claim in verdict.claims}
+        fields = vars(verdict) | {"price_bound": proven, "claims": claims, "pins": len(instance.pins)}
+        return json_text({"valid": verdict.valid, **fields, **keys})
+    lines = list(_valid(instance, stored, verdict) if verdict.valid else _invalid(verdict))
+    if verdict.stop_reason in _STOPS:
+        lines.append(
+            f"All the rules were checked. The work on the prices was stopped {_STOPS[verdict.stop_reason]}, "
+            "so they may prove a lower bound."
+        )
+    lines += [
+        f"{label}: {one_line(', '.join(keys[outcome]))}."
+        for outcome, label in (("verified", "Verified"), ("not_verified", "Not verified"))
+        if keys[outcome]
+    ]
+    return "".join(line + "\n" for line in lines)
+
+
+def _invalid(verdict: Verdict) -> Iterator[str]:
+    yield f"Invalid. The teams that keep the rules score {verdict.score:.10g}. Violations ({len(verdict.violations)}):"
+    yield from (f"  {violation}" for violation in verdict.violations)
+
+
+def _valid(instance: Instance, stored: StoredPlan, verdict: Verdict) -> Iterator[str]:
+    """What is known of the plan's distance from the optimum, and on whose word."""
+    score, proven = verdict.score, verdict.price_bound
+    pins = f" All {len(instance.pins)} pins are kept; any bound is on plans that keep them." if instance.pins else ""
+    when = instance.time_text(instance.now)
+    yield f"Valid at time {when}: score {score:.10g}, tasks served {len(stored.plan.teams)}.{pins}"
+    if proven is None:
+        yield "The file has no prices, so nothing is verified about its distance from the optimum."
+    elif meets(score, proven):
+        yield f"Optimal: the prices prove that no plan scores more than {shown_above(proven, 10)}."
+    else:
+        gap = percent_above(relative_gap(score, proven) if proven < math.inf else 1, 4)
+        yield f"The prices prove that no plan scores more than {shown_above(proven, 10)}: a gap of at most {gap}."
+        unproven = any(claim[:2] == ("bound", "not_verified") for claim in verdict.claims)
+        if unproven and stored.bound is not None and stored.bound_source == "milp":
+            claim = "that the plan is optimal" if meets(score, stored.bound) else f"of the bound {stored.bound:.10g}"
+            yield f"The file's claim {claim} also rests on an LP or MILP solver, and is not verified here."

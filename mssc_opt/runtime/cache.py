@@ -1,0 +1,81 @@
+"""Where compiled kernels are kept, in a way that is safe to rely on.
+
+numba's own cache raises at import when no folder is writable, misses edits to what a function takes from other files,
+and trusts what it reads. So ours lives in the user's cache folder, under a digest of the module and of the modules that
+it takes names from; is left off where nothing can be written; and compiles again whatever is damaged.
+"""
+
+import contextlib
+import hashlib
+import inspect
+import os
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from platformdirs import user_cache_path
+
+from mssc_opt.model import columns, tolerance
+
+
+def keep_on_disk(compiled: Any) -> None:
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(_folder(compiled.py_func.__module__))
+    try:
+        compiled._cache = _Cache(compiled.py_func)
+    except (RuntimeError, OSError):
+        pass  # No folder is writable: compile on every run.
+    finally:
+        config.CACHE_DIR = before
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _SealedFiles
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):  # Such as a full disk. The kernel works all the same.
+            super().save_overload(sig, data)
+
+
+class _SealedFiles(IndexDataCacheFile):
+    """Damaged machine code may unpickle well and then crash. So a digest follows each pickle, which ignores it."""
+
+    def _dump(self, obj: Any) -> bytes:
+        data: bytes = super()._dump(obj)
+        return data + hashlib.sha256(data).digest()
+
+    def _load_data(self, name: str) -> Any:
+        data = Path(self._data_path(name)).read_bytes()
+        return super()._load_data(name) if hashlib.sha256(data[:-32]).digest() == data[-32:] else None
+
+
+@cache
+def _folder(module: str) -> Path:
+    digest = hashlib.sha256(module.encode())
+    for name in sorted(_sources(module, {tolerance.__name__, columns.__name__})):
+        digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("mssc-opt")
+    return Path(root, digest.hexdigest()[:16])
+
+
+def _sources(module: str, found: set[str]) -> set[str]:
+    """`found`, with `module` and the modules of ours whose functions and classes it imports, at any depth."""
+    found.add(module)
+    for value in list(vars(sys.modules[module]).values()):
+        home = getattr(value, "__module__", None)
+        if isinstance(home, str) and home.startswith(("mssc_opt.", "heuristics.")) and home not in found:
+            _sources(home, found)
+    return found

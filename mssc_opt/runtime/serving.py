@@ -1,0 +1,60 @@
+"""The child's end of the channel: it runs the functions that it is sent."""
+
+import contextlib
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from mssc_opt.model.errors import InputError
+
+on_stop: list[Callable[[], None]] = []
+"""What to call, from another thread, when the parent asks the running function to stop."""
+
+_channel: Any = None
+_sending = threading.Lock()
+
+
+def tell(news: Any) -> None:
+    """Send the parent something before the function returns. Outside a child, there is nobody to tell."""
+    if _channel:
+        _send("news", news)
+
+
+def serve(channel: Any) -> None:
+    global _channel
+    _channel = channel
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    tell("ready")
+    while True:
+        call = calls.get()
+        try:
+            function, args = pickle.loads(call)
+            _send("result", function(*args))
+        except InputError as error:
+            _send("bad input", str(error))
+        except Exception as error:
+            _send("error", f"{type(error).__name__}: {error}")
+        on_stop.clear()
+
+
+def _listen(calls: queue.SimpleQueue[bytes]) -> None:
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            if (message := _channel.recv_bytes()) != pickle.dumps(None):
+                calls.put(message)
+                continue
+            for stop in on_stop.copy():
+                stop()
+    os._exit(0)
+
+
+def _send(kind: str, value: Any) -> None:
+    with contextlib.suppress(OSError, ValueError):  # What was printed is not to be lost when the child is killed.
+        sys.stdout.flush()
+    with _sending, contextlib.suppress(OSError):
+        _channel.send((kind, value))
