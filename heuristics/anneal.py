@@ -24,7 +24,9 @@ from .graph import desk_of, graph_of, plan_in_budget
 from .shortlist import Shortlist, best_team, shortlist_of
 from .team_greedy import Lineup, members, richest_first, seat
 
-_TURNS_A_CALL = 256
+_GRACE = 0.7
+"""Seconds past the time limit that the first plan may take."""
+_TURNS_A_CALL = 128
 """Between calls of the kernel, the time limit and Ctrl-C are looked at."""
 
 
@@ -58,8 +60,12 @@ class _State(NamedTuple):
 
 def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
     graph = graph_of(instance, pairs, run.limits.threads)
-    short, desk = shortlist_of(graph, run.limits.threads), desk_of(graph)
-    kept, rng = richest_first(graph, short), np.random.default_rng(run.limits.seed)
+
+    def overdue() -> bool:
+        return run.remaining() < -_GRACE
+
+    short, desk = shortlist_of(graph, run.limits.threads, overdue), desk_of(graph)
+    kept, rng = richest_first(graph, short, overdue), np.random.default_rng(run.limits.seed)
     best, best_score = kept.task_of.copy(), kept.value.sum()
     tasks, travel, level = np.flatnonzero(np.diff(short.start)), short.cost.copy(), np.zeros(len(best))
     unit = _unit(short, kept, tasks)
@@ -68,7 +74,7 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
         level = np.maximum(0, level + unit * np.where(kept.task_of >= 0, tuning.rent_rise, -tuning.rent_fall))
         _charge(short, state, travel, rent := share * level)
         order, draws = rng.permutation(tasks), rng.random((len(tasks), 2))
-        for first in range(0, len(tasks), _TURNS_A_CALL):
+        for first in range(0, len(tasks) + 1, _TURNS_A_CALL):
             if stop := run.cut_short():
                 return Answer(plan=plan_in_budget(instance, graph, best), stop_reason=stop)
             _turns(short, desk, state, order[first : first + _TURNS_A_CALL], draws[first:], heat * unit, tuning)

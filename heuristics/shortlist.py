@@ -1,5 +1,6 @@
 """Each task's pairs that can be in a team within its budget, the most promising first; and its best team of them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +27,16 @@ class Shortlist(NamedTuple):
     ceiling: np.ndarray  # a task: a team is in budget if it costs less than this
 
 
-def shortlist_of(graph: Graph, threads: int | None) -> Shortlist:
+def shortlist_of(graph: Graph, threads: int | None, overdue: Callable[[], bool]) -> Shortlist:
+    """Once `overdue` is true, the remaining tasks get no pairs."""
     need, ceiling = _needs(graph, no_teams(graph)), np.nextafter(graph.budget * (1 + TOLERANCE), np.inf)
-    parts = over_ranges(lambda first, last: _select(graph, need, ceiling, first, last), graph.start, threads)
+
+    def select(first: int, last: int) -> tuple[np.ndarray, ...]:
+        if overdue():
+            return np.zeros(last - first, np.int64), *_select(graph, need, ceiling, first, first)[1:]
+        return _select(graph, need, ceiling, first, last)
+
+    parts = over_ranges(select, graph.start, threads)
     count, worker, cost, floor, masks = (np.concatenate(column) for column in zip(*parts, strict=True))
     mask_start = starts(count * np.diff(graph.word_start))
     return Shortlist(starts(count), worker, cost, mask_start, masks, graph.word_start, floor, need, ceiling)
@@ -73,8 +81,7 @@ def _select(graph: Graph, need: np.ndarray, ceiling: np.ndarray, first: int, las
         words, own = graph.word_start[task + 1] - graph.word_start[task], graph.masks[graph.mask_start[task] :]
         costs = graph.cost[graph.start[task] : graph.start[task + 1]]
         floors = _floors(own[: len(costs)], costs, need[graph.word_start[task]]) if words == 1 else costs.copy()
-        order = np.flatnonzero(floors < ceiling[task])
-        sort_by(order, floors)
+        order = _rising(floors, ceiling[task])
         count[task - first] = len(order)
         for k in order:
             worker[kept], cost[kept], floor[kept] = graph.worker[graph.start[task] + k], costs[k], floors[k]
@@ -82,6 +89,31 @@ def _select(graph: Graph, need: np.ndarray, ceiling: np.ndarray, first: int, las
             for word in range(words):
                 masks[filled], filled = own[k * words + word], filled + 1
     return count, worker[:kept], cost[:kept], floor[:kept], masks[:filled]
+
+
+@kernel
+def _rising(floors: np.ndarray, ceiling: float) -> np.ndarray:
+    """The indices of the floors under the ceiling, in order. Dealing them into buckets first leaves little to sort."""
+    count, low, high = 0, np.inf, 0.0
+    for floor in floors:
+        if floor < ceiling:
+            count, low, high = count + 1, min(low, floor), max(high, floor)
+    start, order = np.zeros(count + 3, np.int64), np.empty(count, np.int64)
+    scale = min(count / (high - low), 1e300) if high > low else 0.0
+    for floor in floors:
+        if floor < ceiling:
+            start[int((floor - low) * scale) + 2] += 1
+    for bucket in range(count + 2):
+        start[bucket + 1] += start[bucket]
+    for k, floor in enumerate(floors):
+        if floor < ceiling:
+            bucket = int((floor - low) * scale) + 1
+            order[start[bucket]] = k
+            start[bucket] += 1
+    for bucket in range(count + 1):
+        if start[bucket + 1] - start[bucket] > 1:
+            sort_by(order[start[bucket] : start[bucket + 1]], floors)
+    return order
 
 
 @kernel

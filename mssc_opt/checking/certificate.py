@@ -70,7 +70,8 @@ class Certificate:
 
     def narrow(self, watch: Watch) -> Iterator[tuple[float, float]]:
         """Bring the ends together, the cheap work first. Yields them between rounds."""
-        self._workforce, tasks, lps = Workforce(self._instance), list(range(len(self._high))), 1
+        self._workforce = Workforce(self._instance)
+        tasks, lps = self._workforce.by_region(self._instance.tasks), 1
         while tasks:
             hard = []
             for count, task in enumerate(tasks):
@@ -167,5 +168,5 @@ def _require_prices(instance: Instance, prices: Mapping[str, float]) -> None:
     for worker, price in prices.items():
         if worker not in instance.worker_index:
             raise InputError(f"prices: there is no worker {worker!r}")
-        if not (isinstance(price, int | float) and LARGEST < price <= sys.float_info.max):  # Any finite price will do.
-            quantity(f"worker {worker!r}", "price", price)
+        huge = type(price) in (int, float) and LARGEST < price <= sys.float_info.max  # Any finite price will do.
+        quantity(f"worker {worker!r}", "price", 0 if huge else price)

@@ -1,6 +1,7 @@
 """The checker's rules for a valid pair, put to all the workers near a task at once."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -83,6 +84,15 @@ class Workforce:
         useful = has.any(axis=0)
         return who[useful], distance[useful] * self.unit_cost[who[useful]], has.T[useful]
 
+    def by_region(self, tasks: Sequence[Task]) -> list[int]:
+        """The tasks' indices, neighbours together: their workers are then still in the processor's cache."""
+        if self.instance.distances is not None or len(self.speed) <= _FEW or not tasks:
+            return list(range(len(tasks)))
+        from scipy.spatial import KDTree
+
+        order: list[int] = KDTree([task.place for task in tasks]).indices.tolist()
+        return order
+
     def _bitmap(self, skill: str) -> np.ndarray:
         if skill not in self._bitmaps:
             held = np.zeros(len(self.speed), bool)
@@ -91,7 +101,7 @@ class Workforce:
         return self._bitmaps[skill]
 
     def _near(self, task: Task, budget: float) -> np.ndarray:
-        """In rising order, at least all those whom the limits on range, time and cost let go to the task."""
+        """At least all those whom the limits on range, time and cost let go to the task."""
         if self.instance.distances is not None:
             return np.array(sorted(self._listed.get(task.id, ())), int)
         if len(self.speed) <= _FEW:
@@ -106,8 +116,9 @@ class Workforce:
                 found.append(group.who)
             else:  # A chord is never longer than its arc. The last term is for rounding, on the globe and near 0.
                 reach = min(radius, 1e100) * wide + (1e-6 if self.instance.geographic else 1e-150)
-                found.append(group.who[np.array(group.tree.query_ball_point(site, reach), int)])
-        return np.sort(np.concatenate(found))
+                inside = group.tree.query_ball_point(site, reach, return_sorted=False)
+                found.append(group.who[np.fromiter(inside, int, len(inside))])
+        return np.concatenate(found)
 
     @cached_property
     def _groups(self) -> list[_Group]:
@@ -124,7 +135,7 @@ class Workforce:
         return [
             _Group(
                 who,
-                KDTree(points[who]),
+                KDTree(points[who], leafsize=64),
                 float(self.max_distance[who].max()),
                 float(self.speed[who].max()),
                 float(self.unit_cost[who].min()),

@@ -18,6 +18,8 @@ MARGIN = 1e-11
 longest sum, of `MOST_SKILLS_EACH` numbers."""
 _STEPS_WITHOUT_LP, _STEPS_AN_LP = 3000, 30_000
 """A search that needs more gives way to an LP, or to two smaller ones. An LP costs about 3,000 steps."""
+_TABLE_SKILLS = 12
+"""Up to so many, a table over all sets of skills finds the dominated rows sooner than a loop."""
 _LP_SECONDS = 1.5
 """Neither the clock nor Ctrl-C can stop an LP."""
 
@@ -180,14 +182,24 @@ def _rounded(has: np.ndarray, weight: np.ndarray, amounts: np.ndarray) -> list[i
 
 def _undominated(has: np.ndarray, weight: np.ndarray) -> list[int]:
     """Rows by rising weight, less those whose skills one of the first few has too. Some cheapest cover is left."""
-    order = np.argsort(weight, kind="stable")
-    if has.shape[1] < 63:
-        order = order[np.sort(np.unique(has[order] @ (1 << np.arange(has.shape[1])), return_index=True)[1])]
-    rows, lighter = [], list[int]()
+    if has.shape[1] <= _TABLE_SKILLS:  # A table of the lightest row with at least each set of skills.
+        masks, count = has @ (1 << np.arange(has.shape[1])), has.shape[1]
+        lightest = np.full(1 << count, math.inf)
+        np.minimum.at(lightest, masks, weight)
+        for skill in range(count):
+            halves = lightest.reshape(-1, 2, 1 << skill)
+            np.minimum(halves[:, 0], halves[:, 1], out=halves[:, 0])
+        order = np.flatnonzero(weight <= lightest[masks])
+        order = order[np.unique(masks[order], return_index=True)[1]]
+    else:
+        order = np.arange(len(weight))
+    order, rows, lighter = order[np.argsort(weight[order], kind="stable")], [], list[int]()
+    seen = {0}
     for row, mask in zip(order.tolist(), _masks(has[order]), strict=True):
-        if mask and all(mask & ~other for other in lighter):
+        if mask not in seen and all(mask & ~other for other in lighter):
             rows.append(row)
             lighter += [mask] * (len(lighter) < 100)
+        seen.add(mask)
     return rows
 
 

@@ -89,7 +89,8 @@ class _Explainer:
     def why(self, task: Task) -> Reason:
         if missing := [skill for skill in task.skills if skill not in self._held]:
             return Reason("skill_missing", self._missing(missing))
-        who, cost, has = self._workforce.in_reach(task)
+        found = self._workforce.in_reach(task)
+        who, cost, has = (column[np.argsort(found[0])] for column in found)
         if message := why_out_of_reach(self._instance, self._workforce, task, np.asarray(has.any(axis=0))):
             return Reason("out_of_reach", message)
         free = self._free[who]

@@ -36,7 +36,7 @@ class Pricer:
                 return
             self._take_in(priced)
             duals = priced.duals
-            share = smooth(self.pool, duals, problem.required, self._temperature, _SWEEPS)
+            share = smooth(self.pool, duals, problem.required, self._temperature, _SWEEPS, best.run)
             self._prices = duals[problem.tasks :]
             best.offer(packed(self.pool, np.argsort(-share, kind="stable")))
 

@@ -11,21 +11,33 @@ import math
 import numpy as np
 
 from mssc_opt.exact.teams import Teams
-from mssc_opt.runtime.kernel import kernel
+from mssc_opt.runtime.kernel import kernel, lean
+from mssc_opt.runtime.run import Run
 
 _OVERSHOOT = 1.6
 """Over-relaxation of small corrections, which speeds up the slow drift of prices over a region."""
 _REFRESH = 16
 
 
-@kernel
-def smooth(pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: float, sweeps: int) -> np.ndarray:
+def smooth(
+    pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: float, sweeps: int, run: Run
+) -> np.ndarray:
     """Improve `duals`, by row, in place. `pool` is in order of task. Returns each team's share."""
     start, teams = teams_by_row(pool, len(duals))
     share = np.zeros(len(pool.value))
-    for sweep in range(sweeps):
-        if sweep % _REFRESH == 0:
-            _shares_afresh(pool, duals, required, temperature, share)
+    for _ in range(0, sweeps, _REFRESH):
+        _shares_afresh(pool, duals, required, temperature, share)
+        _sweep(start, teams, share, duals, required, temperature)
+        if run.cut_short():
+            break
+    return share
+
+
+@lean
+def _sweep(
+    start: np.ndarray, teams: np.ndarray, share: np.ndarray, duals: np.ndarray, required: np.ndarray, temperature: float
+) -> None:
+    for _ in range(_REFRESH):
         for row in range(len(duals)):
             first, last = start[row], start[row + 1]
             use = 0.0
@@ -44,7 +56,6 @@ def smooth(pool: Teams, duals: np.ndarray, required: np.ndarray, temperature: fl
             scale = math.exp(-step)
             for at in range(first, last):
                 share[teams[at]] *= scale
-    return share
 
 
 @kernel
