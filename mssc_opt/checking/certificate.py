@@ -15,7 +15,7 @@ import math
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -156,17 +156,17 @@ def _rounded_up(parts: Sequence[float]) -> float:
         total = math.fsum(parts)
         return math.nextafter(total, math.inf) if math.fsum([*parts, -total]) > 0 else total
     except OverflowError:
-        exact = sum(map(Fraction, parts))
+        exact = sum(map(Fraction, parts), Fraction())
         if abs(exact) > sys.float_info.max:
             return math.inf if exact > 0 else -sys.float_info.max
         return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
 
 
-def _require_prices(instance: Instance, prices: Mapping[str, float]) -> None:
+def _require_prices(instance: Instance, prices: Mapping[str, Any]) -> None:
     if not isinstance(prices, Mapping):
         raise InputError("prices must map worker ids to numbers")
     for worker, price in prices.items():
         if worker not in instance.worker_index:
             raise InputError(f"prices: there is no worker {worker!r}")
-        huge = type(price) in (int, float) and LARGEST < price <= sys.float_info.max  # Any finite price will do.
+        huge = isinstance(price, int | float) and price > LARGEST and price <= sys.float_info.max  # Any will do.
         quantity(f"worker {worker!r}", "price", 0 if huge else price)
