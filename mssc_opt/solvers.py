@@ -50,7 +50,7 @@ def find_solver(spec: SolverSpec) -> Solver:
         functions = vars(import_module(f"{heuristics_package()}.{module}"))
         return Solver(spec, functions[f"solve_{reading}" if reading else "solve"], heedless=True)
     if spec in PAIR_MILP:
-        from mssc_opt.exact.pair_solver import solve_pair_milp
+        from mssc_opt.exact.pair_milp.solver import solve_pair_milp
 
         return Solver(spec, partial(solve_pair_milp, backend=spec), exact=True)
     if spec == DEFAULT:

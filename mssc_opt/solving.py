@@ -48,7 +48,7 @@ def solve(
 
 def export_model(instance: Instance, path: PathLike) -> None:
     """Write the presolved pair MILP as .lp, which maximises the score, or .mps, which minimises its negative."""
-    from mssc_opt.exact.pair_solver import export_pair_milp
+    from mssc_opt.exact.pair_milp.solver import export_pair_milp
 
     suffix, run = require_writable(path, MODEL_SUFFIXES), Run(Limits(time_limit=math.inf))
     instance = instance.available()

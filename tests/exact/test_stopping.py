@@ -11,8 +11,9 @@ import psutil
 import pytest
 
 from mssc_opt import InputError, SolverError, generate, read_instance, solve, write_instance
-from mssc_opt.exact import pair_model, pair_solver
-from mssc_opt.exact.milp import process
+from mssc_opt.exact.backends import jobs
+from mssc_opt.exact.pair_milp import model as pair_model
+from mssc_opt.exact.pair_milp import solver as pair_solver
 from mssc_opt.runtime.process import Child
 from mssc_opt.runtime.run import Run
 from mssc_opt.solvers import EXACT, PAIR_MILP
@@ -59,7 +60,7 @@ def test_a_solver_that_fails_because_it_was_told_to_stop_loses_no_plan(monkeypat
         run.interrupted = True
         raise SolverError("killed before it started")
 
-    monkeypatch.setattr(process, "_news", failing)
+    monkeypatch.setattr(jobs, "_news", failing)
     result = solve(crowded_instance(0), "cbc")
     assert (result.stop_reason, result.score > 0) == ("interrupted", True)
 
@@ -122,7 +123,7 @@ def test_a_solver_process_that_dies_is_an_error_and_the_next_run_gets_a_new_one(
     start = Child.start
 
     def dying(child, function, *args):
-        start(child, *((os._exit, 7) if function is process._solve else (function, *args)))
+        start(child, *((os._exit, 7) if function is jobs._solve else (function, *args)))
 
     with monkeypatch.context() as patch:
         patch.setattr(Child, "start", dying)
@@ -136,7 +137,7 @@ def test_highs_relays_its_plans_while_it_runs(monkeypatch):
     early = []
 
     def watching(job, run):
-        for news in process.solve_job(job._replace(hint=None), run):
+        for news in jobs.solve_job(job._replace(hint=None), run):
             if news.values is not None and not news.final:
                 early.append(float(news.values @ job.program.objective))
                 run.interrupted |= early[-1] > 0

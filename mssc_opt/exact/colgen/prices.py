@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mssc_opt.exact.colgen.packing import Packing
 from mssc_opt.exact.colgen.smoothing import smooth
 from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pricing import Priced, extended, price
 from mssc_opt.exact.teams import distinct, no_teams, packed
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mssc_opt.exact.colgen.cuts import Cut
-from mssc_opt.exact.colgen.packing import Packing
+from mssc_opt.exact.cuts import Cut
 from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pricing import sum_above
 from mssc_opt.exact.teams import Teams, components
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from mssc_opt.exact.colgen import assignment
-from mssc_opt.exact.colgen.packing import Packing
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.proof import prove
 from mssc_opt.exact.colgen.search import Search
 from mssc_opt.exact.colgen.tighten import Tightener
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.pair_solver import improve, narrowed
-from mssc_opt.exact.pins import plan_for_pins
+from mssc_opt.exact.packing import Packing
+from mssc_opt.exact.pair_milp.pins import plan_for_pins
+from mssc_opt.exact.pair_milp.solver import improve, narrowed
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer

@@ -6,9 +6,9 @@ that might be under a given loss, and their cuts are charged afterwards.
 
 import numpy as np
 
-from mssc_opt.exact.colgen.cuts import Cut
-from mssc_opt.exact.colgen.packing import Packing, Relaxed
 from mssc_opt.exact.colgen.prices import Pricer
+from mssc_opt.exact.cuts import Cut
+from mssc_opt.exact.packing import Packing, Relaxed
 from mssc_opt.exact.pricing import price, sum_above
 from mssc_opt.exact.teams import Teams, distinct, joined, no_teams
 

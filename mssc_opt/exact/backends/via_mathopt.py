@@ -12,7 +12,7 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
-from mssc_opt.exact.milp.program import SOLVER_GAP, UNITS, Job, News, Program
+from mssc_opt.exact.backends.program import SOLVER_GAP, UNITS, Job, News, Program
 
 _INCUMBENTS = Path("incumbents")
 _ONE_THREAD = {"threads": 1}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mssc_opt.exact.milp.program import SOLVER_GAP, Job, News
+from mssc_opt.exact.backends.program import SOLVER_GAP, Job, News
 
 _RESOLUTION = 2.0**38
 _solver = cp_model.CpSolver()

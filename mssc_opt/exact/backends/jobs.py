@@ -14,7 +14,7 @@ from types import ModuleType
 
 import numpy as np
 
-from mssc_opt.exact.milp.program import Job, News
+from mssc_opt.exact.backends.program import Job, News
 from mssc_opt.model.errors import SolverError
 from mssc_opt.runtime import serving
 from mssc_opt.runtime.clock import untimed

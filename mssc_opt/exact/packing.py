@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, vstack
 
-from mssc_opt.exact.colgen.cuts import Cut, odd_sets
+from mssc_opt.exact.backends.jobs import solve_job
+from mssc_opt.exact.backends.program import Job, Program
+from mssc_opt.exact.cuts import Cut, odd_sets
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.milp.process import solve_job
-from mssc_opt.exact.milp.program import Job, Program
 from mssc_opt.exact.teams import Teams, packed
 from mssc_opt.pairs.table import starts
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mssc_opt.exact.milp.program import Job
-from mssc_opt.exact.pair_model import PairModel
-from mssc_opt.exact.presolve import useful_pairs
+from mssc_opt.exact.backends.program import Job
+from mssc_opt.exact.pair_milp.model import PairModel
+from mssc_opt.exact.pair_milp.presolve import useful_pairs
 from mssc_opt.exact.pricing import extended
 from mssc_opt.exact.problem import Problem
 from mssc_opt.exact.teams import Teams, no_teams

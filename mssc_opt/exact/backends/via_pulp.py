@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pulp
 
-from mssc_opt.exact.milp.program import SOLVER_GAP, UNITS, Job, News, Program
+from mssc_opt.exact.backends.program import SOLVER_GAP, UNITS, Job, News, Program
 
 _LOG = Path("cbc.log")
 

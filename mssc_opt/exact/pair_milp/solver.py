@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mssc_opt.exact.colgen.packing import Packing
+from mssc_opt.exact.backends.program import Job, Program
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.milp.program import Job, Program
-from mssc_opt.exact.pair_model import PairModel
-from mssc_opt.exact.pins import plan_for_pins
-from mssc_opt.exact.presolve import useful_pairs
+from mssc_opt.exact.packing import Packing
+from mssc_opt.exact.pair_milp.model import PairModel
+from mssc_opt.exact.pair_milp.pins import plan_for_pins
+from mssc_opt.exact.pair_milp.presolve import useful_pairs
 from mssc_opt.exact.pricing import price
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.errors import UnsupportedError
@@ -33,7 +33,7 @@ def solve_pair_milp(instance: Instance, pairs: Pairs, run: Run, backend: str) ->
 
 def export_pair_milp(instance: Instance, pairs: Pairs, run: Run, path: Path, kind: str) -> None:
     """Write the presolved model as "lp" or "mps"."""
-    from mssc_opt.exact.milp.via_pulp import export
+    from mssc_opt.exact.backends.via_pulp import export
 
     model = _presolved(*_started(instance, pairs, run))
     export(model.program, model.names(), path, kind)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mssc_opt.exact.milp.process import solve_job
-from mssc_opt.exact.milp.program import Job, Program, program_of
+from mssc_opt.exact.backends.jobs import solve_job
+from mssc_opt.exact.backends.program import Job, Program, program_of
 from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams, no_teams
 from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
