@@ -9,12 +9,28 @@ from mssc_opt import Instance, generate, read_instance
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+_DEPOTS = {"family": "trades", "distribution": "depots", "unit_cost": (30, 30)}
 _STAND_INS: dict[str, dict[str, Any]] = {
     **{f"dense-{size}": {"tasks": size, "workers": size, "family": "dense"} for size in (200, 400, 600, 1000, 5000)},
     "tags-5000": {},
     "meetup-montana": {"tasks": 1352, "workers": 685, "distribution": "skewed"},
     "meetup-london": {"tasks": 1282, "workers": 3525, "distribution": "skewed"},
     "gmission": {"tasks": 713, "workers": 532, "side": 1.5, "worker_skills": [["any"]], "task_skills": [["any"]]},
+    "rich-33x55": {"tasks": 33, "workers": 55, "family": "trades", "unit_cost": (0, 8)},
+    "depots-200": {"tasks": 200, "workers": 200, **_DEPOTS},
+    "depots-200x1000": {"tasks": 200, "workers": 1000, **_DEPOTS},
+    "trades-200x1000": {"tasks": 200, "workers": 1000, "family": "trades"},
+    "equal-500": {"tasks": 500, "workers": 500, "family": "crews", "budget": (500, 500)},
+    "many-50x500": {"tasks": 50, "workers": 500, "family": "many-skills"},
+    "many-200x2000": {"tasks": 200, "workers": 2000, "family": "many-skills"},
+    "one-skill-5000": {"family": "one-skill", "budget": (100, 100)},
+    "one-yard-2000": {
+        "tasks": 2000,
+        "workers": 2000,
+        "family": "one-skill",
+        "budget": (100, 100),
+        "distribution": "yard",
+    },
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from mssc_opt import InputError, generate, read_instance, solve
+from mssc_opt import InputError, generate, read_instance, solve, valid_pairs
 from mssc_opt.solvers import PAPERS_OWN
 from mssc_opt.study.published import POINTS, agreement
 
@@ -101,3 +101,22 @@ def test_the_paper_family_scores_as_the_papers_figures_do():
     level, errors = agreement(list(zip(points, scores, strict=True)))
     assert 0.8 < level < 1.25
     assert len(errors) == 3 and max(errors.values()) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("family", "a_worker", "a_task"),
+    [
+        ("trades", (1, 1), (3, 6)),
+        ("crews", (1, 3), (2, 4)),
+        ("many-skills", (3, 10), (20, 40)),
+        ("one-skill", (1, 1), (1, 1)),
+    ],
+)
+def test_the_planners_families(family, a_worker, a_task):
+    instance = generate(200, 200, family=family, distribution="depots")
+    sizes = ([len(record.skills) for record in side] for side in (instance.workers, instance.tasks))
+    assert [(min(side), max(side)) for side in sizes] == [a_worker, a_task]
+    assert (instance.name, len({w.place for w in instance.workers})) == (f"{family}-depots-200x200-seed0", 3)
+    sharing = sum(not set(w.skills).isdisjoint(t.skills) for w in instance.workers for t in instance.tasks)
+    assert len(valid_pairs(instance).worker) == sharing
+    assert generate(1, 1, family=family, budget=(5, 5)).tasks[0].budget == 5

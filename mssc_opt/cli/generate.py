@@ -23,7 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tasks", type=int, metavar="M", help=f"how many (default {Settings.tasks})")
     add("--workers", type=int, metavar="N", help=f"how many (default {Settings.workers})")
     add("--seed", type=int, metavar="N", help="default 0")
-    add("--family", choices=FAMILIES, help=f"of skills (default {Settings.family})")
+    add(
+        "--family",
+        choices=FAMILIES,
+        help=f"of skills (default {Settings.family}); the last four have rich budgets, and no limit that binds",
+    )
     add("--distribution", type=str.lower, choices=DISTRIBUTIONS, help=f"of places (default {Settings.distribution})")
     for name, meaning in _RANGES.items():
         default = "{:g} {:g}".format(*getattr(Settings, name))

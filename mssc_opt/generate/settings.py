@@ -3,14 +3,23 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.size import MOST_RECORDS
 
 Range = tuple[float, float]
 
-FAMILIES = ("tags", "dense", "paper")
-DISTRIBUTIONS = ("uniform", "skewed")
+PLANNERS_FAMILIES = ("trades", "crews", "many-skills", "one-skill")
+FAMILIES = ("tags", "dense", "paper", *PLANNERS_FAMILIES)
+DISTRIBUTIONS = ("uniform", "skewed", "depots", "yard")
+_PLANNERS_DEFAULTS = {
+    "budget": (400.0, 800.0),
+    "unit_cost": (30.0, 60.0),
+    "max_distance": (1e6, 1e6),
+    "deadline": (1e9, 1e9),
+}
+"""Budgets far above the cost of travel, and no limit that binds: nearly every pair that shares a skill is valid."""
 RANGES = ("budget", "speed", "unit_cost", "max_distance", "deadline", "shift", "duration")
 
 
@@ -36,13 +45,18 @@ class Settings:
     duration: Range = (0.25, 0.5)
     """In a stream, how long a task keeps its team."""
 
+    @classmethod
+    def of(cls, **given: Any) -> "Settings":
+        """With the defaults of the family."""
+        return cls(**_defaults(given.get("family")) | given)
+
     def __post_init__(self) -> None:
         for name, most in (("tasks", MOST_RECORDS), ("workers", MOST_RECORDS), ("seed", 2**31 - 1)):
             value = getattr(self, name)
             whole = isinstance(value, Integral) and not isinstance(value, bool)
             self._require(name, whole and 0 <= value <= most, f"a whole number from 0 to {most:,}")
-        self._require("family", self.family in FAMILIES, " or ".join(FAMILIES))
-        self._require("distribution", self.distribution in DISTRIBUTIONS, " or ".join(DISTRIBUTIONS))
+        self._require("family", self.family in FAMILIES, f"one of {', '.join(FAMILIES)}")
+        self._require("distribution", self.distribution in DISTRIBUTIONS, f"one of {', '.join(DISTRIBUTIONS)}")
         self._require("side", _quantity(self.side) and self.side > 0, "a number above 0")
         self._require("horizon", _quantity(self.horizon), "a number that is not negative")
         for name in RANGES:
@@ -54,15 +68,20 @@ class Settings:
 
     def label(self, family: str | None = None) -> str:
         """A name such as tags-skewed-1000x2000-seed0 that tells these settings from all others."""
-        parts = [family or self.family, *(["skewed"] * (self.distribution == "skewed")), f"{self.tasks}x{self.workers}"]
+        parts = [family or self.family, *([self.distribution] * (self.distribution != "uniform"))]
+        parts.append(f"{self.tasks}x{self.workers}")
         for name in (*RANGES, "side", "horizon"):
-            if (value := getattr(self, name)) != getattr(Settings, name):
+            if (value := getattr(self, name)) != _defaults(self.family).get(name, getattr(Settings, name)):
                 parts.append(name + "to".join(f"{end:.12g}" for end in (value if name in RANGES else [value])))
         return "-".join([*parts, f"seed{self.seed}"])
 
     def _require(self, name: str, holds: bool, what: str) -> None:
         if not holds:
             raise InputError(f"{name} must be {what}, not {getattr(self, name)!r}")
+
+
+def _defaults(family: object) -> dict[str, Any]:
+    return _PLANNERS_DEFAULTS if family in PLANNERS_FAMILIES else {}
 
 
 def _quantity(value: object) -> bool:

@@ -1,11 +1,12 @@
 """Skill sets for synthetic workers and tasks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 SkillSets = list[tuple[str, ...]]
+Family = Callable[[np.random.Generator, int, bool], SkillSets]
 
 _TOPICS, _TAGS_A_TOPIC, _TASK_TAGS_A_TOPIC = 40, 48, 16
 _WORKER_SPREAD, _MOST_WORKER_TAGS, _WORKER_FOCUS = 0.98, 50, 0.3
@@ -65,6 +66,28 @@ def paper(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
         return _from_topics(rng, round(fit.topics), round(fit.task_depth), fit.task_focus, sizes)[1]
     sizes = _log_normal(rng, fit.worker_median, _WORKER_SPREAD, _MOST_WORKER_TAGS, count)
     return _from_topics(rng, round(fit.topics), _TAGS_A_TOPIC, _WORKER_FOCUS, sizes)[1]
+
+
+def even(vocabulary: int, a_worker: tuple[int, int], a_task: tuple[int, int]) -> Family:
+    """Skills that are all equally common, from so many to so many a record."""
+
+    def draw(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+        least, most = a_task if for_tasks else a_worker
+        sizes = rng.integers(least, most + 1, count)
+        return _draw(rng, np.tile(np.arange(vocabulary), (count, 1)), np.ones(vocabulary), sizes, "s")
+
+    return draw
+
+
+BY_FAMILY: dict[str, Family] = {
+    "tags": tags,
+    "dense": dense,
+    "paper": paper,
+    "trades": even(6, (1, 1), (3, 6)),
+    "crews": even(12, (1, 3), (2, 4)),
+    "many-skills": even(60, (3, 10), (20, 40)),
+    "one-skill": even(1, (1, 1), (1, 1)),
+}
 
 
 def sampled(rng: np.random.Generator, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:

@@ -31,7 +31,7 @@ def generate(
     require_known(settings, Settings)
     if (worker_skills is None) != (task_skills is None):
         raise InputError("give skill sets for both workers and tasks, or for neither")
-    chosen = Settings(tasks=tasks, workers=workers, **settings)
+    chosen = Settings.of(tasks=tasks, workers=workers, **settings)
     # A stream of numbers for each side, so that a sweep over workers keeps its tasks, and the reverse.
     for_workers, for_tasks = np.random.default_rng(chosen.seed).spawn(2)
     return Instance(
@@ -53,7 +53,7 @@ def skill_sets(name: str, source: str | os.PathLike[str] | Iterable[Iterable[str
 
 def _workers(settings: Settings, rng: np.random.Generator, source: SkillSource) -> list[Worker]:
     count = settings.workers
-    values = _places(settings, rng, count) | {
+    values = _homes(settings, rng, count) | {
         "speed": _gaussian(rng, settings.speed, count),
         "max_distance": rng.uniform(*settings.max_distance, count),
         "unit_cost": rng.uniform(*settings.unit_cost, count),
@@ -77,6 +77,14 @@ def _tasks(settings: Settings, rng: np.random.Generator, source: SkillSource) ->
         values["deadline"] += values["release"]
         values["duration"] = rng.uniform(*settings.duration, count)
     return [Task(id=f"t{at}", skills=sets[at], **row) for at, row in enumerate(_rows(values))]
+
+
+def _homes(settings: Settings, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
+    """Workers' places: anywhere, or at one of a few depots."""
+    if (depots := {"depots": 3, "yard": 1}.get(settings.distribution)) is None:
+        return _places(settings, rng, count)
+    sites, home = _places(settings, rng, depots), rng.integers(depots, size=count)
+    return {axis: values[home] for axis, values in sites.items()}
 
 
 def _places(settings: Settings, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
@@ -104,7 +112,7 @@ def _skills(
     settings: Settings, rng: np.random.Generator, count: int, source: SkillSource, for_tasks: bool
 ) -> skills.SkillSets:
     if source is None:
-        return getattr(skills, settings.family)(rng, count, for_tasks)
+        return skills.BY_FAMILY[settings.family](rng, count, for_tasks)
     return skills.sampled(rng, count, skill_sets("task_skills" if for_tasks else "worker_skills", source))
 
 

@@ -133,7 +133,9 @@ class _Cases:
             raise InputError("give both worker_skills and task_skills, or neither")
         cases = []
         for seed in self._seeds:
-            settings = Settings(**{key: value for key, value in values.items() if key not in _SKILL_FILES}, seed=seed)
+            settings = Settings.of(
+                **{key: value for key, value in values.items() if key not in _SKILL_FILES}, seed=seed
+            )
             sampled = f"sampled-{_digest(skills)[:4]}" if skills else None
             cases.append(Case(settings.label(sampled), _digest(asdict(settings), skills), settings, skills))
         return cases
