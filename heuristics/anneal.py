@@ -17,7 +17,7 @@ from mssc_opt.covers.cheapest import Desk
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
-from mssc_opt.runtime.kernel import lean
+from mssc_opt.runtime.kernel import inlined, lean
 from mssc_opt.runtime.run import Run
 
 from .graph import desk_of, graph_of, plan_in_budget
@@ -130,7 +130,7 @@ def _turns(
             _copy(short, state.kept, state.trial, state.changed[:count])
 
 
-@lean
+@inlined
 def _choose(
     short: Shortlist, desk: Desk, state: _State, task: int, allowed: float, rate: float, steps: int
 ) -> tuple[int, float]:
@@ -145,7 +145,7 @@ def _choose(
     return found
 
 
-@lean
+@inlined
 def _take(
     short: Shortlist, desk: Desk, state: _State, task: int, size: int, cost: float, tuning: Tuning
 ) -> tuple[int, float]:

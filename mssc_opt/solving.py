@@ -16,10 +16,13 @@ from mssc_opt.model.result import Answer, Progress, Result
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
+from mssc_opt.runtime.kernel import uncompiled
 from mssc_opt.runtime.run import Run
 from mssc_opt.solvers import DEFAULT, Solver, SolverSpec, find_solver
 
 MODEL_SUFFIXES = (".lp", ".mps")
+_SMALL, _FEWEST_WORKERS = 3000, 10
+"""Up to so many workers times skills of tasks, plain Python takes about as long as loading the compiled kernels."""
 
 
 def solve(
@@ -37,8 +40,17 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
+    skills = sum(len(task.skills) for task in instance.tasks)
+    with uncompiled(skills * max(len(instance.workers), _FEWEST_WORKERS) <= _SMALL):
+        return solve_compiled(instance, solver, merged(limits, settings), on_progress)
+
+
+def solve_compiled(
+    instance: Instance, solver: SolverSpec, limits: Limits, on_progress: Callable[[Progress], None] | None
+) -> Result:
+    """`solve`, for those who compare times: it does not spare a small instance the compiling."""
     available = instance.available()
-    result = run_solver(available, find_solver(solver), merged(limits, settings), on_progress=on_progress)
+    result = run_solver(available, find_solver(solver), limits, on_progress=on_progress)
     return replace(
         result,
         unavailable_workers=len(instance.workers) - len(available.workers),

@@ -7,7 +7,7 @@ import numpy as np
 from mssc_opt.covers.lagrangian import lagrangian_cover
 from mssc_opt.covers.search import Allowance, Offers, lightest_by_mask, room_for, search, skill_shares
 from mssc_opt.runtime.bits import ONE, ZERO, lowest_bit, popcount
-from mssc_opt.runtime.kernel import kernel, lean
+from mssc_opt.runtime.kernel import inlined, kernel, lean
 
 _TABLE_SKILLS = 10
 """Up to so many skills, a table over their subsets is quicker than a search with its set-up."""
@@ -37,7 +37,7 @@ def desk_for(offers: int, skills: int) -> Desk:
     return Desk(weights, team, offer, offer_weight, spent, last_offer, before, offered, holders)
 
 
-@lean
+@inlined
 def lightest_cover(
     desk: Desk, masks: np.ndarray, count: int, need: np.ndarray, ceiling: float, steps: int
 ) -> tuple[int, bool]:

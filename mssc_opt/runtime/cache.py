@@ -20,16 +20,24 @@ from platformdirs import user_cache_path
 
 from mssc_opt.model import columns, tolerance
 
+_places: dict[str, Path] = {}
+
 
 def keep_on_disk(compiled: Any) -> None:
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(_folder(compiled.py_func.__module__))
     try:
         compiled._cache = _Cache(compiled.py_func)
+        _places[compiled.py_func.__module__] = Path(compiled._cache.cache_path)
     except (RuntimeError, OSError):
         pass  # No folder is writable: compile on every run.
     finally:
         config.CACHE_DIR = before
+
+
+def is_on_disk(module: str) -> bool:
+    """Whether some kernel of an imported module is stored. Also true where none can be: there is nothing to prepare."""
+    return module not in _places or any(_places[module].glob(f"{module.rpartition('.')[2]}.*.nbi"))
 
 
 class _Cache(FunctionCache):
@@ -52,6 +60,12 @@ class _Cache(FunctionCache):
 
 class _SealedFiles(IndexDataCacheFile):
     """Damaged machine code may unpickle well and then crash. So a digest follows each pickle, which ignores it."""
+
+    def save(self, key: Any, data: Any) -> None:
+        """numba numbers the files as they come, so two processes could store different signatures under one name."""
+        name = self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
+        self._save_data(name, data)
+        self._save_index(self._load_index() | {key: name})
 
     def _dump(self, obj: Any) -> bytes:
         data: bytes = super()._dump(obj)

@@ -1,16 +1,22 @@
 """`@kernel`: numba compilation, with a cache. With `NUMBA_DISABLE_JIT=1`, kernels run as plain Python."""
 
 import logging
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
 
 from mssc_opt.runtime.cache import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
+_SECONDS_UNCOMPILED = 3.0
 _log = logging.getLogger("mssc_opt")
 
 
@@ -32,11 +38,57 @@ def lean(function: F) -> F:
 def _compile(function: F, inline: Literal["never", "always"], allocates: bool = True) -> F:
     # `_nrt` is always given, since a kernel would otherwise inherit it from its first caller.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline, "_nrt": allocates}
+    options["no_cfunc_wrapper"] = True  # Nothing calls a kernel by its address.
     compiled = numba.njit(**options)(function)
     if compiled is function:  # As in compiled code, integers wrap and a division by 0 is infinite, in silence.
         return np.errstate(all="ignore")(function)
+    compiled.__class__ = _Kernel
     keep_on_disk(compiled)
     return cast(F, compiled)
+
+
+class _Kernel(CPUDispatcher):
+    def __call__(self, *args: Any) -> Any:
+        if (allowance := _uncompiled.get()) is None or not allowance.lasts():
+            return super().__call__(*args)
+        return allowance.spend(self.py_func, args)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba would compile a kernel again for each constant that another one passes to it."""
+        return super().get_call_template(tuple(map(unliteral, args)), kws)
+
+
+class _Allowance:
+    """The time that this process may spend in kernels that are not compiled. Past it, compiling pays."""
+
+    def __init__(self) -> None:
+        self.seconds, self._depth = _SECONDS_UNCOMPILED, 0
+
+    def lasts(self) -> bool:
+        return self._depth > 0 or self.seconds > 0
+
+    def spend(self, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+        start, self._depth = time.perf_counter(), self._depth + 1
+        try:
+            with np.errstate(all="ignore"):
+                return function(*args)
+        finally:
+            self._depth -= 1
+            self.seconds -= 0 if self._depth else time.perf_counter() - start
+
+
+_allowance = _Allowance()
+_uncompiled: ContextVar[_Allowance | None] = ContextVar("uncompiled", default=None)
+
+
+@contextmanager
+def uncompiled(wanted: bool) -> Iterator[None]:
+    """Run the kernels as plain Python, while the allowance lasts. A small job is done before they could be loaded."""
+    token = _uncompiled.set(_allowance if wanted else None)
+    try:
+        yield
+    finally:
+        _uncompiled.reset(token)
 
 
 class _Notice(event.Listener):

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 from mssc_opt.model.limits import Limits
@@ -75,7 +76,7 @@ class Run:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=keep, daemon=True).start()
+        threading.Thread(target=copy_context().run, args=(keep,), daemon=True).start()
         while not wait([outcome], 0.05).done:
             if self.interrupted and not wait([outcome], 1).done:
                 raise KeyboardInterrupt

@@ -23,6 +23,7 @@ from mssc_opt.study.isolation import Isolated, measure_apart, require_seconds
 from mssc_opt.study.measure import blank_row, measure
 from mssc_opt.study.rows import INDEX, Row
 from mssc_opt.study.tables import comparison_text
+from mssc_opt.study.warm_up import warm_up
 from mssc_opt.user_solver import name_of
 
 CROSS_CHECK, MOST_PAIRS_TO_CROSS_CHECK = "highs", 25_000
@@ -115,6 +116,7 @@ def compare(
 
         interrupted = False
         try:
+            warm_up(asked)
             for instance in loaded:
                 notes += _availability(instance)
                 for row in _rows_of(partial(run, instance), asked, cross_check=solvers is None):

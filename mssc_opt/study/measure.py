@@ -15,7 +15,7 @@ from mssc_opt.model.tolerance import rounded_up
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.runtime.clock import clock
 from mssc_opt.solvers import SolverSpec
-from mssc_opt.solving import solve
+from mssc_opt.solving import solve_compiled
 from mssc_opt.study.machine import Contention, machine, versions
 from mssc_opt.study.rows import INDEX, Row
 from mssc_opt.user_solver import name_of
@@ -33,7 +33,7 @@ def measure(
         if solver == INDEX:
             row = _index_row(row, instance.available(), limits)
         else:
-            row = _solved_row(row, instance, solve(instance, solver, limits, on_progress=on_progress))
+            row = _solved_row(row, instance, solve_compiled(instance, solver, limits, on_progress))
     except UnsupportedError as error:
         row = replace(row, status="skipped", reason=str(error))
     except InputError as error:

@@ -5,8 +5,10 @@ import sys
 
 import pytest
 
-from mssc_opt import generate, solve
+from mssc_opt import Limits, generate
 from mssc_opt.solvers import NAMES
+from mssc_opt.solving import solve_compiled
+from tests.support import ROOT
 
 PROGRAM = "import logging, mssc_opt as m; logging.basicConfig(level='INFO'); m.valid_pairs(m.Instance([], []), 'scan')"
 
@@ -31,7 +33,7 @@ def test_only_the_first_run_compiles_and_a_damaged_cache_is_made_anew(tmp_path):
     assert not compiles(tmp_path)
 
 
-@pytest.mark.parametrize("options", [{"family": "paper"}, {"worker_skills": ["a"], "task_skills": ["a"]}])
+@pytest.mark.parametrize("options", [{"family": family} for family in ("paper", "one-skill", "trades")])
 def test_kernels_give_the_same_plans_uncompiled(options):
     options = options | {"tasks": 25, "workers": 60, "budget": [15, 20], "side": 0.5}
     names = [name for name in NAMES if name not in ("cbc", "scip", "cpsat")]
@@ -41,4 +43,11 @@ def test_kernels_give_the_same_plans_uncompiled(options):
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([sys.executable, "-W", "error", "-c", code], env=env, capture_output=True, text=True)
     assert done.stderr == ""
-    assert json.loads(done.stdout) == json.loads(json.dumps([solve(generate(**options), name).teams for name in names]))
+    assert json.loads(done.stdout) == json.loads(
+        json.dumps([solve_compiled(generate(**options), name, Limits(), None).teams for name in names])
+    )
+
+
+def test_a_small_first_solve_compiles_nothing(mssc, tmp_path):
+    done = mssc("solve", ROOT / "instances/house-repair", env={"NUMBA_CACHE_DIR": os.fspath(tmp_path)})
+    assert ("Proven optimal" in done.stdout, done.stderr, list(tmp_path.rglob("*.nbc"))) == (True, "", [])

@@ -1,0 +1,65 @@
+"""Compiles the solvers of a first comparison ahead of it, on two cores: numba uses only one in a process."""
+
+import contextlib
+import logging
+import threading
+from collections import deque
+from collections.abc import Sequence
+
+from mssc_opt.generate.synthetic import generate
+from mssc_opt.model.errors import SolverError
+from mssc_opt.model.limits import Limits
+from mssc_opt.runtime.cache import is_on_disk
+from mssc_opt.runtime.process import Child
+from mssc_opt.runtime.threads import cores
+from mssc_opt.solvers import DEFAULT, find_solver, heuristics_package
+from mssc_opt.solving import solve_compiled
+
+_MODULES = {
+    "random": "random",
+    "greedy": "greedy",
+    "gdc": "reconcile",
+    "team-greedy": "team_greedy",
+    "anneal": "anneal",
+}
+"""Of each heuristic that takes long to compile, a module with kernels that are its own."""
+_log = logging.getLogger("mssc_opt")
+
+
+def warm_up(solvers: Sequence[object]) -> None:
+    """This process works from the front of the list, and a child from the back. They share the cache."""
+    names = [name for name in (DEFAULT, *_MODULES) if (name == DEFAULT or name in solvers) and not _is_compiled(name)]
+    if len(names) < 2 or cores() < 2:
+        return
+    waiting, done = deque(names), list[str]()
+
+    def finished(name: str) -> None:
+        done.append(name)
+        _log.info("compiled %s (%d of %d)", name, len(done), len(names))
+
+    def help_out() -> None:
+        with contextlib.suppress(IndexError, SolverError):  # Whatever the child leaves is compiled when it is needed.
+            while name := waiting.pop():
+                child.start(_compile, name)
+                while not child.receive(0.1):
+                    pass
+                finished(name)
+
+    with contextlib.closing(Child()) as child:
+        (helper := threading.Thread(target=help_out, daemon=True)).start()
+        while waiting:
+            with contextlib.suppress(IndexError):
+                _compile(name := waiting.popleft())
+                finished(name)
+        helper.join()
+
+
+def _compile(name: str) -> None:
+    result = solve_compiled(generate(150, 150, family="dense"), name, Limits(work_limit=14), None)
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+
+
+def _is_compiled(name: str) -> bool:
+    find_solver(name)  # Imports its kernels.
+    return is_on_disk("mssc_opt.exact.pricing" if name == DEFAULT else f"{heuristics_package()}.{_MODULES[name]}")
