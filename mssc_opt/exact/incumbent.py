@@ -1,6 +1,7 @@
 """The state of an exact solver's search: its best plan, its best bound and the prices behind that."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from mssc_opt.runtime.run import Run
 
 PROOF_GAP = 0.9 * OPTIMAL_GAP
 """A little inside the line, since the checker adds the score up in its own way."""
+_MOMENT = 0.3
+"""In seconds."""
 
 
 class Incumbent:
@@ -26,6 +29,8 @@ class Incumbent:
         self.problem, self.run, self.plan = problem, run, plan
         self.score = math.fsum(plan.value.tolist())
         self.steps = 0
+        self.unit = 1.0
+        """From `start` on, what is at stake for a task: its profit alone, or a few times what it stands to lose."""
         self.certificate = Priced(np.zeros(problem.workers), problem.whole_budget, np.zeros(problem.tasks), no_teams())
         self.bound = self._price_bound = self.certificate.bound
         self._source: BoundSource = "prices"
@@ -38,6 +43,8 @@ class Incumbent:
         live = np.flatnonzero((priced.profit > 0) | problem.required)
         richest = live[np.argsort(-priced.profit[live], kind="stable")]
         self.offer(extended(problem, self.plan, richest, free, 0.0, self.run))
+        if len(live):
+            self.unit = min(float(np.abs(priced.profit[live]).mean()), 4 * self.slack() / len(live)) or 1.0
         return live
 
     def offer(self, plan: Teams) -> bool:
@@ -110,6 +117,7 @@ class Incumbent:
         self.plan = extended(
             problem, self.plan, np.arange(problem.tasks), np.zeros(problem.workers), on_budget, self.run
         )
+        self._never_empty(on_budget)
         self.score = max(self.score, math.fsum(self.plan.value.tolist()))
         self._report()
         task_of = np.concatenate([np.full(problem.tasks, -1), problem.pinned_to])
@@ -124,6 +132,13 @@ class Incumbent:
             price_bound=self._price_bound,
             details=details,
         )
+
+    def _never_empty(self, on_budget: float) -> None:
+        """A run that was cut short before its first plan takes a moment more, for as much of one as it can make."""
+        if not self.score and self.run.cut_short():
+            problem, moment = self.problem, Run(replace(self.run.limits, time_limit=_MOMENT))
+            richest = np.argsort(-self.certificate.profit, kind="stable")
+            self.plan = extended(problem, self.plan, richest, np.zeros(problem.workers), on_budget, moment)
 
     def _report(self) -> None:
         self.run.report(self.score, max(self.bound, self.score))

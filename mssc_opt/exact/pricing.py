@@ -21,17 +21,20 @@ from mssc_opt.covers.search import (
     skill_shares,
     subset,
 )
+from mssc_opt.covers.simplex import best_shares
 from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams, joined, no_teams
 from mssc_opt.model.tolerance import ROUNDING, SEARCH_ROUNDING, TOLERANCE
 from mssc_opt.pairs.table import starts
 from mssc_opt.runtime.bits import popcount
-from mssc_opt.runtime.kernel import kernel, lean
+from mssc_opt.runtime.kernel import inlined, kernel, lean
 from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import over_ranges
 
 SEARCH_STEPS = 300_000
 """A search that needs more steps than this gives way to the Lagrangian bound."""
+_MOST_SKILLS_BY_ASCENT = 16
+"""A task with more gets its shares from an LP: a slower start against a far shorter search."""
 _LAGRANGIAN_STEPS = 200
 _MOST_LAGRANGIAN_WORK = 200_000_000
 """In skills of pairs looked at. A very large task gets fewer steps, so that one task cannot overrun the time limit."""
@@ -119,7 +122,8 @@ def _price(
     profit, listed = np.zeros(problem.tasks), np.full(problem.tasks, np.inf)
     profit[tasks], listed[tasks] = np.maximum(problem.budget + ROUNDING * problem.pinned_cost[:, 0], 0)[tasks], 0
     request = _Request(prices, np.full(problem.tasks, slack), most, tasks, profit, listed, False, undominated)
-    work = starts(np.diff(problem.start)[tasks] + 200)
+    many = np.bitwise_count(problem.need[problem.word_start[tasks]]) > _MOST_SKILLS_BY_ASCENT
+    work = starts((np.diff(problem.start)[tasks] + 200) * np.where(many, 30, 1))
     parts = over_ranges(lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads)
     return Priced(prices, profit, listed, joined(*parts))
 
@@ -147,9 +151,22 @@ def extended(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarra
 def _serve(problem: Problem, request: _Request, first: int, last: int, run: Run) -> Teams:
     parts = [no_teams()]
     while first < last and not run.cut_short():
-        teams, first = _price_range(problem, request, first, last)
-        parts.append(teams)
+        teams, first, stuck = _price_range(problem, request, first, last)
+        parts += [teams, _price_wide(problem, request, request.tasks[first - 1])] if stuck else [teams]
     return joined(*parts)
+
+
+def _price_wide(problem: Problem, request: _Request, task: int) -> Teams:
+    """A task that is too wide to search. It is left out of the kernel, which most instances then compile sooner."""
+    lower, team, _ = wide_cover(problem, task, request.prices)
+    request.profit[task] = _profit(problem, task, lower)
+    request.listed[task] = 0.0 if problem.required[task] else max(0.0, lower * (1 - ROUNDING) - problem.budget[task])
+    if lower == np.inf or (value := team_value(problem, task, team)) < 0:
+        return no_teams()
+    if request.claim:
+        request.prices[problem.worker[team]] = np.inf
+    rows = np.append(task, problem.tasks + problem.worker[team]).astype(np.int32)
+    return Teams(np.array([0, len(rows)]), rows, np.array([value]))
 
 
 @kernel
@@ -181,25 +198,18 @@ def wide_cover(problem: Problem, task: int, prices: np.ndarray) -> tuple[float, 
 
 
 @kernel
-def _price_range(problem: Problem, request: _Request, first: int, last: int) -> tuple[Teams, int]:
-    """The teams of some tasks from `first` on, and where it stopped."""
+def _price_range(problem: Problem, request: _Request, first: int, last: int) -> tuple[Teams, int, bool]:
+    """The teams of some tasks from `first` on; where it stopped; and whether the task before that is too wide."""
     start, rows, values, work = [0], [np.int32(0)][:0], [0.0][:0], 0
     covers, best = room_for(request.most, 64), room_for(1, 64)
-    while first < last and work < _WORK_A_CALL:
+    found = 0
+    while first < last and work < _WORK_A_CALL and found >= 0:
         task, first = request.tasks[first], first + 1
         found = _list_teams(problem, request, task, covers, best)
         skills, pairs = popcount(problem.need[problem.word_start[task]]), problem.start[task + 1] - problem.start[task]
-        work += pairs + 50 * request.most + (min(1 << min(skills, 30), SEARCH_STEPS) if found >= 0 else _WORK_A_CALL)
-        teams = [covers.pairs[row, : covers.size[row]] for row in range(max(found, 0))]
-        if found < 0:
-            lower, team, _ = wide_cover(problem, task, request.prices)
-            request.profit[task] = _profit(problem, task, lower)
-            request.listed[task] = (
-                0.0 if problem.required[task] else max(0.0, lower * (1 - ROUNDING) - problem.budget[task])
-            )
-            if lower < np.inf:
-                teams.append(team)
-        for team in teams:
+        work += pairs + 50 * request.most + min(1 << min(skills, 30), SEARCH_STEPS)
+        for row in range(found):
+            team = covers.pairs[row, : covers.size[row]]
             value = team_value(problem, task, team)
             if value >= 0:
                 rows.append(np.int32(task))
@@ -209,7 +219,7 @@ def _price_range(problem: Problem, request: _Request, first: int, last: int) -> 
                         request.prices[problem.worker[pair]] = np.inf
                 start.append(len(rows))
                 values.append(value)
-    return Teams(np.array(start), np.array(rows, np.int32), np.array(values)), first
+    return Teams(np.array(start), np.array(rows, np.int32), np.array(values)), first, found < 0
 
 
 @lean
@@ -227,7 +237,7 @@ def _ceiling(problem: Problem, task: int, weight: float) -> float:
     return weight * (1 + 8 * SEARCH_ROUNDING) + pinned
 
 
-@kernel
+@inlined
 def _list_teams(problem: Problem, request: _Request, task: int, covers: Covers, best: Covers) -> int:
     """Fill `covers` and set the task's profit. Returns the number of covers, or -1 if the task is too wide."""
     if problem.word_start[task + 1] - problem.word_start[task] > 1:
@@ -240,8 +250,9 @@ def _list_teams(problem: Problem, request: _Request, task: int, covers: Covers, 
     worth = np.inf if problem.required[task] else problem.budget[task]  # A heavier cover is worse than no team.
     reached = _ceiling(problem, task, worth + slack)
     offers = offers_below(problem, task, request.prices, reached)
-    few = lightest_by_mask(offers)
-    shares = skill_shares(few, need)
+    many = popcount(need) > _MOST_SKILLS_BY_ASCENT  # Few offers are then dominated, and finding them takes long.
+    few = offers if many else lightest_by_mask(offers)
+    shares = best_shares(few, need) if many else skill_shares(few, need)
     floor, found = share_of(shares, need), 0
     if floor < reached:
         found, reached = search(few, shares, need, Allowance(reached, np.inf, SEARCH_STEPS), best)

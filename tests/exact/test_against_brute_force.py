@@ -2,14 +2,16 @@
 
 import math
 import random
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from mssc_opt import InputError, Instance, check, solve
-from mssc_opt.exact.colgen import proof, solver
+from mssc_opt import InputError, Instance, check, generate, solve
+from mssc_opt.exact.colgen import method, proof, solver
+from mssc_opt.exact.colgen.tuning import PROOF, SHAPES
 from mssc_opt.solvers import EXACT, HEURISTICS
 from tests.support import awkward_instance, brute_force, crowded_instance, slow_pairs, task, worker
 
@@ -26,6 +28,14 @@ def assert_sound(instance, result, optimum):
 def assert_optimal(instance, result, optimum):
     assert result.status == "optimal", instance.name
     assert_sound(instance, result, optimum)
+
+
+@pytest.mark.parametrize("shapes", [{"few_pairs": 10**9, "rich_share": 0}, {"single_share": 0}, {"many_skills": 0}])
+def test_each_method_equals_brute_force_on_any_shape(shapes, monkeypatch):
+    monkeypatch.setattr(method, "SHAPES", replace(SHAPES, **{"tiny_pairs": 0, "few_pairs": 0} | shapes))
+    for seed in range(40):
+        instance = awkward_instance(seed, tasks=5, workers=8)
+        assert_optimal(instance, solve(instance), brute_force(instance))
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -57,7 +67,10 @@ def test_colgen_is_sound_at_every_stopping_point(seed):
 @pytest.mark.parametrize(
     "route",
     [
-        {(solver, "_FEW_TEAMS"): 1, (proof, "_WORTH_CUTTING"): 0, (proof, "_SMALL_PART"): 0},
+        {
+            (solver, "PROOF"): replace(PROOF, few_teams=1),
+            (proof, "PROOF"): replace(PROOF, worth_cutting=0, small_part=0),
+        },
         {(solver, "_close"): lambda *_: False},
     ],
     ids=["cuts and parts", "pair MILP"],
@@ -71,6 +84,29 @@ def test_the_routes_that_large_instances_take_give_the_same_optima(route, monkey
     for instance, result, optimum in zip(instances, results, optima, strict=True):
         assert_optimal(instance, result, optimum)
     assert sum(result.bound_source == "milp" for result in results) >= 10
+
+
+def planners_instance(seed):
+    family, tasks, workers = (("trades", 12, 40), ("crews", 14, 25), ("many-skills", 3, 45))[seed % 3]
+    options = {"distribution": ("uniform", "depots")[seed % 2], "unit_cost": (30, 30 + 30 * (seed % 4 > 1))}
+    free = generate(
+        tasks, workers, family=family, seed=seed, **options, **({"budget": (40, 160)} if seed % 5 == 0 else {})
+    )
+    teams = list(solve(free, "random").teams.items())[: seed % 4 // 3]
+    return free.replace(pins={team[0]: name for name, team in teams})
+
+
+def test_each_method_on_the_planners_shapes_at_every_stop(monkeypatch):
+    methods = Counter()
+    for seed in range(24):
+        instance = planners_instance(seed)
+        optimum = solve(instance, "scip").score
+        monkeypatch.setattr(method, "SHAPES", replace(SHAPES, tiny_pairs=0, few_pairs=3000 * (seed % 8 == 7)))
+        assert_optimal(instance, whole := solve(instance), optimum)
+        methods[whole.details["method"]] += 1
+        for steps in range(1, min(whole.details["steps"], 16), 4):
+            assert_sound(instance, solve(instance, work_limit=steps), optimum)
+    assert methods.keys() == {"pair_lp", "prices_then_pairs", "diving", "teams"}
 
 
 def test_shuffling_rows_and_renaming_skills_leave_the_optimum_alone():

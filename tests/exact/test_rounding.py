@@ -2,11 +2,14 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import permutations
 
 import pytest
 
 from mssc_opt import InputError, Instance, Task, Worker, check, solve
+from mssc_opt.exact.colgen import method
+from mssc_opt.exact.colgen.tuning import SHAPES
 from mssc_opt.solvers import EXACT, HEURISTICS
 from tests.support import brute_force, slow_pairs
 
@@ -73,6 +76,15 @@ def test_extreme_instances_at_every_stop(name):
             *[{"time_limit": 1e-9}] * (not instance.pins),
         ):
             assert_sound(instance, solve(instance, name, **limits), optimum)
+
+
+@pytest.mark.parametrize("shapes", [{"single_share": 0}, {"many_skills": 0, "single_share": 2}])
+def test_extreme_instances_by_the_methods_for_larger_ones(shapes, monkeypatch):
+    monkeypatch.setattr(method, "SHAPES", replace(SHAPES, tiny_pairs=0, few_pairs=0, **shapes))
+    for instance in map(extreme_instance, range(100, 200)):
+        if (optimum := brute_force(instance)) > -math.inf:
+            assert_sound(instance, result := solve(instance), optimum)
+            assert result.status == "optimal", instance.name
 
 
 @pytest.mark.parametrize("name", HEURISTICS)

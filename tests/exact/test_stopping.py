@@ -77,6 +77,17 @@ def test_an_assignment_can_be_stopped_at_any_point(monkeypatch):
     assert stopped > 3
 
 
+@pytest.mark.parametrize("family", ["dense", "paper", "trades", "many-skills", "one-skill"])
+def test_the_shortest_limit_still_gives_a_plan(family):
+    assert solve(generate(200, 300, family=family), time_limit=1e-9).score > 0
+
+
+def test_diving_gives_the_same_plan_on_any_number_of_threads():
+    instance = generate(25, 200, family="many-skills")
+    one, two = (solve(instance, work_limit=12, threads=threads) for threads in (1, 2))
+    assert (one.details["method"], one.teams) == ("diving", two.teams)
+
+
 def test_a_gap_limit(hard):
     result = solve(hard, gap=0.02)
     assert (result.status, result.stop_reason) == ("feasible", "gap_limit")

@@ -43,11 +43,6 @@ class _Memory(NamedTuple):
     weights: np.ndarray  # of the favourites, during a full look
 
 
-def applies(problem: Problem) -> bool:
-    """A task with pins must need nothing more, since an assignment could leave it out."""
-    return len(problem.need) == problem.tasks and bool((np.bitwise_count(problem.need) <= ~problem.required).all())
-
-
 def assign(best: Incumbent) -> None:
     """Offer plans and prices until they agree to the problem's tolerance, well past what `optimal` asks for."""
     problem, run, pinned = best.problem, best.run, best.plan

@@ -16,6 +16,7 @@ from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
 _DAMPING = 0.4
+"""Of the messages: steady against quick."""
 
 
 class Network(NamedTuple):

@@ -1,44 +1,40 @@
 """Column generation: good worker prices, and a pool of the teams that matter at those prices."""
 
+import math
+
 import numpy as np
 
+from mssc_opt.exact.colgen.pair_prices import Smoothed
 from mssc_opt.exact.colgen.smoothing import smooth
+from mssc_opt.exact.colgen.tuning import TEAM_PRICES
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pricing import Priced, extended, price
 from mssc_opt.exact.teams import distinct, no_teams, packed
 
-# Temperatures are in units of a task's mean profit at zero prices.
-_HOT, _COLD, _COOLING = 0.1, 3e-4, 0.55
-_SWEEPS = 64
-_FALL = 10
-"""How far the LP may lower a dual in one round, in temperatures."""
-_MOST_LP_ROUNDS = 25
-_TEAMS_A_ROUND = 8
-_MOST_TEAMS_A_TASK = 120
-"""On average. Ties could otherwise fill the memory with teams that are all as good."""
-
 
 class Pricer:
-    def __init__(self, best: Incumbent, tasks: np.ndarray) -> None:
+    """Starts from the pair LP's prices if there are any, and else from the certificate's."""
+
+    def __init__(self, best: Incumbent, tasks: np.ndarray, start: Smoothed | None) -> None:
         self.best, self.tasks, self.pool = best, tasks, best.plan
-        self.unit = float(np.abs(best.certificate.profit[tasks]).mean()) or 1.0
-        self._prices = best.certificate.prices
-        self._temperature = _HOT * self.unit
+        self.prices = start.prices if start else best.certificate.prices
+        self.shares = np.ones(len(self.pool.value))
+        self._temperature = (TEAM_PRICES.warm if start else TEAM_PRICES.hot) * best.unit
         self._rounds_here = 0
 
-    def cool(self) -> None:
+    def cool(self, until: float, rounds: float = math.inf) -> None:
         """Price, smooth and lower the temperature, in turn."""
         best, problem = self.best, self.best.problem
-        while self._temperature > _COLD * self.unit and best.step():
-            priced = self._price(self._prices, 6 * self._temperature)
+        while self._temperature > until * best.unit and (rounds := rounds - 1) >= 0 and best.step():
+            priced = self._price(self.prices, TEAM_PRICES.listed_loss * self._temperature)
             if best.stop_reason():
                 return
             self._take_in(priced)
             duals = priced.duals
-            share = smooth(self.pool, duals, problem.required, self._temperature, _SWEEPS, best.run)
-            self._prices = duals[problem.tasks :]
-            best.offer(packed(self.pool, np.argsort(-share, kind="stable")))
+            self.shares = smooth(self.pool, duals, problem.required, self._temperature, TEAM_PRICES.sweeps, best.run)
+            self.prices = duals[problem.tasks :]
+            best.offer(packed(self.pool, np.argsort(-self.shares, kind="stable")))
 
     def nearly_proves(self) -> bool:
         """Whether the gap is no more than smoothing may leave, so that exact prices could close it."""
@@ -52,9 +48,9 @@ class Pricer:
         """
         best, problem, found = self.best, self.best.problem, no_teams()
         # The duals are nearly right, so none may fall far, and only the teams of least loss can matter.
-        fall = _FALL * self._temperature
+        fall = TEAM_PRICES.lp_fall * self._temperature
         near = self.pool.pick(self.pool.loss(best.certificate.duals) < fall * np.diff(self.pool.start))
-        for _ in range(_MOST_LP_ROUNDS):
+        for _ in range(TEAM_PRICES.lp_rounds):
             if not best.step():
                 break
             near = distinct(near, found, best.plan)
@@ -66,10 +62,10 @@ class Pricer:
             if best.certificate.bound - value <= max(1e-8 * value, 0.02 * (value - best.score)):
                 break
             trials = (exact, (exact + best.certificate.prices) / 2)
-            found = distinct(*(self._price(prices, 1e-3 * self.unit).teams for prices in trials))
+            found = distinct(*(self._price(prices, 1e-3 * best.unit).teams for prices in trials))
 
     def _price(self, prices: np.ndarray, slack: float) -> Priced:
-        priced = price(self.best.problem, self.tasks, prices, slack, _TEAMS_A_ROUND, self.best.run)
+        priced = price(self.best.problem, self.tasks, prices, slack, TEAM_PRICES.teams_a_round, self.best.run)
         self.best.offer_prices(priced)
         return priced
 
@@ -78,7 +74,7 @@ class Pricer:
         best, problem = self.best, self.best.problem
         least_loss = np.where(problem.required, np.inf, priced.profit)
         np.minimum.at(least_loss, self.pool.task, self.pool.loss(priced.duals))
-        settled = least_loss[self.tasks].mean() < 0.3 * self._temperature
+        settled = least_loss[self.tasks].mean() < TEAM_PRICES.settled_loss * self._temperature
         new = [priced.teams]
         if not settled:
             # Tasks that are alike all ask for the same few workers. Teams drawn in turn spread out.
@@ -88,9 +84,9 @@ class Pricer:
         pool = distinct(self.pool, *new)
         loss = pool.loss(priced.duals)
         self._rounds_here += 1
-        kept = np.argsort(loss, kind="stable")[: _MOST_TEAMS_A_TASK * len(self.tasks) + 20_000]
-        if settled or self._rounds_here >= 12:
-            self._temperature, self._rounds_here = self._temperature * _COOLING, 0
-            if self._temperature < 0.35 * _HOT * self.unit:
-                kept = kept[loss[kept] < max(16 * self._temperature, 0.1 * self.unit)]
+        kept = np.argsort(loss, kind="stable")[: TEAM_PRICES.most_teams_a_task * len(self.tasks) + 20_000]
+        if settled or self._rounds_here >= TEAM_PRICES.most_rounds:
+            self._temperature, self._rounds_here = self._temperature * TEAM_PRICES.cooling, 0
+            if self._temperature < 0.35 * TEAM_PRICES.hot * best.unit:
+                kept = kept[loss[kept] < max(16 * self._temperature, 0.1 * best.unit)]
         self.pool = distinct(pool.pick(kept), best.plan)

@@ -5,22 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mssc_opt.exact.colgen.tuning import PROOF
 from mssc_opt.exact.cuts import Cut
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pricing import sum_above
 from mssc_opt.exact.teams import Teams, components
 
-_SMALL_PART = 400
-"""Parts with fewer teams than this are solved together, since each call of a solver has its overhead."""
-_WORTH_CUTTING = 1200
-"""A smaller part goes straight to the MILP solver."""
-
 
 def prove(best: Incumbent, teams: Teams, cuts: list[Cut]) -> None:
     """`teams` holds every team of every plan that is as good as the best."""
     label = components(teams, best.problem.rows)
-    label[np.bincount(label)[label] < _SMALL_PART] = -1
+    label[np.bincount(label)[label] < PROOF.small_part] = -1
     names, sizes = np.unique(label, return_counts=True)
     parts = [_Part(best, teams.pick(label == name), cuts) for name in names[np.argsort(sizes, kind="stable")]]
     for stage in (_Part.cut, _Part.branch):
@@ -40,7 +36,7 @@ class _Part:
     def cut(self) -> Iterator[None]:
         """A part's own gap is smaller than the whole one, and rules out more of its teams."""
         gaps: list[float] = []
-        while len(self._teams.value) > _WORTH_CUTTING and self._open():
+        while len(self._teams.value) > PROOF.worth_cutting and self._open():
             packing = Packing(self._best, self._teams, self._cuts)
             if (relaxed := packing.relax()) is None:
                 return

@@ -8,14 +8,28 @@ import numpy as np
 
 from mssc_opt.exact.colgen.messages import choose, network_of
 from mssc_opt.exact.colgen.prices import Pricer
+from mssc_opt.exact.colgen.tuning import SEARCH
+from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.pricing import price
 from mssc_opt.exact.teams import Teams, distinct, fingerprints, packed
 from mssc_opt.runtime.threads import parallel_map
 
-_RUNS_A_STEP = 2
-"""Fixed, so that the plan does not depend on the number of cores."""
-_STEPS_A_POOL = 12
-_TEAMS_A_TASK = 30
+
+def early_plan(pricer: Pricer) -> None:
+    """One quick run over the teams that the prices of the moment use, for whoever stops the search early."""
+    best, problem = pricer.best, pricer.best.problem
+    if best.stop_reason():
+        return
+    used = pricer.shares > 1e-4
+    pool, by_share = pricer.pool.pick(used), np.argsort(-pricer.shares[used], kind="stable")
+    network, liking = network_of(pool, problem.tasks, problem.workers), _liking(best, pool)
+    chosen = choose(network, liking, pricer.prices, SEARCH.early_rate, SEARCH.reach * best.unit, best.run)
+    best.offer(packed(pool, np.concatenate([chosen, by_share])))
+
+
+def _liking(best: Incumbent, pool: Teams) -> np.ndarray:
+    """A required task would rather have any team than none."""
+    return pool.value + best.problem.required[pool.task] * 100 * max(best.unit, pool.value.max(initial=0))
 
 
 class Search:
@@ -28,17 +42,17 @@ class Search:
         """Go on until so many steps in a row have brought nothing."""
         idle = 0
         while idle < patience and self._best.step():
-            if self._steps % _STEPS_A_POOL == 0:
+            if self._steps % SEARCH.steps_a_pool == 0:
                 self._renew_pool()
             self._steps += 1
             threads = self._best.run.limits.threads if len(self._pool.value) > 500 else 1
-            plans = parallel_map(self._one_run, self._rng.spawn(_RUNS_A_STEP), threads)
+            plans = parallel_map(self._one_run, self._rng.spawn(SEARCH.runs_a_step), threads)
             idle = 0 if sum(self._best.offer(plan) for plan in plans) else idle + 1
 
     def _renew_pool(self) -> None:
         best, pricer, problem = self._best, self._pricer, self._best.problem
-        slack = min(best.slack(), pricer.unit * self._rng.uniform(0.08, 0.2))
-        near = price(problem, pricer.tasks, best.certificate.prices, slack, _TEAMS_A_TASK, best.run).teams
+        slack = min(best.slack(), best.unit * self._rng.uniform(*SEARCH.pool_loss))
+        near = price(problem, pricer.tasks, best.certificate.prices, slack, SEARCH.teams_a_task, best.run).teams
         duals = best.certificate.duals
         known = pricer.pool.pick(pricer.pool.loss(duals) < slack)
         self._pool = distinct(near, known, best.plan)
@@ -47,14 +61,14 @@ class Search:
         self._network = network_of(self._pool, problem.tasks, problem.workers)
 
     def _one_run(self, rng: np.random.Generator) -> Teams:
-        best, pool, unit = self._best, self._pool, self._pricer.unit
+        best, pool, unit = self._best, self._pool, self._best.unit
         # The loss that the average team still has is the scale on which plans differ.
-        pull = min(best.slack() / max(len(best.plan.value), 1), 0.004 * unit) * 2 ** rng.uniform(-1, 2.5)
-        liking = pool.value + best.problem.required[pool.task] * 100 * unit
-        if self._steps > 1 and rng.random() > 0.15:
+        pull = min(best.slack() / max(len(best.plan.value), 1), SEARCH.most_pull * unit) * 2 ** rng.uniform(-1, 2.5)
+        liking = _liking(best, pool)
+        if self._steps > 1 and rng.random() > SEARCH.fresh_share:
             liking += pull * (np.isin(self._prints, fingerprints(best.plan)) + 2 * rng.random(len(liking)))
         else:
             liking += 0.3 * pull * rng.random(len(liking))  # A fresh start, to get out of a deep valley.
-        rate = 1e-4 * 3 ** rng.uniform(-1, 0.5)
-        chosen = choose(self._network, liking, best.certificate.prices, rate, 0.2 * unit, best.run)
+        rate = SEARCH.rate * 3 ** rng.uniform(-1, 0.5)
+        chosen = choose(self._network, liking, best.certificate.prices, rate, SEARCH.reach * unit, best.run)
         return packed(pool, np.concatenate([chosen, self._by_loss]))

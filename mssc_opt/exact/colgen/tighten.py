@@ -7,17 +7,11 @@ that might be under a given loss, and their cuts are charged afterwards.
 import numpy as np
 
 from mssc_opt.exact.colgen.prices import Pricer
+from mssc_opt.exact.colgen.tuning import CUTS
 from mssc_opt.exact.cuts import Cut
 from mssc_opt.exact.packing import Packing, Relaxed
 from mssc_opt.exact.pricing import price, sum_above
 from mssc_opt.exact.teams import Teams, distinct, joined, no_teams
-
-# Losses, in units of a task's mean profit, under which a team enters and stays in the working pool.
-_ENTERS, _STAYS = 0.03, 0.15
-_MOST_FALL = 0.07
-"""Of any dual in a round, in the same units. Unchecked, they fall wherever the pool has no team to stop them."""
-_TEAMS_A_TASK = 200
-_MOST_ROUNDS = 60
 
 
 class Tightener:
@@ -31,19 +25,19 @@ class Tightener:
 
     def tighten(self) -> None:
         """Solve, price and cut in turn, until three rounds have hardly closed the gap."""
-        best, unit, gaps = self._best, self._pricer.unit, list[float]()
+        best, unit, gaps = self._best, self._best.unit, list[float]()
         new: list[Cut] = []
         last = self._duals.duals
-        while len(gaps) < _MOST_ROUNDS and best.step():
+        while len(gaps) < CUTS.most_rounds and best.step():
             self._pool = distinct(self._pool, best.plan)
             packing = Packing(best, self._pool, self.cuts + new)
-            if (relaxed := packing.relax(np.maximum(last - _MOST_FALL * unit, 0))) is None:
+            if (relaxed := packing.relax(np.maximum(last - CUTS.most_fall * unit, 0))) is None:
                 return
             near, last = self._price(relaxed), relaxed.duals
             self.cuts, new = relaxed.cuts, packing.broken_cuts(relaxed)
-            self._pool = distinct(self._pool.pick(relaxed.loss(self._pool) < _STAYS * unit), near)
+            self._pool = distinct(self._pool.pick(relaxed.loss(self._pool) < CUTS.stays * unit), near)
             gaps.append(self._bound - best.score)
-            if len(gaps) > 3 and gaps[-1] > 0.96 * gaps[-4]:
+            if len(gaps) > 3 and gaps[-1] > (1 - CUTS.least_progress) * gaps[-4]:
                 return
 
     def core(self, count: int) -> Teams:
@@ -78,9 +72,9 @@ class Tightener:
 
     def _price(self, relaxed: Relaxed) -> Teams:
         """The teams of small loss. Offers the bound that these duals prove once each task's is high enough."""
-        best, tasks, enters = self._best, self._best.problem.tasks, _ENTERS * self._pricer.unit
+        best, tasks, enters = self._best, self._best.problem.tasks, CUTS.enters * self._best.unit
         slack = self._slack(relaxed, enters)
-        priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, _TEAMS_A_TASK, best.run)
+        priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, CUTS.teams_a_task, best.run)
         loss, duals = relaxed.loss(priced.teams), relaxed.duals.copy()
         duals[:tasks] = np.maximum(duals[:tasks], priced.profit - priced.listed)  # for the teams not listed
         np.maximum.at(duals, priced.teams.task, relaxed.duals[priced.teams.task] - loss)

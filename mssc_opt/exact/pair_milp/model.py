@@ -27,13 +27,13 @@ has a team that is over budget, `PairModel.solve` cuts that off and solves again
 class PairModel:
     """Over some `tasks` and some of their `pairs`, both in rising order. The y come first, then the x."""
 
-    def __init__(self, problem: Problem, tasks: np.ndarray, pairs: np.ndarray) -> None:
+    def __init__(self, problem: Problem, tasks: np.ndarray, pairs: np.ndarray, relaxed: bool = False) -> None:
         self._problem, self.tasks, self.pairs = problem, tasks, pairs
         self._first = np.append(np.searchsorted(pairs, problem.start[tasks]), len(pairs))
         self._owner = row_of_each(self._first)
         self._cost, self.workers = problem.cost[pairs], problem.worker[pairs]
         self._held = [self._skills_held(at) for at in range(len(tasks))]
-        self.program = self._program()
+        self.program = self._program(relaxed)
         self._too_dear: set[tuple[tuple[int, ...], int]] = set()
 
     def solve(self, job: Callable[[Program], Job], run: Run) -> Iterator[tuple[Teams, float]]:
@@ -49,6 +49,15 @@ class PairModel:
                 return
             for columns, most in sorted(self._too_dear - known):
                 self.program = self.program.with_row(np.array(columns, np.int64), most)
+
+    def relax(self, job: Callable[[Program], Job], run: Run) -> tuple[Teams, np.ndarray, np.ndarray, float] | None:
+        """Of a relaxed model's LP: the teams that it takes whole, worker prices, each pair's amount, and its value."""
+        answers = list(solve_job(job(self.program)._replace(relaxed=True), run))
+        if not answers or (duals := answers[-1].duals) is None or (values := answers[-1].values) is None:
+            return None
+        prices, workers = np.zeros(self._problem.workers), np.unique(self.workers)
+        prices[workers] = np.maximum(duals[: len(workers)], 0)
+        return self._teams(values), prices, values[len(self.tasks) :], float(values @ self.program.objective)
 
     def names(self) -> list[str]:
         """y_T and x_W_T, with workers and tasks numbered from 1 among those available."""
@@ -108,7 +117,7 @@ class PairModel:
         )
         return held[:, needed > 0] > 0
 
-    def _program(self) -> Program:
+    def _program(self, relaxed: bool) -> Program:
         problem, count = self._problem, len(self.tasks)
         y, x = np.arange(count), count + np.arange(len(self.pairs))
         entries: list[tuple[np.ndarray, ...]] = []
@@ -133,9 +142,12 @@ class PairModel:
                 (skill, x[self._first[at] + pair], 1.0),
                 (np.arange(held.shape[1]), y[at], -1.0),
             )
-        # As shares of the budget, since the solvers' tolerances are absolute.
-        limit = problem.limit[self.tasks] * (1 + _BUDGET_MARGIN)
-        add(count, -np.inf, 0, (self._owner, x, self._cost / np.where(limit > 0, limit, 1)[self._owner]), (y, y, -1.0))
+        if relaxed:  # A team over budget only lowers the LP's value. This is the one upper bound that no row implies.
+            add(count, -np.inf, 1, (y, y, 1.0))
+        else:  # As shares of the budget, since the solvers' tolerances are absolute.
+            limit = problem.limit[self.tasks] * (1 + _BUDGET_MARGIN)
+            shares = self._cost / np.where(limit > 0, limit, 1)[self._owner]
+            add(count, -np.inf, 0, (self._owner, x, shares), (y, y, -1.0))
         required = np.flatnonzero(problem.required[self.tasks])
         add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
         rows, columns, weights = (np.concatenate(part) for part in zip(*entries, strict=True))

@@ -1,5 +1,6 @@
 """The pair MILP as a solver, on any of the four back ends."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -41,18 +42,18 @@ def export_pair_milp(instance: Instance, pairs: Pairs, run: Run, path: Path, kin
 
 def improve(best: Incumbent, model: PairModel, backend: str) -> None:
     """Solve a model that holds every plan better than the best one, starting from that plan."""
-    limits = best.run.limits
-    # The last term keeps the coefficients in the range that floating-point solvers take.
-    scale = max(best.score, 1e-3 * best.bound, 1e-6 * np.abs(model.program.objective).max(initial=0))
-
-    def job(program: Program) -> Job:
-        return Job(backend, program, scale, model.ones(best.plan), gap=limits.gap, seed=limits.seed)
-
-    for plan, bound in model.solve(job, best.run):
+    for plan, bound in model.solve(job_for(best, model, backend), best.run):
         best.offer(plan)
         best.offer_bound(bound)
     if not best.stop_reason():
         _by_teams(best, model.tasks)
+
+
+def job_for(best: Incumbent, model: PairModel, backend: str) -> Callable[[Program], Job]:
+    # The last term keeps the coefficients in the range that floating-point solvers take.
+    scale = max(best.score, 1e-3 * best.bound, 1e-6 * np.abs(model.program.objective).max(initial=0))
+    limits = best.run.limits
+    return lambda program: Job(backend, program, scale, model.ones(best.plan), gap=limits.gap, seed=limits.seed)
 
 
 def _by_teams(best: Incumbent, tasks: np.ndarray) -> None:

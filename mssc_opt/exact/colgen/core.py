@@ -1,0 +1,78 @@
+"""The pair LP, solved on a core of its pairs: first smoothed, which finds the core, and then exactly."""
+
+import numpy as np
+
+from mssc_opt.exact.colgen.pair_prices import Smoothed, cooled
+from mssc_opt.exact.colgen.tuning import PAIR_PRICES
+from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.pair_milp.model import PairModel
+from mssc_opt.exact.pair_milp.presolve import useful_pairs
+from mssc_opt.exact.pair_milp.solver import job_for
+from mssc_opt.exact.pricing import Priced, extended, price
+from mssc_opt.exact.problem import Problem
+from mssc_opt.exact.teams import no_teams
+
+
+def smoothed_prices(best: Incumbent, tasks: np.ndarray) -> Smoothed | None:
+    """Offers their bound and a plan that follows them. None if the run is stopped first."""
+    for found in cooled(best.problem, tasks, PAIR_PRICES.hot * best.unit, best.run):
+        if not best.step():
+            break
+        if found.temperature <= PAIR_PRICES.cold * best.unit:
+            _follow(best, tasks, found.prices)
+            return found
+    return None
+
+
+def solve_on_core(best: Incumbent, tasks: np.ndarray, found: Smoothed) -> None:
+    """Take the prices to the LP's own, adding the pairs that they ask for; then find the best plan of its pairs."""
+    problem, rng, used = best.problem, np.random.default_rng(best.run.limits.seed), None
+    core = _thinned(problem, found.pairs, found.loss / found.temperature, rng)
+    core = np.union1d(core, _pairs_of_plan(best, tasks))
+    for _ in range(PAIR_PRICES.lp_rounds):
+        if len(core) > PAIR_PRICES.most_core or not best.step():
+            break
+        model = PairModel(problem, tasks, core, relaxed=True)
+        if (relaxed := model.relax(job_for(best, model, "highs"), best.run)) is None:
+            break
+        plan, prices, amounts, value = relaxed
+        best.offer(plan)
+        priced, used = _follow(best, tasks, prices), core[amounts > 1e-5]
+        if best.certificate.bound <= value * (1 + 2e-7):
+            break
+        light = problem.budget - priced.profit + 4 * found.temperature
+        new = np.setdiff1d(useful_pairs(problem, tasks, prices, light, best.run), core, assume_unique=True)
+        core = np.union1d(core, _thinned(problem, new, np.zeros(len(new)), rng))
+    if used is not None and best.step():
+        model = PairModel(problem, tasks, np.union1d(used, _pairs_of_plan(best, tasks)))
+        for plan, _ in model.solve(job_for(best, model, "highs"), best.run):
+            best.offer(plan)
+
+
+def _thinned(problem: Problem, pairs: np.ndarray, loss: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A few for each task and set of skills, drawn by exp(-loss). Of many equal workers, any few will do."""
+    task = np.searchsorted(problem.start, pairs, "right") - 1
+    mask = problem.masks[problem.mask_start[task] + pairs - problem.start[task]]
+    order = np.lexsort((loss - rng.gumbel(size=len(loss)), mask, task))
+    task, mask, most = task[order], mask[order], PAIR_PRICES.pairs_a_skill
+    crowded = np.zeros(len(pairs), bool)
+    crowded[most:] = (task[most:] == task[:-most]) & (mask[most:] == mask[:-most])
+    return pairs[order[~crowded]]
+
+
+def _follow(best: Incumbent, tasks: np.ndarray, prices: np.ndarray) -> Priced:
+    """Offer the prices, and the plan in which the most profitable tasks choose first."""
+    priced = price(best.problem, tasks, prices, 0.0, 1, best.run)
+    best.offer_prices(priced)
+    order = tasks[np.lexsort((-priced.profit[tasks], ~best.problem.required[tasks]))]
+    best.offer(extended(best.problem, no_teams(), order, prices, 0.03 * best.unit, best.run))
+    return priced
+
+
+def _pairs_of_plan(best: Incumbent, tasks: np.ndarray) -> np.ndarray:
+    problem, plan, pairs = best.problem, best.plan, [np.zeros(0, np.int64)]
+    for at in np.flatnonzero(np.isin(plan.task, tasks)):
+        task, *rows = plan.rows[plan.start[at] : plan.start[at + 1]]
+        own = problem.worker[problem.start[task] : problem.start[task + 1]]
+        pairs.append(problem.start[task] + np.searchsorted(own, np.array(rows, np.int64) - problem.tasks))
+    return np.concatenate(pairs)

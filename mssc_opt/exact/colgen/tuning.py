@@ -1,0 +1,99 @@
+"""Every tuned constant of `colgen`, by component. None bears on the validity of a plan or a bound.
+
+Temperatures and losses are in the *unit* of `Incumbent.unit`: roughly, what is at stake for one task.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Where one method gives way to another."""
+
+    single_share: float = 0.97  # From this share of pairs that bring one skill, teams explode and the pair LP is tight.
+    rich_share: float = 0.75  # From this share of the budgets left by the cheapest teams, an instance is rich.
+    tiny_pairs: int = 200  # With no more, teams are few whatever the shape, and no outside solver may be needed.
+    few_pairs: int = 3000  # A rich instance with no more is closed sooner by the pair MILP than by a list of teams.
+    many_skills: float = 17  # From so many a task, on average, a round of pricing is too dear to start from nothing.
+
+
+@dataclass(frozen=True)
+class PairPrices:
+    hot: float = 0.03  # Hotter wastes sweeps over all pairs; colder leaves prices too little time to travel.
+    cold: float = 2e-3  # Colder gives a smaller core, which more often lacks a pair of the optimum.
+    cooling: float = 0.6
+    rounds: int = 2  # At each temperature, the pairs in use are chosen anew so often,
+    sweeps: int = 32  # with so many sweeps over them.
+    lp_rounds: int = 6  # Of the exact LP on the core: a proof by prices against the time of the MILP that follows.
+    pairs_a_skill: int = 10  # In the core, of each task: a quicker LP against more rounds of it.
+    most_core: int = 150_000  # A larger core is too slow for the LP.
+
+
+@dataclass(frozen=True)
+class TeamPrices:
+    hot: float = 0.1  # Hotter wastes rounds; colder needs many more teams before the prices settle.
+    warm: float = 0.01  # In place of `hot`, from the pair LP's prices.
+    cold: float = 3e-4  # Colder gives a better bound, which the LP gets sooner.
+    cooling: float = 0.55
+    sweeps: int = 64  # Of smoothing in a round, which then takes about half as long as pricing.
+    listed_loss: float = 6  # In temperatures: teams with a greater loss have next to no share.
+    teams_a_round: int = 8  # For each task: fewer rounds against a larger pool.
+    settled_loss: float = 0.3  # In temperatures: it cools once the pool's best teams are this near to the best.
+    most_rounds: int = 12  # At one temperature, settled or not.
+    most_teams_a_task: int = 120  # On average. Ties could otherwise fill the memory with teams that are all as good.
+    lp_fall: float = 10  # How far the LP may lower a dual in one round, in temperatures: safe against slow.
+    lp_rounds: int = 25
+    early_plans: tuple[float, ...] = (0.02, 0.004)  # Plans from the first second, for a few percent of the time.
+    fewest_for_early_plans: int = 800  # With fewer tasks, the search begins soon enough.
+
+
+@dataclass(frozen=True)
+class Search:
+    runs_a_step: int = 2  # Fixed, so that the plan does not depend on the number of cores.
+    steps_a_pool: int = 12  # A new pool costs about as much as one step, and brings other teams.
+    teams_a_task: int = 30  # More allow better plans, and slow every pass.
+    pool_loss: tuple[float, float] = (0.08, 0.2)  # Likewise; drawn anew for each pool.
+    most_pull: float = 0.004  # Towards the best plan: stronger changes less in a run, weaker finds fewer gains.
+    fresh_share: float = 0.15  # Of runs that ignore the best plan, to get out of a deep valley.
+    rate: float = 1e-4  # Of the feedback: slower gives better plans from fewer runs.
+    early_rate: float = 4e-3
+    reach: float = 0.2  # The most that one lead or lag counts for in the feedback.
+
+
+@dataclass(frozen=True)
+class Diving:
+    temperature: float = 0.005  # Hotter prices are slow and blunt; colder ones cannot follow a choice in a few sweeps.
+    first_rounds: int = 3
+    sweeps: int = 16  # After each choice: better prices against more moves.
+    most_freed: int = 7  # Rivals in a move. More gain more at a time, and less often.
+    most_for_a_whole_dive: int = 300
+    moves_a_task: int = 2  # Between two rounds of pricing, which then get about a third of the time.
+    fewest_moves: int = 20
+    patience: int = 60  # Idle moves for each task, after which it gives way to the proof.
+    least_gap: float = 0.002  # With a smaller relative gap, it does so at once.
+
+
+@dataclass(frozen=True)
+class Cuts:
+    enters: float = 0.03  # The loss under which a team enters the LP,
+    stays: float = 0.15  # and stays in it: fewer rounds against slower LPs.
+    most_fall: float = 0.07  # Of any dual in a round. Unchecked, they fall wherever the pool has no team to stop them.
+    teams_a_task: int = 200  # Listed in a round. With fewer, the bound must assume the worst of the rest.
+    most_rounds: int = 60
+    least_progress: float = 0.04  # Three rounds must close this share of the gap.
+
+
+@dataclass(frozen=True)
+class Proof:
+    first_size: int = 20_000  # The teams or pairs that a model may have. It doubles with each failed attempt,
+    largest_size: int = 320_000  # up to what still fits the memory and ends in minutes.
+    few_teams: int = 1500  # A list as short as this is solved at once.
+    patience: int = 2  # The idle steps after which the search first gives way to a proof.
+    small_pool: int = 3500  # The teams that an LP may have at first. Larger ones wait for the search to dry up.
+    small_gap: float = 2.0  # With a gap as small as this a proof is likely, whatever the size of the LP.
+    small_part: int = 400  # Parts with fewer teams are solved together, since each call of a solver has its overhead.
+    worth_cutting: int = 1200  # A smaller part goes straight to the MILP solver.
+
+
+SHAPES, PAIR_PRICES, TEAM_PRICES = Shapes(), PairPrices(), TeamPrices()
+SEARCH, DIVING, CUTS, PROOF = Search(), Diving(), Cuts(), Proof()
