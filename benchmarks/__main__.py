@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import exact, index, limits, scale
+from benchmarks import exact, index, limits, scale, shapes
 from mssc_opt.files.render import render
 from mssc_opt.study.machine import Contention, machine, versions
 
@@ -10,6 +10,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(exact.proofs, exact.assignment, exact.gaps, exact.large),
+        *(shapes.shapes, shapes.many_skills, shapes.short_limits, shapes.first_runs),
         *(limits.overruns, limits.checking),
         *(index.retrieval, index.cell_sizes, index.updates),
         *(scale.heuristics, scale.growth, scale.cores, scale.start_up),

@@ -1,5 +1,6 @@
 """`colgen` beside the pair MILP and beside SciPy, and its certified gaps at scale."""
 
+import time
 from collections.abc import Iterator
 from statistics import geometric_mean
 
@@ -9,7 +10,6 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.instances import known_optima, meetup_tags, named, same_density
 from benchmarks.memory import usage
-from benchmarks.timing import best_times
 from mssc_opt import InputError, Instance, generate, solve
 from mssc_opt.files.render import Figure, Sheet, amount, figure
 from mssc_opt.model.instance import columns
@@ -27,13 +27,7 @@ def proofs() -> Iterator[Sheet | str]:
         solve(generate(300, 300, family="dense"), solver)
     rows, ratios, behind = [], [], []
     for instance in counted + others:
-        ours, cells, quickest = _time_to_proof(instance, "colgen", TIME_LIMIT), [], TIME_LIMIT
-        for backend in ("highs", "cpsat", "scip", "cbc"):
-            # A back end that is far behind the quickest one cannot change the comparison.
-            limit = min(TIME_LIMIT, max(10, 1.2 * quickest)) if instance in counted else 10
-            seconds = _time_to_proof(instance, backend, limit)
-            cells.append(figure(seconds, ".2f") if seconds < limit else Figure(limit, f"over {limit:.0f}"))
-            quickest = min(quickest, seconds if seconds < limit else TIME_LIMIT)
+        ours, cells, quickest = beside_back_ends(instance, 10, TIME_LIMIT if instance in counted else 10)
         ratios += [quickest / ours] * (instance in counted)
         behind.append(ours - quickest)
         rows.append(
@@ -51,23 +45,37 @@ def proofs() -> Iterator[Sheet | str]:
     )
 
 
+def beside_back_ends(instance: Instance, least: float, most: float) -> tuple[float, list[Figure], float]:
+    """The seconds of colgen, a cell for each back end, and the quickest of those. Their limits are within the two."""
+    ours, cells, quickest = _time_to_proof(instance, "colgen", TIME_LIMIT), [], TIME_LIMIT
+    for backend in ("highs", "cpsat", "scip", "cbc"):
+        # A back end that is far behind the quickest one cannot change the comparison.
+        limit = min(most, max(least, 1.2 * quickest))
+        seconds = _time_to_proof(instance, backend, limit)
+        cells.append(figure(seconds, ".2f") if seconds < limit else Figure(limit, f"over {limit:.0f}"))
+        quickest = min(quickest, seconds if seconds < limit else TIME_LIMIT)
+    return ours, cells, quickest
+
+
 def assignment() -> Iterator[Sheet | str]:
-    """One skill: colgen beside SciPy's linear_sum_assignment"""
-    [instance] = named("gmission")
+    """Seconds with one skill: colgen beside SciPy's linear_sum_assignment"""
+    rows = []
+    for instance, repeats in zip(named("gmission", "one-yard-2000", "one-skill-5000"), (9, 1, 1), strict=True):
+        result, times = min((solve(instance) for _ in range(repeats + 1)), key=lambda found: found.seconds), []
+        for _ in range(repeats):
+            start, score = time.perf_counter(), _by_scipy(instance)
+            times.append(time.perf_counter() - start)
+            assert result.status == "optimal" and abs(score - result.score) < 1e-8 * score
+        rows.append((instance.name, figure(result.seconds, ".3f"), figure(min(times), ".3f")))
+    yield Sheet(("instance", "colgen", "SciPy"), rows)
+
+
+def _by_scipy(instance: Instance) -> float:
     workers, tasks = columns(instance).workers, columns(instance).tasks
-
-    def by_scipy() -> float:
-        (speed, reach, unit_cost), (deadline, budget, _) = workers.values.T, tasks.values.T[:, :, None]
-        distance = cdist(tasks.place, workers.place)
-        value = np.maximum(budget - distance * unit_cost, 0) * ((distance <= reach) & (distance <= deadline * speed))
-        return float(value[linear_sum_assignment(value, maximize=True)].sum())
-
-    assert abs(by_scipy() - solve(instance).score) < 1e-6
-    [theirs], ours = best_times(by_scipy, repeats=9), min(solve(instance).seconds for _ in range(9))
-    yield (
-        f"{instance.name}: colgen {1000 * ours:.1f} ms, SciPy {1000 * theirs:.1f} ms; "
-        f"{ours / theirs:.2f} times as long."
-    )
+    (speed, reach, unit_cost), (deadline, budget, _) = workers.values.T, tasks.values.T[:, :, None]
+    distance = cdist(tasks.place, workers.place)
+    value = np.maximum(budget - distance * unit_cost, 0) * ((distance <= reach) & (distance <= deadline * speed))
+    return float(value[linear_sum_assignment(value, maximize=True)].sum())
 
 
 def gaps() -> Iterator[Sheet | str]:
@@ -76,6 +84,7 @@ def gaps() -> Iterator[Sheet | str]:
         generate(seed=seed, distribution=kind, **meetup_tags()) for kind in ("uniform", "skewed") for seed in (4, 5, 6)
     ]
     instances += [generate(1000, 1000, family="dense", seed=seed) for seed in (1, 3, 4)]
+    instances += [generate(1200, 1200, family="dense", seed=seed) for seed in (1, 2)]
     instances += [*named("dense-5000"), generate(family="dense", seed=3)]
     results = [(instance.name, solve(instance, time_limit=TIME_LIMIT)) for instance in instances]
     yield Sheet(

@@ -45,9 +45,8 @@ def named(*names: str) -> list[Instance]:
 
 
 def known_optima() -> dict[str, float]:
-    if not (table := SHARED / "instances" / "optima.csv").exists():
-        return {}
-    rows = csv.DictReader(table.read_text().splitlines())
+    tables = (table for kind in ("instances", "shapes") for table in SHARED.glob(f"{kind}/optima.csv"))
+    rows = (row for table in tables for row in csv.DictReader(table.read_text().splitlines()))
     return {row["instance"]: float(row["best_known"]) for row in rows if row["proven"] == "1"}
 
 

@@ -24,7 +24,7 @@ from .graph import desk_of, graph_of, plan_in_budget
 from .shortlist import Shortlist, best_team, shortlist_of
 from .team_greedy import Lineup, members, richest_first, seat
 
-_GRACE = 0.7
+_GRACE = 0.3
 """Seconds past the time limit that the first plan may take."""
 _TURNS_A_CALL = 128
 """Between calls of the kernel, the time limit and Ctrl-C are looked at."""
@@ -66,6 +66,8 @@ def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
 
     short, desk = shortlist_of(graph, run.limits.threads, overdue), desk_of(graph)
     kept, rng = richest_first(graph, short, overdue), np.random.default_rng(run.limits.seed)
+    if stop := run.cut_short():
+        return Answer(plan=plan_in_budget(instance, graph, kept.task_of), stop_reason=stop)
     best, best_score = kept.task_of.copy(), kept.value.sum()
     tasks, travel, level = np.flatnonzero(np.diff(short.start)), short.cost.copy(), np.zeros(len(best))
     unit = _unit(short, kept, tasks)

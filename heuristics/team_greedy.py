@@ -22,7 +22,7 @@ from .shortlist import Shortlist, best_team, shortlist_of
 
 _SEARCH_STEPS = 20_000
 """For one team. Fewer would cost tasks of some 20 skills their best team; more would slow those of 40 in vain."""
-_WORK_A_CALL = 100_000_000
+_WORK_A_CALL = 30_000_000
 """In pairs times skills. Between calls of the kernel, `anneal` looks at its time limit."""
 
 

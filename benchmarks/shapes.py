@@ -1,0 +1,68 @@
+"""`colgen` on the shapes that planners have, under short limits, and on its first run."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.exact import TIME_LIMIT, beside_back_ends
+from benchmarks.instances import named
+from mssc_opt import generate, solve
+from mssc_opt.files.render import Sheet, figure
+from mssc_opt.model.tolerance import relative_gap
+from mssc_opt.solvers import EXACT
+
+
+def shapes() -> Iterator[Sheet | str]:
+    """Seconds to a proof on planners' shapes: colgen beside the pair MILP"""
+    for solver in EXACT:
+        solve(generate(300, 300, family="dense"), solver)
+    rows = []
+    for instance in named("rich-33x55", "depots-200", "trades-200x1000", "depots-200x1000"):
+        ours, cells, _ = beside_back_ends(instance, 5, 5)
+        rows.append((instance.name, solve(instance, work_limit=1).details["method"], figure(ours, ".2f"), *cells))
+    yield Sheet(("instance", "method", "colgen", "highs", "cpsat", "scip", "cbc"), rows)
+
+
+def many_skills() -> Iterator[Sheet | str]:
+    """Proven gap in percent, as time goes by, where tasks need 20 to 40 skills"""
+    moments, rows = (1, 5, 15, 30, TIME_LIMIT), []
+    for instance in named("many-50x500", "many-200x2000"):
+        history = solve(instance, time_limit=TIME_LIMIT).history
+        reached = ([point for point in history if point.seconds <= moment][-1] for moment in moments)
+        rows.append((instance.name, *(figure(100 * relative_gap(*point[1:]), ".2f") for point in reached)))
+    yield Sheet(("instance", *(f"{moment:g} s" for moment in moments)), rows)
+
+
+def short_limits() -> Iterator[Sheet | str]:
+    """Percent below the best plan known, under limits of g-D&C's time and three times that"""
+    rows = []
+    for instance in (*(generate(family=name, seed=1) for name in ("paper", "tags", "dense")), *named("meetup-london")):
+        best, theirs = solve(instance, time_limit=8).score, [solve(instance, "gdc") for _ in range(3)]
+        seconds = min(result.seconds for result in theirs)
+        cells = [figure(seconds, ".2f"), figure(100 * relative_gap(theirs[0].score, best), ".1f")]
+        for times in (1, 3):
+            middle = sorted(solve(instance, time_limit=times * seconds).score for _ in range(3))[1]
+            cells.append(figure(100 * relative_gap(middle, best), ".1f"))
+        rows.append((instance.name, *cells))
+    yield Sheet(("instance", "gdc's seconds", "gdc", "colgen, 1x", "colgen, 3x"), rows)
+
+
+def first_runs() -> Iterator[Sheet | str]:
+    """Wall-clock seconds of the first run after installing, and of the next"""
+    files = ("--workers", "docs/example/crew.csv", "--tasks", "docs/example/jobs.csv", "--now", "2026-03-04 08:00")
+    rows = []
+    for name, words in (("solve, the walkthrough", ("solve", *files)), ("compare", ("compare",))):
+        with tempfile.TemporaryDirectory() as cache:
+            rows.append((name, *(figure(_seconds(words, cache), ".1f") for _ in range(2))))
+    yield Sheet(("command", "first", "next"), rows)
+
+
+def _seconds(words: tuple[str, ...], cache: str) -> float:
+    start, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+    command = [sys.executable, "-m", "mssc_opt", *words]
+    subprocess.run(command, capture_output=True, check=True, cwd=Path(__file__).parents[1], env=env)
+    return time.perf_counter() - start
