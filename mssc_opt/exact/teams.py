@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.pairs.table import row_of_each, starts
+from mssc_opt.runtime.bits import ONE
 from mssc_opt.runtime.kernel import kernel
 
 
@@ -32,10 +33,7 @@ class Teams(NamedTuple):
 
     def pick(self, chosen: np.ndarray) -> "Teams":
         """Some of the teams, by indices or by a mask."""
-        sizes = np.diff(self.start)[chosen]
-        start = starts(sizes)
-        entries = np.repeat(self.start[:-1][chosen] - start[:-1], sizes) + np.arange(start[-1])
-        return Teams(start, self.rows[entries], self.value[chosen])
+        return _picked(self, np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen.astype(np.int64))
 
     def within(self, plan: "Teams", rows: int) -> np.ndarray:
         """The indices of the teams that are in the plan. Since teams are minimal, none is part of another."""
@@ -60,21 +58,57 @@ def joined(*lists: Teams) -> Teams:
     return Teams(starts(sizes), rows, value)
 
 
+@kernel
 def fingerprints(teams: Teams) -> np.ndarray:
-    """A 64-bit hash of each team, whatever the order of its members."""
-    return teams.total(np.random.default_rng(0).integers(2**64, size=teams.rows.max(initial=0) + 1, dtype=np.uint64))
+    """A 64-bit hash of each team, whatever the order of its members: the sum of its rows' SplitMix64 values."""
+    prints = np.zeros(len(teams.value), np.uint64)
+    for team in range(len(prints)):
+        for at in range(teams.start[team], teams.start[team + 1]):
+            bits = (np.uint64(teams.rows[at]) + ONE) * np.uint64(0x9E3779B97F4A7C15)
+            bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+            bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+            prints[team] += bits ^ bits >> np.uint64(31)
+    return prints
 
 
 def distinct(*lists: Teams) -> Teams:
     """The teams of all the lists, each once, by task. No proof rests on this, since hashes can collide."""
     teams = joined(*lists)
-    first = np.unique(fingerprints(teams), return_index=True)[1]
-    return teams.pick(first[np.lexsort((first, teams.task[first]))])
+    first = _first_of_each(fingerprints(teams))
+    return teams.pick(first[np.argsort(teams.task[first], kind="stable")])
 
 
 def packed(pool: Teams, order: np.ndarray) -> Teams:
     """The plan that takes the teams in this order, passing over each one that clashes with an earlier one."""
     return pool.pick(_first_fit(pool, order, np.zeros(pool.rows.max(initial=0) + 1, np.bool_)))
+
+
+@kernel
+def _picked(teams: Teams, chosen: np.ndarray) -> Teams:
+    start, value = np.zeros(len(chosen) + 1, np.int64), np.empty(len(chosen))
+    for at, team in enumerate(chosen):
+        start[at + 1], value[at] = start[at] + teams.start[team + 1] - teams.start[team], teams.value[team]
+    rows = np.empty(start[-1], np.int32)
+    for at, team in enumerate(chosen):
+        for entry in range(start[at], start[at + 1]):
+            rows[entry] = teams.rows[teams.start[team] + entry - start[at]]
+    return Teams(start, rows, value)
+
+
+@kernel
+def _first_of_each(prints: np.ndarray) -> np.ndarray:
+    size = 2
+    while size < 2 * len(prints):
+        size *= 2
+    table, first, count = np.zeros(size, np.uint64), np.empty(len(prints), np.int64), 0
+    for team, bits in enumerate(prints):
+        at = np.int64(bits >> ONE) & (size - 1)
+        while table[at] and table[at] != bits | ONE:  # 0 marks a free place.
+            at = (at + 1) & (size - 1)
+        if not table[at]:
+            table[at], first[count] = bits | ONE, team
+            count += 1
+    return first[:count]
 
 
 @kernel

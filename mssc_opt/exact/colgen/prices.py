@@ -31,8 +31,9 @@ class Pricer:
             if best.stop_reason():
                 return
             self._take_in(priced)
+            sweeps = TEAM_PRICES.unsettled_sweeps if self._rounds_here else TEAM_PRICES.sweeps
             duals = priced.duals
-            self.shares = smooth(self.pool, duals, problem.required, self._temperature, TEAM_PRICES.sweeps, best.run)
+            self.shares = smooth(self.pool, duals, problem.required, self._temperature, sweeps, best.run)
             self.prices = duals[problem.tasks :]
             best.offer(packed(self.pool, np.argsort(-self.shares, kind="stable")))
 
@@ -87,6 +88,6 @@ class Pricer:
         kept = np.argsort(loss, kind="stable")[: TEAM_PRICES.most_teams_a_task * len(self.tasks) + 20_000]
         if settled or self._rounds_here >= TEAM_PRICES.most_rounds:
             self._temperature, self._rounds_here = self._temperature * TEAM_PRICES.cooling, 0
-            if self._temperature < 0.35 * TEAM_PRICES.hot * best.unit:
+            if self._temperature < 0.035 * best.unit:
                 kept = kept[loss[kept] < max(16 * self._temperature, 0.1 * best.unit)]
         self.pool = distinct(pool.pick(kept), best.plan)

@@ -31,19 +31,20 @@ class PairPrices:
 
 @dataclass(frozen=True)
 class TeamPrices:
-    hot: float = 0.1  # Hotter wastes rounds; colder needs many more teams before the prices settle.
+    hot: float = 0.06  # Hotter wastes rounds; colder needs many more teams before the prices settle.
     warm: float = 0.01  # In place of `hot`, from the pair LP's prices.
     cold: float = 3e-4  # Colder gives a better bound, which the LP gets sooner.
     cooling: float = 0.55
     sweeps: int = 64  # Of smoothing in a round, which then takes about half as long as pricing.
-    listed_loss: float = 6  # In temperatures: teams with a greater loss have next to no share.
+    unsettled_sweeps: int = 32  # While the pool lacks teams, more would only fit the prices to the wrong ones.
+    listed_loss: float = 4  # In temperatures: teams with a greater loss have next to no share.
     teams_a_round: int = 8  # For each task: fewer rounds against a larger pool.
-    settled_loss: float = 0.3  # In temperatures: it cools once the pool's best teams are this near to the best.
+    settled_loss: float = 0.6  # In temperatures: it cools once the pool's best teams are this near to the best.
     most_rounds: int = 12  # At one temperature, settled or not.
     most_teams_a_task: int = 120  # On average. Ties could otherwise fill the memory with teams that are all as good.
     lp_fall: float = 10  # How far the LP may lower a dual in one round, in temperatures: safe against slow.
     lp_rounds: int = 25
-    early_plans: tuple[float, ...] = (0.02, 0.004)  # Plans from the first second, for a few percent of the time.
+    early_plans: tuple[float, ...] = (0.04, 0.02, 0.004)  # Plans from the first second, for a few percent of the time.
     fewest_for_early_plans: int = 800  # With fewer tasks, the search begins soon enough.
 
 
