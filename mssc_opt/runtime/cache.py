@@ -44,6 +44,10 @@ class _Cache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _SealedFiles
+        if (folder := _folder(function.__module__)) == Path(self._cache_path).parent:
+            # The folder's name says all about the source, so its place and date need not: a reinstall compiles nothing.
+            self._cache_path = str(folder)
+            self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, 0)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -78,7 +82,7 @@ class _SealedFiles(IndexDataCacheFile):
 
 @cache
 def _folder(module: str) -> Path:
-    digest = hashlib.sha256(module.encode())
+    digest = hashlib.sha256(f"{module} {numba.__version__}".encode())
     for name in sorted(_sources(module, {tolerance.__name__, columns.__name__})):
         digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("mssc-opt")

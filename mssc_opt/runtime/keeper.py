@@ -66,8 +66,10 @@ def _keep(worker: int, parent: int, folder: str) -> None:
     while _kill_descendants(psutil):
         time.sleep(0.001)
     with contextlib.suppress(ChildProcessError):  # Reaped, their processor time counts as the parent's own.
-        while os.waitpid(-1, os.WNOHANG)[0]:
-            pass
+        until = time.monotonic() + 1
+        while time.monotonic() < until:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                time.sleep(0.001)
     if os.getppid() != parent:  # A parent that lives reads the log first.
         shutil.rmtree(folder, ignore_errors=True)
     code = os.waitstatus_to_exitcode(status) if ended == worker else 0
