@@ -84,7 +84,7 @@ def gaps() -> Iterator[Sheet | str]:
         generate(seed=seed, distribution=kind, **meetup_tags()) for kind in ("uniform", "skewed") for seed in (4, 5, 6)
     ]
     instances += [generate(1000, 1000, family="dense", seed=seed) for seed in (1, 3, 4)]
-    instances += [generate(1200, 1200, family="dense", seed=seed) for seed in (1, 2)]
+    instances += [generate(1200, 1200, family="dense", seed=seed) for seed in range(1, 7)]
     instances += [*named("dense-5000"), generate(family="dense", seed=3)]
     results = [(instance.name, solve(instance, time_limit=TIME_LIMIT)) for instance in instances]
     yield Sheet(

@@ -1,7 +1,7 @@
 """The best shares of a task's skills: the dual of the set cover's LP, by the dual simplex method on a dense inverse.
 
-Dual ascent is quicker, but past some 16 skills its shares are so far from these that the search takes a hundred times
-the steps. The shares are cut down at the end to what every offer affords, so nothing rests on the LP's precision.
+Dual ascent is quicker, but past some 16 skills its shares are so far from these that the search takes far more
+steps. The shares are cut down at the end to what every offer affords, so nothing rests on the LP's precision.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from mssc_opt.runtime.bits import ONE, lowest_bit, popcount
 from mssc_opt.runtime.kernel import kernel, lean
 
 _PIVOTS_A_SKILL = 10
-"""About two are needed. The shares are valid after any number, so this only guards against cycling."""
+"""The shares are valid after any number, so this only guards against cycling."""
 _TINY = 1e-9
 
 

@@ -10,8 +10,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from mssc_opt import InputError, Instance, check, generate, solve
-from mssc_opt.exact.colgen import method, proof, solver
-from mssc_opt.exact.colgen.tuning import PROOF, SHAPES
+from mssc_opt.exact.colgen import branching, method, proof, solver
+from mssc_opt.exact.colgen.tuning import BRANCHING, CUTS, PROOF, SHAPES
 from mssc_opt.solvers import EXACT, HEURISTICS
 from tests.support import awkward_instance, brute_force, crowded_instance, slow_pairs, task, worker
 
@@ -69,11 +69,15 @@ def test_colgen_is_sound_at_every_stopping_point(seed):
     [
         {
             (solver, "PROOF"): replace(PROOF, few_teams=1),
-            (proof, "PROOF"): replace(PROOF, worth_cutting=0, small_part=0),
+            (proof, "PROOF"): replace(PROOF, small_part=0),
         },
-        {(solver, "_close"): lambda *_: False},
+        {
+            (solver, "CUTS"): replace(CUTS, temperatures=()),
+            (branching, "BRANCHING"): replace(BRANCHING, fewest_teams=0, tries=0, most_open=3, batch=2),
+        },
+        {(solver, "_by_list"): lambda best, *_: not best.step()},
     ],
-    ids=["cuts and parts", "pair MILP"],
+    ids=["cuts and parts", "branching", "pair MILP"],
 )
 def test_the_routes_that_large_instances_take_give_the_same_optima(route, monkeypatch):
     instances = [crowded_instance(seed) for seed in range(100, 150)]

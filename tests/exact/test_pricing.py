@@ -101,4 +101,5 @@ def test_pricing_that_is_cut_short_still_gives_a_bound():
 
 def test_an_odd_cycle_at_one_half_is_cut():
     cycle = csr_array(np.eye(5) + np.roll(np.eye(5), 1, axis=1))
-    assert odd_sets(cycle, np.full(5, 0.5), np.random.default_rng(0), 10, Run(Limits())) == [frozenset(range(5))]
+    [cut] = odd_sets(cycle, np.full(5, 0.5), np.random.default_rng(0), 10, Run(Limits()))
+    assert cut[cut >= 0].tolist() == [0, 1, 2, 3, 4]

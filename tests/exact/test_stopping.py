@@ -41,9 +41,12 @@ def solving(folder, solver):
 
     def busy():
         children = psutil.Process(program.pid).children(recursive=True)
-        return children if sum(child.cpu_times().user for child in children) > 2.5 else None
+        if solver == "colgen":  # It may need no other process. Its own must be past importing.
+            return psutil.Process(program.pid).cpu_times().user > 6
+        return sum(child.cpu_times().user for child in children) > 2.5
 
-    return program, wait_until(busy)
+    wait_until(busy)
+    return program, psutil.Process(program.pid).children(recursive=True)
 
 
 @pytest.mark.parametrize("solver", EXACT)
@@ -110,7 +113,8 @@ def test_the_same_input_gives_the_same_plan(solver):
 
 @posix
 @pytest.mark.parametrize("solver", ["colgen", "highs", "cbc"])
-def test_ctrl_c_gives_the_best_plan_so_far(hard_folder, solver):
+def test_ctrl_c_gives_the_best_plan_so_far(hard, hard_folder, solver):
+    solve(hard, time_limit=0.5)  # Compiles, so that the program's time goes into solving.
     program, children = solving(hard_folder, solver)
     program.send_signal(signal.SIGINT)
     out, err = program.communicate(timeout=120)

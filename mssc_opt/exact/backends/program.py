@@ -57,8 +57,6 @@ class Job(NamedTuple):
     relaxed: bool = False
     """Solve the LP, without the upper bounds of 1, and report its duals."""
     gap: float = 0.0
-    effort: float = np.inf
-    """For CP-SAT: a repeatable limit on its work, in units of about a second."""
     seed: int = 0
     seconds: float = 0.0
 

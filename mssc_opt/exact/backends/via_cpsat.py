@@ -27,7 +27,6 @@ def solve(job: Job, tell: Callable[[News], None]) -> News:
 
     parameters = _solver.parameters
     parameters.max_time_in_seconds, parameters.random_seed = job.seconds, job.seed
-    parameters.max_deterministic_time = job.effort
     parameters.relative_gap_limit = max(job.gap, SOLVER_GAP)
     parameters.catch_sigint_signal = False
     # One worker with the full LP is far quicker here than the default portfolio, and repeatable.

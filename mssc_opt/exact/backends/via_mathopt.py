@@ -63,7 +63,7 @@ def _solve_relaxed(job: Job, model: mathopt.Model, factor: float) -> News:
     interior = mathopt.SolveParameters(
         time_limit=limit, lp_algorithm=mathopt.LPAlgorithm.BARRIER, presolve=mathopt.Emphasis.OFF
     )
-    interior.highs.int_options["ipm_iteration_limit"] = 200  # It needs some 30, but on extreme numbers it never ends.
+    interior.highs.int_options["ipm_iteration_limit"] = 200  # On extreme numbers it would never end.
     interior.highs.string_options["run_crossover"] = "off"
     for parameters in (interior, mathopt.SolveParameters(time_limit=limit)):
         parameters.highs.int_options.update(_ONE_THREAD)

@@ -21,7 +21,7 @@ from mssc_opt.runtime.bits import ONE, lowest_bit, popcount
 from mssc_opt.runtime.kernel import kernel, lean
 from mssc_opt.runtime.run import Run
 
-_NEGLIGIBLE = 16.0
+NEGLIGIBLE = 16.0
 """In temperatures: a pair with a greater loss is left out of the sweeps."""
 _MOST_WORK = 400_000_000
 """In entries swept by one call, which cannot look at the time limit."""
@@ -83,7 +83,7 @@ def _in_use(problem: Problem, tasks: np.ndarray, duals: _Duals, temperature: flo
         for pair in range(problem.start[task], problem.start[task + 1]):
             mask = masks[pair - problem.start[task]]
             loss[count] = problem.cost[pair] + duals.prices[problem.worker[pair]] - share_of(shares, mask)
-            if mask and loss[count] < _NEGLIGIBLE * temperature:
+            if mask and loss[count] < NEGLIGIBLE * temperature:
                 pairs[count], count, entries = pair, count + 1, entries + 1 + popcount(mask)
         ends[at] = count
     start, rows, at, entries = np.zeros(count + 1, np.int64), np.empty(entries, np.int32), 0, 0
@@ -145,7 +145,7 @@ def _log_use(start: np.ndarray, entries: np.ndarray, use: np.ndarray, row: int) 
     total = 0.0
     for at in range(start[row], start[row + 1]):
         total += use[entries[at]]
-    return max(math.log(total + 1e-300), -_NEGLIGIBLE)
+    return max(math.log(total + 1e-300), -NEGLIGIBLE)
 
 
 @lean

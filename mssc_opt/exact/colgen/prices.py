@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from mssc_opt.exact.colgen.pair_prices import Smoothed
+from mssc_opt.exact.colgen.pair_prices import NEGLIGIBLE, Smoothed
 from mssc_opt.exact.colgen.smoothing import smooth
 from mssc_opt.exact.colgen.tuning import TEAM_PRICES
+from mssc_opt.exact.cuts import incidence, odd_sets
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pricing import Priced, extended, price
@@ -38,8 +39,16 @@ class Pricer:
             best.offer(packed(self.pool, np.argsort(-self.shares, kind="stable")))
 
     def nearly_proves(self) -> bool:
-        """Whether the gap is no more than smoothing may leave, so that exact prices could close it."""
-        return self.best.slack() < 4 * self._temperature * len(self.best.plan.value)
+        """Whether exact prices could close the gap.
+
+        They cannot if the smoothed solution is worth more than the plan, and breaks a cut: no mixture of plans does.
+        """
+        best = self.best
+        if best.stop_reason() or best.slack() >= 4 * self._temperature * len(best.plan.value):
+            return False
+        if best.slack() < 2 * (self.shares * self.pool.loss(best.certificate.duals)).sum():
+            return True
+        return not len(odd_sets(incidence(self.pool, best.problem.rows), self.shares, self._rng(), 1, best.run))
 
     def polish(self) -> None:
         """Take the prices the last step, to the duals of the LP over the pool.
@@ -58,12 +67,15 @@ class Pricer:
             floor = np.maximum(best.certificate.duals - fall, 0)
             if (relaxed := Packing(best, near).relax(floor)) is None:
                 break
-            exact, value = relaxed.duals[problem.tasks :], float(relaxed.duals.sum())
+            exact, value = relaxed[problem.tasks :], float(relaxed.sum())
             # Prices can get no lower than the LP, so stop once the rest of the way would not matter.
             if best.certificate.bound - value <= max(1e-8 * value, 0.02 * (value - best.score)):
                 break
             trials = (exact, (exact + best.certificate.prices) / 2)
             found = distinct(*(self._price(prices, 1e-3 * best.unit).teams for prices in trials))
+
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.best.steps)
 
     def _price(self, prices: np.ndarray, slack: float) -> Priced:
         priced = price(self.best.problem, self.tasks, prices, slack, TEAM_PRICES.teams_a_round, self.best.run)
@@ -79,15 +91,17 @@ class Pricer:
         new = [priced.teams]
         if not settled:
             # Tasks that are alike all ask for the same few workers. Teams drawn in turn spread out.
-            order = np.random.default_rng(best.steps).permutation(self.tasks)
+            order = self._rng().permutation(self.tasks)
             new.append(extended(problem, no_teams(), order, priced.prices, 0.0, best.run))
             best.offer(new[-1])
         pool = distinct(self.pool, *new)
         loss = pool.loss(priced.duals)
         self._rounds_here += 1
-        kept = np.argsort(loss, kind="stable")[: TEAM_PRICES.most_teams_a_task * len(self.tasks) + 20_000]
+        kept = np.argsort(loss, kind="stable")[
+            : TEAM_PRICES.most_teams_a_task * len(self.tasks) + TEAM_PRICES.spare_teams
+        ]
         if settled or self._rounds_here >= TEAM_PRICES.most_rounds:
             self._temperature, self._rounds_here = self._temperature * TEAM_PRICES.cooling, 0
-            if self._temperature < 0.035 * best.unit:
-                kept = kept[loss[kept] < max(16 * self._temperature, 0.1 * best.unit)]
+            if self._temperature < TEAM_PRICES.thinned_from * best.unit:
+                kept = kept[loss[kept] < max(NEGLIGIBLE * self._temperature, TEAM_PRICES.kept_loss * best.unit)]
         self.pool = distinct(pool.pick(kept), best.plan)

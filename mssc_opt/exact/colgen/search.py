@@ -6,6 +6,7 @@ clusters that are better. So every run is a search of many neighbourhoods at onc
 
 import numpy as np
 
+from mssc_opt.exact.colgen.cut_prices import CutPrices
 from mssc_opt.exact.colgen.messages import choose, network_of
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.tuning import SEARCH
@@ -36,7 +37,11 @@ class Search:
     def __init__(self, pricer: Pricer) -> None:
         self._pricer, self._best = pricer, pricer.best
         self._rng = np.random.default_rng(pricer.best.run.limits.seed)
-        self._steps = 0
+        self.follow(CutPrices(self._best.certificate.duals), pricer.pool)
+
+    def follow(self, prices: CutPrices, known: Teams) -> None:
+        """Messages overrate short odd cycles. Charging each team for its cuts makes up for that."""
+        self._prices, self._known, self._steps = prices, known, 0
 
     def until_stalled(self, patience: int) -> None:
         """Go on until so many steps in a row have brought nothing."""
@@ -52,23 +57,25 @@ class Search:
     def _renew_pool(self) -> None:
         best, pricer, problem = self._best, self._pricer, self._best.problem
         slack = min(best.slack(), best.unit * self._rng.uniform(*SEARCH.pool_loss))
-        near = price(problem, pricer.tasks, best.certificate.prices, slack, SEARCH.teams_a_task, best.run).teams
-        duals = best.certificate.duals
-        known = pricer.pool.pick(pricer.pool.loss(duals) < slack)
-        self._pool = distinct(near, known, best.plan)
-        self._prints = fingerprints(self._pool)
-        self._by_loss = np.argsort(self._pool.loss(duals), kind="stable")
+        worker_prices = self._prices.duals[problem.tasks :]
+        near = price(problem, pricer.tasks, worker_prices, slack, SEARCH.teams_a_task, best.run).teams
+        pool = distinct(near, self._known)
+        self._pool = distinct(pool.pick(self._prices.loss(pool) < slack), best.plan)
+        self._prints, self._charges = fingerprints(self._pool), self._prices.charges(self._pool)
+        self._by_loss = np.argsort(self._pool.loss(self._prices.duals) + self._charges, kind="stable")
         self._network = network_of(self._pool, problem.tasks, problem.workers)
 
     def _one_run(self, rng: np.random.Generator) -> Teams:
         best, pool, unit = self._best, self._pool, self._best.unit
         # The loss that the average team still has is the scale on which plans differ.
         pull = min(best.slack() / max(len(best.plan.value), 1), SEARCH.most_pull * unit) * 2 ** rng.uniform(-1, 2.5)
-        liking = _liking(best, pool)
+        liking = _liking(best, pool) - min(1.0, rng.uniform(*SEARCH.charged)) * self._charges
         if self._steps > 1 and rng.random() > SEARCH.fresh_share:
             liking += pull * (np.isin(self._prints, fingerprints(best.plan)) + 2 * rng.random(len(liking)))
         else:
             liking += 0.3 * pull * rng.random(len(liking))  # A fresh start, to get out of a deep valley.
         rate = SEARCH.rate * 3 ** rng.uniform(-1, 0.5)
-        chosen = choose(self._network, liking, best.certificate.prices, rate, SEARCH.reach * unit, best.run)
+        chosen = choose(
+            self._network, liking, self._prices.duals[best.problem.tasks :], rate, SEARCH.reach * unit, best.run
+        )
         return packed(pool, np.concatenate([chosen, self._by_loss]))

@@ -16,6 +16,8 @@ from mssc_opt.runtime.run import Run
 
 _OVERSHOOT = 1.6
 """Over-relaxation of small corrections, which speeds up the slow drift of prices over a region."""
+_NEAR_ENOUGH = 1e-3
+"""A row whose use is this near to 1 is left as it is: quicker sweeps against exact shares."""
 _REFRESH = 16
 
 
@@ -44,7 +46,7 @@ def _sweep(
             for at in range(first, last):
                 use += share[teams[at]]
             free = row < len(required) and required[row]
-            if use <= 1 and duals[row] == 0 and not free:
+            if abs(use - 1) < _NEAR_ENOUGH or (use <= 1 and duals[row] == 0 and not free):
                 continue
             step = math.log(max(use, 1e-3))
             step *= _OVERSHOOT if abs(step) < 0.5 else 1.0

@@ -10,9 +10,8 @@ from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.proof import prove
 from mssc_opt.exact.colgen.search import Search, early_plan
 from mssc_opt.exact.colgen.tighten import Tightener
-from mssc_opt.exact.colgen.tuning import DIVING, PROOF, TEAM_PRICES
+from mssc_opt.exact.colgen.tuning import CUTS, DIVING, PROOF, TEAM_PRICES
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pair_milp.pins import plan_for_pins
 from mssc_opt.exact.pair_milp.solver import MOST_PAIRS, improve, narrowed
 from mssc_opt.exact.problem import problem_of
@@ -48,12 +47,13 @@ def _follow(choice: Choice, best: Incumbent, tasks: np.ndarray) -> None:
         _by_teams(best, pricer)
 
 
-def _by_prices_alone(pricer: Pricer) -> None:
+def _by_prices_alone(pricer: Pricer) -> Search:
     """Often a proof, and then one that the checker can verify."""
     pricer.cool(TEAM_PRICES.cold)
-    Search(pricer).until_stalled(PROOF.patience)
+    (search := Search(pricer)).until_stalled(PROOF.patience)
     if pricer.nearly_proves():
         pricer.polish()
+    return search
 
 
 def _by_diving(best: Incumbent, diver: Diver, pricer: Pricer) -> None:
@@ -72,33 +72,25 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
     for temperature in TEAM_PRICES.early_plans if len(pricer.tasks) >= TEAM_PRICES.fewest_for_early_plans else ():
         pricer.cool(temperature)
         early_plan(pricer)
-    pricer.cool(TEAM_PRICES.cold)
-    search, patience, size, tightener = Search(pricer), PROOF.patience, PROOF.first_size, None
-    while not best.stop_reason():
+    search = _by_prices_alone(pricer)
+    tightener, patience, size = Tightener(pricer), PROOF.patience, PROOF.few_teams
+    for temperature in CUTS.temperatures:
+        if _by_list(best, tightener, size):
+            return
+        tightener.tighten(temperature)
+        search.follow(tightener.prices, tightener.pool)
         search.until_stalled(patience)
-        if best.slack() < PROOF.small_gap * best.unit or len(pricer.pool.value) < PROOF.small_pool * patience**0.5:
-            if tightener is None:
-                if pricer.nearly_proves():
-                    pricer.polish()
-                tightener = Tightener(pricer)
-            if _close(best, tightener, size) or (size > 2 * PROOF.first_size and _by_pairs(best, pricer.tasks, size)):
-                return
-            size = min(2 * size, PROOF.largest_size)
-        patience *= 2
+    while not (_by_list(best, tightener, size) or (size >= PROOF.pairs_from and _by_pairs(best, pricer.tasks, size))):
+        patience, size = PROOF.growth * patience, min(PROOF.growth * size, PROOF.largest_size)
+        search.until_stalled(patience)
 
 
-def _close(best: Incumbent, tightener: Tightener, most: int) -> bool:
+def _by_list(best: Incumbent, tightener: Tightener, most: int) -> bool:
     """Close the gap over a list of teams, unless there would be more than `most`."""
     if not best.step():
         return True
-    if (teams := tightener.every_team(PROOF.few_teams)) is None:
-        tightener.tighten()
-        if best.step():
-            # The teams of least loss nearly always hold the optimum, and a better plan shortens the list.
-            list(Packing(best, tightener.core(most // 10), tightener.cuts).solve(effort=most / 5000))
-        teams = tightener.every_team(most) if best.step() else None
-    if teams is not None:
-        prove(best, teams, tightener.cuts)
+    if (teams := tightener.every_team(most)) is not None:
+        prove(best, teams, tightener.prices)
     return teams is not None
 
 

@@ -6,53 +6,57 @@ that might be under a given loss, and their cuts are charged afterwards.
 
 import numpy as np
 
+from mssc_opt.exact.colgen.cut_prices import CutPrices, SmoothedPacking
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.tuning import CUTS
-from mssc_opt.exact.cuts import Cut
-from mssc_opt.exact.packing import Packing, Relaxed
-from mssc_opt.exact.pricing import price, sum_above
-from mssc_opt.exact.teams import Teams, distinct, joined, no_teams
+from mssc_opt.exact.pricing import price
+from mssc_opt.exact.teams import Teams, distinct, joined, no_teams, packed
+
+_SAMPLE = 30
+"""One task in so many is listed first, which shows soon if the whole list would be far too long."""
 
 
 class Tightener:
     def __init__(self, pricer: Pricer) -> None:
-        self._pricer, self._best = pricer, pricer.best
-        certificate = self._best.certificate
-        self._duals = Relaxed(np.zeros(0), certificate.duals, [], np.zeros(0))
-        self._bound = certificate.bound
-        self._pool = pricer.pool
-        self.cuts: list[Cut] = []
+        self._pricer, self._best, self.pool = pricer, pricer.best, pricer.pool
+        self.prices = self._latest = CutPrices(self._best.certificate.duals)
+        """Those with the lowest bound. No team has a negative loss at them."""
+        self._bound, self._enlarged = self._best.certificate.bound, False
 
-    def tighten(self) -> None:
-        """Solve, price and cut in turn, until three rounds have hardly closed the gap."""
-        best, unit, gaps = self._best, self._best.unit, list[float]()
-        new: list[Cut] = []
-        last = self._duals.duals
-        while len(gaps) < CUTS.most_rounds and best.step():
-            self._pool = distinct(self._pool, best.plan)
-            packing = Packing(best, self._pool, self.cuts + new)
-            if (relaxed := packing.relax(np.maximum(last - CUTS.most_fall * unit, 0))) is None:
+    def tighten(self, temperature: float) -> None:
+        """Cut and smooth over the pool, then price; again while pricing finds teams that matter."""
+        best, unit = self._best, self._best.unit
+        required = np.append(best.problem.required, np.zeros(best.problem.workers, bool))
+        if not self._enlarged and best.step():
+            self.pool, self._enlarged = distinct(self.pool, self._price(self._latest)[0]), True
+        for _ in range(CUTS.most_pools):
+            if not best.step():
                 return
-            near, last = self._price(relaxed), relaxed.duals
-            self.cuts, new = relaxed.cuts, packing.broken_cuts(relaxed)
-            self._pool = distinct(self._pool.pick(relaxed.loss(self._pool) < CUTS.stays * unit), near)
-            gaps.append(self._bound - best.score)
-            if len(gaps) > 3 and gaps[-1] > (1 - CUTS.least_progress) * gaps[-4]:
+            self.pool = distinct(self.pool, best.plan)
+            packing = SmoothedPacking(self.pool, required, self._latest, np.random.default_rng(best.steps), best.run)
+            packing.settle(temperature * unit)
+            best.offer(packed(self.pool, np.argsort(-packing.team_shares, kind="stable")))
+            self._latest = packing.prices()
+            near, bound = self._price(self._latest)
+            self.pool = distinct(self.pool.pick(self._latest.loss(self.pool) < CUTS.stays * unit), near)
+            if bound - self._latest.total < CUTS.missing_share * (bound - best.score):
                 return
-
-    def core(self, count: int) -> Teams:
-        """So many teams of the least loss, and those of the best plan."""
-        order = np.argsort(self._duals.loss(self._pool), kind="stable")
-        return distinct(self._pool.pick(order[:count]), self._best.plan)
 
     def every_team(self, most: int) -> Teams | None:
         """All the teams that a plan as good as the best could use; None if there are more than about `most`.
 
         The bound less a plan's score is at least the sum of its teams' losses.
         """
-        best, duals, tasks = self._best, self._duals, self._pricer.tasks
-        room, prices = best.room_under(self._bound), duals.duals[best.problem.tasks :]
-        slack = self._slack(duals, room)
+        room, tasks = self._best.room_under(self._bound), self._pricer.tasks
+        if (self.prices.loss(self.pool) < room).sum() > most:
+            return None
+        slack = self._slack(self.prices, room)
+        if len(tasks) > 20 * _SAMPLE and self._listed(tasks[::_SAMPLE], room, slack, 3 * most // _SAMPLE + 1) is None:
+            return None
+        return self._listed(tasks, room, slack, most)
+
+    def _listed(self, tasks: np.ndarray, room: float, slack: np.ndarray, most: int) -> Teams | None:
+        best, duals, prices = self._best, self.prices, self.prices.duals[self._best.problem.tasks :]
         lists, each, count = [no_teams()], 16, 0
         while len(tasks):
             if each * len(tasks) > 64 * most:
@@ -70,22 +74,21 @@ class Tightener:
                 return None
         return joined(*lists)
 
-    def _price(self, relaxed: Relaxed) -> Teams:
-        """The teams of small loss. Offers the bound that these duals prove once each task's is high enough."""
+    def _price(self, relaxed: CutPrices) -> tuple[Teams, float]:
+        """The teams of small loss, and the bound that these duals prove once each task's is high enough."""
         best, tasks, enters = self._best, self._best.problem.tasks, CUTS.enters * self._best.unit
         slack = self._slack(relaxed, enters)
         priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, CUTS.teams_a_task, best.run)
         loss, duals = relaxed.loss(priced.teams), relaxed.duals.copy()
         duals[:tasks] = np.maximum(duals[:tasks], priced.profit - priced.listed)  # for the teams not listed
         np.maximum.at(duals, priced.teams.task, relaxed.duals[priced.teams.task] - loss)
-        bound = sum_above(np.append(duals, relaxed.cut_total()))
-        if bound < self._bound:
-            self._duals, self._bound = relaxed._replace(duals=duals), bound
+        if (bound := relaxed._replace(duals=duals).total) < self._bound:
+            self.prices, self._bound = relaxed._replace(duals=duals), bound
             best.offer_bound(bound)
         entering = np.argsort(loss, kind="stable")[: min((loss < enters).sum(), 10 * len(self._pricer.tasks))]
-        return priced.teams.pick(entering)
+        return priced.teams.pick(entering), bound
 
-    def _slack(self, relaxed: Relaxed, loss: float) -> np.ndarray:
+    def _slack(self, relaxed: CutPrices, loss: float) -> np.ndarray:
         """For each task, the slack at which pricing lists every team with less than this loss."""
         best, tasks = self._best, self._best.problem.tasks
         priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], 0.0, 1, best.run)

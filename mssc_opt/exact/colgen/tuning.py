@@ -1,4 +1,4 @@
-"""Every tuned constant of `colgen`, by component. None bears on the validity of a plan or a bound.
+"""The tuning of `colgen`, by component. None bears on the validity of a plan or a bound.
 
 Temperatures and losses are in the *unit* of `Incumbent.unit`: roughly, what is at stake for one task.
 """
@@ -42,6 +42,9 @@ class TeamPrices:
     settled_loss: float = 0.6  # In temperatures: it cools once the pool's best teams are this near to the best.
     most_rounds: int = 12  # At one temperature, settled or not.
     most_teams_a_task: int = 120  # On average. Ties could otherwise fill the memory with teams that are all as good.
+    spare_teams: int = 20_000  # On top of those, so that a few tasks may have many.
+    thinned_from: float = 0.035  # Under this temperature the prices move little, and the pool drops what has no share,
+    kept_loss: float = 0.1  # unless its loss is under this: quicker sweeps against more to choose from.
     lp_fall: float = 10  # How far the LP may lower a dual in one round, in temperatures: safe against slow.
     lp_rounds: int = 25
     early_plans: tuple[float, ...] = (0.04, 0.02, 0.004)  # Plans from the first second, for a few percent of the time.
@@ -56,6 +59,7 @@ class Search:
     pool_loss: tuple[float, float] = (0.08, 0.2)  # Likewise; drawn anew for each pool.
     most_pull: float = 0.004  # Towards the best plan: stronger changes less in a run, weaker finds fewer gains.
     fresh_share: float = 0.15  # Of runs that ignore the best plan, to get out of a deep valley.
+    charged: tuple[float, float] = (0.5, 1.5)  # The share of the cuts' prices that a run heeds, up to 1: for variety.
     rate: float = 1e-4  # Of the feedback: slower gives better plans from fewer runs.
     early_rate: float = 4e-3
     reach: float = 0.2  # The most that one lead or lag counts for in the feedback.
@@ -76,25 +80,46 @@ class Diving:
 
 @dataclass(frozen=True)
 class Cuts:
-    enters: float = 0.03  # The loss under which a team enters the LP,
-    stays: float = 0.15  # and stays in it: fewer rounds against slower LPs.
-    most_fall: float = 0.07  # Of any dual in a round. Unchecked, they fall wherever the pool has no team to stop them.
+    temperatures: tuple[float, ...] = (5e-4, 1e-4)  # Colder finds better cuts, and needs more sweeps to settle.
+    finish: tuple[float, ...] = (0.4, 0.15)  # Shares of that temperature, which take the smoothing out of the bound.
+    sweeps: int = 256
+    rounds: int = 4  # Of cutting between two rounds of pricing, which cost as much as several.
+    tries: int = 3  # Of elimination in a round: more cuts against its time.
+    cuts_a_row: float = 0.2  # In a round, at most. Few of them will bind.
+    enters: float = 0.2  # The loss under which a team enters the pool,
+    stays: float = 0.3  # and stays in it: fewer rounds against slower sweeps.
     teams_a_task: int = 200  # Listed in a round. With fewer, the bound must assume the worst of the rest.
-    most_rounds: int = 60
-    least_progress: float = 0.04  # Three rounds must close this share of the gap.
+    missing_share: float = 0.05  # The pool is good enough once the teams outside it add no more to the gap,
+    most_pools: int = 4  # or after so many rounds of pricing.
+
+
+@dataclass(frozen=True)
+class Branching:
+    fewest_teams: int = 500  # A shorter list goes straight to the MILP solver.
+    temperature: float = 1.3e-3  # Colder tells branches apart better, and follows them more slowly.
+    cooling: tuple[float, ...] = (0.35, 0.12, 0.04, 0.012, 0.004, 0.001)  # Shares of that, for a node's bound.
+    doubt: float = 0.3  # Of what smoothing adds to the bound: cooling on in vain against branching in vain.
+    sweeps: int = 128  # At each temperature,
+    tries: int = 4  # and eliminations for cuts: fewer nodes against dearer ones.
+    trial_sweeps: int = 40  # Of a branch that is only tried.
+    known_tries: int = 14  # Of the branches tried in a pass, so many are the best known. The rest are new.
+    gap_a_pass: float = 0.08  # A good branch saves most near the root of a large tree: a pass for each such gap,
+    early_passes: int = 32  # up to so many for all open nodes together.
+    most_lopsided: float = 0.25  # How much further from a half a branch's share may be than the most even one's.
+    least_fall: float = 0.004  # A branch that closes less of the gap leaves its node to the MILP solver.
+    batch: int = 8  # Nodes worked on side by side: busier cores against staler merits.
+    most_open: int = 4000  # With more nodes waiting, it goes depth first.
 
 
 @dataclass(frozen=True)
 class Proof:
-    first_size: int = 20_000  # The teams or pairs that a model may have. It doubles with each failed attempt,
+    few_teams: int = 900  # A list as short as this is solved at once. With the search's patience,
+    growth: int = 4  # the limit grows by this factor after each failed attempt,
     largest_size: int = 320_000  # up to what still fits the memory and ends in minutes.
-    few_teams: int = 1500  # A list as short as this is solved at once.
-    patience: int = 2  # The idle steps after which the search first gives way to a proof.
-    small_pool: int = 3500  # The teams that an LP may have at first. Larger ones wait for the search to dry up.
-    small_gap: float = 2.0  # With a gap as small as this a proof is likely, whatever the size of the LP.
+    pairs_from: int = 50_000  # From this size on, the pair MILP is tried where the list of teams is too long.
+    patience: int = 1  # The idle steps after which the search first gives way to a proof.
     small_part: int = 400  # Parts with fewer teams are solved together, since each call of a solver has its overhead.
-    worth_cutting: int = 1200  # A smaller part goes straight to the MILP solver.
 
 
 SHAPES, PAIR_PRICES, TEAM_PRICES = Shapes(), PairPrices(), TeamPrices()
-SEARCH, DIVING, CUTS, PROOF = Search(), Diving(), Cuts(), Proof()
+SEARCH, DIVING, CUTS, BRANCHING, PROOF = Search(), Diving(), Cuts(), Branching(), Proof()
