@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import exact, index, limits, scale, shapes
+from benchmarks import exact, horizon, index, limits, scale, shapes
 from mssc_opt.files.render import render
 from mssc_opt.study.machine import Contention, machine, versions
 
@@ -11,6 +11,7 @@ PARTS = {
     for part in (
         *(exact.proofs, exact.assignment, exact.gaps, exact.large),
         *(shapes.shapes, shapes.many_skills, shapes.short_limits, shapes.first_runs),
+        *(horizon.horizon_proofs, horizon.horizon_gaps),
         *(limits.overruns, limits.checking),
         *(index.retrieval, index.cell_sizes, index.updates),
         *(scale.heuristics, scale.growth, scale.cores, scale.start_up),

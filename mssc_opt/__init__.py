@@ -20,13 +20,15 @@ if TYPE_CHECKING:
     from mssc_opt.model.errors import InputError, SolverError
     from mssc_opt.model.instance import Instance
     from mssc_opt.model.limits import Limits
+    from mssc_opt.model.over_time import Round, Schedule, Simulation, Visit
     from mssc_opt.model.plan import Plan
     from mssc_opt.model.records import Task, Worker
     from mssc_opt.model.result import Result
     from mssc_opt.pairs.find import valid_pairs
     from mssc_opt.pairs.table import Pairs
-    from mssc_opt.rounds.dispatcher import Dispatcher, Round
-    from mssc_opt.rounds.simulation import Simulation, simulate
+    from mssc_opt.rounds.dispatcher import Dispatcher
+    from mssc_opt.rounds.scheduling import schedule
+    from mssc_opt.rounds.simulation import simulate
     from mssc_opt.solving import solve
     from mssc_opt.study.compare import Comparison, compare
 
@@ -43,16 +45,19 @@ __all__ = [
     "Reason",
     "Result",
     "Round",
+    "Schedule",
     "Simulation",
     "SolverError",
     "Task",
     "Verdict",
+    "Visit",
     "Worker",
     "check",
     "compare",
     "explain",
     "generate",
     "read_instance",
+    "schedule",
     "simulate",
     "solve",
     "valid_pairs",
@@ -71,17 +76,20 @@ _HOMES = {
     "Plan": "model.plan",
     "Reason": "explain.reasons",
     "Result": "model.result",
-    "Round": "rounds.dispatcher",
-    "Simulation": "rounds.simulation",
+    "Round": "model.over_time",
+    "Schedule": "model.over_time",
+    "Simulation": "model.over_time",
     "SolverError": "model.errors",
     "Task": "model.records",
     "Verdict": "checking.checker",
+    "Visit": "model.over_time",
     "Worker": "model.records",
     "check": "checking.checker",
     "compare": "study.compare",
     "explain": "explain.reasons",
     "generate": "generate.synthetic",
     "read_instance": "files.instance_in",
+    "schedule": "rounds.scheduling",
     "simulate": "rounds.simulation",
     "solve": "solving",
     "valid_pairs": "pairs.find",

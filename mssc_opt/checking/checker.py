@@ -6,10 +6,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 from mssc_opt.checking.claims import Claim, Found, StoredPlan, awaits_prices, claims_of
+from mssc_opt.checking.over_time import StoredRounds, examined, stored_rounds
 from mssc_opt.checking.rules import rescored
 from mssc_opt.checking.watch import OutOfTimeError, Watch
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Answer
 
@@ -39,7 +41,7 @@ class Verdict:
 
 def check(
     instance: Instance,
-    plan: Plan | Answer | Mapping[str, Iterable[str]],
+    plan: Plan | Answer | OverTime | Mapping[str, Iterable[str]],
     prices: Mapping[str, float] | None = None,
     *,
     time_limit: float | None = None,
@@ -47,9 +49,14 @@ def check(
     """Rescore a plan and list its violations. With `prices`, also recompute the bound that they prove.
 
     `plan` may be a result, whose own prices are then used. `time_limit` is for the work on the prices alone.
+    A schedule or a simulation is replayed round by round.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
+    if isinstance(plan, OverTime):
+        if prices is not None:
+            raise InputError("prices bound the plan of one round, and not a plan over time")
+        return _replayed(instance, stored_rounds(plan))
     if isinstance(plan, Answer):
         stored = StoredPlan(**{f.name: getattr(plan, f.name) for f in fields(StoredPlan) if hasattr(plan, f.name)})
     else:
@@ -60,11 +67,16 @@ def check(
     return verdict
 
 
-def audit(instance: Instance, stored: StoredPlan, watch: Watch) -> Verdict:
+def audit(instance: Instance, stored: StoredPlan | StoredRounds, watch: Watch) -> Verdict:
     """`check` for a file, in which a false claim is a violation too. Ctrl-C gives what is known so far."""
-    verdict = _examined(instance, stored, watch)
+    verdict = _examined(instance, stored, watch) if isinstance(stored, StoredPlan) else _replayed(instance, stored)
     false = dict.fromkeys(f"the file states {claim.message}" for claim in verdict.claims if claim.outcome == "refuted")
     return replace(verdict, violations=(*verdict.violations, *false))
+
+
+def _replayed(instance: Instance, stored: StoredRounds) -> Verdict:
+    score, violations, claims = examined(instance, stored)
+    return Verdict(score, violations, None, claims)
 
 
 def _examined(instance: Instance, stored: StoredPlan, watch: Watch) -> Verdict:

@@ -3,7 +3,7 @@
 import argparse
 
 from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
-from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_input_arguments, instance_and_plan
+from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_input_arguments, instance_for, instance_from, split_words
 from mssc_opt.cli.live import progress_notes
 from mssc_opt.model.errors import InputError
 
@@ -22,12 +22,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.checking.checker import audit
+    from mssc_opt.checking.claims import StoredPlan
     from mssc_opt.checking.watch import Watch
+    from mssc_opt.files.plan_in import read_any_plan
     from mssc_opt.files.verdict_out import verdict_text
 
-    instance, stored, rest = instance_and_plan(args, [word for word in (args.instance, args.plan) if word is not None])
+    path, plan, rest = split_words(args, [word for word in (args.instance, args.plan) if word is not None])
     if rest:
         raise InputError("give either an instance or --workers and --tasks, not both")
+    if isinstance(stored := read_any_plan(plan, args.encoding), StoredPlan):
+        instance = instance_for(args, path, stored)
+    elif args.now is not None or args.pin:
+        raise InputError(f"{plan}: is a plan over time, which has its own times and no pins: leave out --now and --pin")
+    else:
+        instance = instance_from(args, path, stream=True)
     with progress_notes() as show:
         verdict = audit(instance, stored, Watch(args.time_limit, show))
     print(verdict_text(instance, stored, verdict, args.format), end="")

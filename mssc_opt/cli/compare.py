@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
-from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, instance_from
+from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, add_interval_argument, instance_from
 from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, or module:function")
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")
+    add_interval_argument(parser, required=False)
     add_kill_argument(parser)
     add_input_arguments(parser)
     add_limit_arguments(parser, "60; 10 on the built-in suite")
@@ -42,7 +43,9 @@ def run(args: argparse.Namespace) -> int:
     for option in ("distances", "speed", "max_distance", "unit_cost", "now", "pin"):
         if not paths and getattr(args, option) is not None:
             raise InputError(f"--{option.replace('_', '-')} needs an instance; the built-in suite is fixed")
-    instances = [instance_from(args, path) for path in paths] or None
+    if (stream := args.interval is not None) and args.now is not None:
+        raise InputError("rounds begin with the first arrival, so --now does not go with --interval")
+    instances = [instance_from(args, path, stream=stream) for path in paths] or None
     with live_line() as show:
 
         def watch(instance: str, solver: str, progress: "Progress | None") -> None:
@@ -52,7 +55,13 @@ def run(args: argparse.Namespace) -> int:
                 _log.info("running %s on %s", solver, instance)
 
         comparison = compare(
-            instances, args.solvers, on_progress=watch, isolate=True, kill_after=args.kill_after, **limit_settings(args)
+            instances,
+            args.solvers,
+            on_progress=watch,
+            isolate=True,
+            kill_after=args.kill_after,
+            interval=args.interval,
+            **limit_settings(args),
         )
     try:
         if args.out:

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from mssc_opt.model.instance import Instance
 
 INSTANCE_HELP = "a folder of CSV files, a .json or an .xlsx; or give --workers and --tasks"
-PLAN_HELP = "solve's JSON, or a CSV or .xlsx with the columns task and worker"
+PLAN_HELP = (
+    "the JSON of solve (for check, also of schedule or simulate), or a CSV or .xlsx with the columns task and worker"
+)
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -> None:
@@ -26,6 +28,11 @@ def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -
             "--now", metavar="TIME", help="when the plan starts: a number (default 0), or a date and time"
         )
         group.add_argument("--pin", metavar="FILE", help="worker-task pairs to keep fixed, in the form of a plan")
+
+
+def add_interval_argument(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    words = "between rounds; in hours if times are dates" if required else "plan streams in rounds, against hindsight"
+    parser.add_argument("--interval", type=float, required=required, metavar="T", help=words)
 
 
 def add_format_argument(parser: argparse.ArgumentParser) -> None:
@@ -45,21 +52,30 @@ def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) 
 
 
 def instance_and_plan(args: argparse.Namespace, words: list[str]) -> tuple["Instance", "StoredPlan", list[str]]:
-    """From `[INSTANCE] PLAN ...`, with the words left over. The plan's own time and pins are the defaults."""
+    """From `[INSTANCE] PLAN ...`, with the words left over."""
     from mssc_opt.files.plan_in import read_plan
 
+    path, plan, rest = split_words(args, words)
+    stored = read_plan(plan, args.encoding)
+    return instance_for(args, path, stored), stored, rest
+
+
+def split_words(args: argparse.Namespace, words: list[str]) -> tuple[str | None, str, list[str]]:
     path, rest = (None, words) if args.workers or args.tasks else (words[0], words[1:])
     if not rest:
         raise InputError("give the instance, and then the plan")
-    stored = read_plan(rest[0], args.encoding)
+    return path, rest[0], rest[1:]
+
+
+def instance_for(args: argparse.Namespace, path: str | None, stored: "StoredPlan") -> "Instance":
+    """The plan's own time and pins are the defaults."""
     instance = instance_from(args, path, now=stored.now or None if args.now is None else args.now)
-    if stored.pins and not args.pin:
-        instance = instance.replace(pins=stored.pins)
-    return instance, stored, rest[1:]
+    return instance.replace(pins=stored.pins) if stored.pins and not args.pin else instance
 
 
 def refuse_overwriting_input(args: argparse.Namespace, outputs: list[str]) -> None:
-    inputs = [Path(path) for path in (args.instance, args.workers, args.tasks, args.distances, args.pin) if path]
+    named = (args.instance, args.workers, args.tasks, args.distances, getattr(args, "pin", None))
+    inputs = [Path(path) for path in named if path]
     if args.instance and Path(args.instance).is_dir():
         names = ("workers", "tasks", "distances")
         inputs += [Path(args.instance, name + suffix) for name in names for suffix in (".csv", ".xlsx")]

@@ -7,15 +7,19 @@ from typing import Any
 from mssc_opt.model.limits import Limits
 
 
-def add_limit_arguments(parser: argparse.ArgumentParser, default_time: str = f"{Limits.time_limit:g}") -> None:
+def add_limit_arguments(
+    parser: argparse.ArgumentParser, default_time: str = f"{Limits.time_limit:g}", heuristics: bool = True
+) -> None:
     group = parser.add_argument_group("limits")
     group.add_argument(
         "--time-limit", type=float, metavar="S", help=f"seconds for an exact solver (default {default_time})"
     )
     group.add_argument("--gap", type=share, metavar="G", help="stop once the plan is proven this close: 0.01, or 1%%")
-    group.add_argument("--work-limit", type=int, metavar="N", help="stop colgen after N steps, repeatably")
+    group.add_argument("--work-limit", type=int, metavar="N", help="stop colgen or schedule after N steps, repeatably")
     group.add_argument("--seed", type=int, metavar="N", help="seed of all random choices (default 0)")
     group.add_argument("--threads", type=int, metavar="N", help="threads to use (default: all cores)")
+    if not heuristics:
+        return
     group.add_argument(
         "--adaptive-costs",
         type=float,
@@ -33,7 +37,7 @@ def add_kill_argument(parser: argparse.ArgumentParser) -> None:
 
 def limit_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The fields of `Limits` that were given."""
-    return {field.name: value for field in fields(Limits) if (value := getattr(args, field.name)) is not None}
+    return {field.name: value for field in fields(Limits) if (value := getattr(args, field.name, None)) is not None}
 
 
 def limits_from(args: argparse.Namespace) -> Limits:

@@ -25,6 +25,7 @@ COMMANDS = {
     "generate": "write a synthetic instance",
     "study": "run a resumable experiment and write its reports",
     "simulate": "plan round by round as workers and tasks come and go",
+    "schedule": "find the best plan over the whole horizon",
 }
 
 

@@ -2,20 +2,22 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from mssc_opt.cli.exits import DONE, INTERRUPTED
-from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_arguments, instance_from
+from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_arguments, add_interval_argument
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
-from mssc_opt.cli.live import live_line
+from mssc_opt.cli.live import describe, live_line
+from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.limits import Limits
 from mssc_opt.solvers import DEFAULT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
-    parser.add_argument(
-        "--interval", type=float, required=True, metavar="T", help="between rounds; in hours if times are dates"
-    )
+    add_interval_argument(parser)
     parser.add_argument(
         "--solver",
         "--solvers",
@@ -24,23 +26,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"one, or several joined by commas (default {DEFAULT})",
     )
     parser.add_argument("--round-gaps", action="store_true", help="also give each round's gap to that round's optimum")
+    parser.add_argument(
+        "--horizon-gap", action="store_true", help="also give the gap to the best schedule in hindsight"
+    )
+    parser.add_argument("--horizon-limit", type=float, metavar="S", help="seconds for finding that (default 60)")
+    parser.add_argument("--visits", action="store_true", help="print who goes where and when, in place of the totals")
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write a report with a table and a chart")
+    add_file_arguments(parser, "--plan")
     add_input_arguments(parser, stream=True)
     add_limit_arguments(parser, "60, for each round")
 
 
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.atomic import require_writable
-    from mssc_opt.rounds.dispatcher import Round
+    from mssc_opt.files.schedule_out import schedule_text
+    from mssc_opt.model.over_time import Round, Simulation
     from mssc_opt.rounds.output import simulation_text
-    from mssc_opt.rounds.simulation import Simulation, simulate
+    from mssc_opt.rounds.scheduling import scheduled
+    from mssc_opt.rounds.simulation import simulate
+    from mssc_opt.runtime.run import Run
     from mssc_opt.study.compare import solver_list
 
     if args.out:
         require_writable(args.out / "report.md")
     limits, solvers = limits_from(args), solver_list(args.solver)
-    instance = instance_from(args, args.instance, stream=True)
+    _require_sense(args, len(solvers))
+    hindsight = Limits(seed=limits.seed, threads=limits.threads)
+    hindsight = hindsight if args.horizon_limit is None else replace(hindsight, time_limit=args.horizon_limit)
+    instance, best = stream_from(args), None
     runs: list[Simulation] = []
     with live_line() as show:
 
@@ -53,11 +67,29 @@ def run(args: argparse.Namespace) -> int:
                     instance, args.interval, solvers[len(runs)], limits, round_gaps=args.round_gaps, on_round=watch
                 )
             )
+        if args.horizon_gap and not runs[-1].interrupted:
+            best = scheduled(instance, args.interval, Run(hindsight, lambda now: show(describe(now))), "cpsat", runs)
     try:
+        write_files(args, instance, runs[0])
         if args.out:
             from mssc_opt.report.simulation import write_simulation_report
 
-            write_simulation_report(args.out, instance.name, runs, args.command)
+            write_simulation_report(args.out, instance.name, runs, best, args.command)
     finally:
-        sys.stdout.write(simulation_text(instance, runs, args.format))
-    return INTERRUPTED if runs[-1].interrupted else DONE
+        visits = args.visits and args.format != "json"
+        sys.stdout.write(
+            schedule_text(instance, runs[0], args.format)
+            if visits
+            else simulation_text(instance, runs, args.format, best)
+        )
+    return INTERRUPTED if runs[-1].interrupted or (best and best.stop_reason == "interrupted") else DONE
+
+
+def _require_sense(args: argparse.Namespace, solvers: int) -> None:
+    for option in ("visits", "plan", "map", "timeline"):
+        if solvers > 1 and getattr(args, option):
+            raise InputError(f"--{option} shows the plan of one solver, but {solvers} are given")
+    if args.horizon_limit is not None and not args.horizon_gap:
+        raise InputError("--horizon-limit goes with --horizon-gap")
+    if args.visits and (args.horizon_gap or args.round_gaps) and args.format != "json":
+        raise InputError("--visits takes the place of the table with the gaps: write the visits with --plan FILE")

@@ -89,4 +89,4 @@ DISTANCES = Schema(
     {"worker": f"{_WORKER} | from", "task": f"{_TASK} | to", "distance": "dist distancekm | km"},
     MOST_DISTANCES,
 )
-PLAN = Schema("plan", {"task": _TASK, "worker": _WORKER})
+PLAN = Schema("plan", {"task": _TASK, "worker": _WORKER, "departure": "", "start": "", "end": ""})

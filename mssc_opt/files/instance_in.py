@@ -33,7 +33,7 @@ def read_instance(
 
     Each of those is a file, a pandas data frame or a list of mappings. `speed`, `max_distance` and
     `unit_cost` supply a missing column. Where times are dates, `now` must be given too, unless the instance
-    is a `stream` for `simulate`. Likely mistakes are logged as warnings on the logger "mssc_opt".
+    is a `stream`, to be planned over time. Likely mistakes are logged as warnings on the logger "mssc_opt".
     """
     tables = _tables(path, {"workers": workers, "tasks": tasks, "distances": distances}, encoding)
     options = {"speed": speed, "max_distance": max_distance, "unit_cost": unit_cost}
@@ -42,7 +42,7 @@ def read_instance(
     people = read_values("workers", tables["workers"], supplied, placed, faults)
     jobs = read_values("tasks", tables["tasks"], {}, placed, faults)
     known = {"worker": set(people.get("id", ())), "task": set(jobs.get("id", ()))}
-    listed = None if placed else read_distances(tables["distances"], known, faults)
+    listed, onward = (None, None) if placed else read_distances(tables["distances"], known, faults)
     if ("lat" in people and "x" in jobs) or ("x" in people and "lat" in jobs):
         faults.add(tables["tasks"], f"one of this and {tables['workers'].name} has x and y, the other lat and lon")
     start, epoch = settle_times([(tables["workers"], people), (tables["tasks"], jobs)], _moment(now), faults)
@@ -57,7 +57,8 @@ def read_instance(
         make_records(Task, tables["tasks"], jobs, faults),
     )
     faults.raise_any()
-    instance = Instance(*records, listed, now=start, epoch=epoch, name=_name(path if path is not None else tasks))
+    name = _name(path if path is not None else tasks)
+    instance = Instance(*records, listed, now=start, epoch=epoch, name=name, task_distances=onward or None)
     warn_of_mistakes(instance)
     return instance
 

@@ -25,7 +25,12 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     """As one .json or .xlsx file, or else as a folder of CSV files. `now` and pins are not part of it."""
     tables = {"workers": _rows(instance, instance.workers, WORKERS), "tasks": _rows(instance, instance.tasks, TASKS)}
     if instance.distances is not None:
-        tables["distances"] = [["worker", "task", "distance"], *([*pair, d] for pair, d in instance.distances.items())]
+        ways = [*instance.distances.items(), *(instance.task_distances or {}).items()]
+        if instance.task_distances and (shared := instance.worker_index.keys() & instance.task_index.keys()):
+            raise InputError(
+                f"{path}: a table of distances cannot tell worker {min(shared)!r} from the task of that id"
+            )
+        tables["distances"] = [["worker", "task", "distance"], *([*pair, d] for pair, d in ways)]
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
         write_text(

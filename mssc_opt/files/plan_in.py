@@ -1,10 +1,11 @@
 """Reading plans and pins: `solve`'s JSON, or any table of tasks and workers."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from mssc_opt.checking.claims import StoredPlan
+from mssc_opt.checking.over_time import StoredRound, StoredRounds
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.faults import Faults
 from mssc_opt.files.headers import PLAN
@@ -16,6 +17,7 @@ from mssc_opt.files.workbook import SUFFIXES
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
+from mssc_opt.model.records import LARGEST
 
 _CLAIMS: dict[str, Any] = {
     **dict.fromkeys(("score", "bound", "gap", "price_bound", "unavailable_workers", "unavailable_tasks"), int | float),
@@ -27,6 +29,13 @@ _CLAIMS: dict[str, Any] = {
 
 
 def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
+    """Of one round."""
+    if isinstance(stored := read_any_plan(path, encoding), StoredRounds):
+        raise InputError(f"{path}: is a plan over time, and only `check` takes those: give the plan of one round")
+    return stored
+
+
+def read_any_plan(path: PathLike, encoding: str | None = None) -> StoredPlan | StoredRounds:
     if Path(path).suffix.lower() in SUFFIXES:
         return _from_table(tables_from({"plan": path}, encoding, {"plan": PLAN})["plan"])
     text = read_text(path, encoding)
@@ -35,18 +44,53 @@ def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
     document = parse_json(str(path), text)
     if isinstance(document, list):
         return _from_table(record_table(str(path), document, PLAN))
-    if not isinstance(document, dict) or "teams" not in document:
-        raise InputError(f'{path}: a plan is an object with "teams", which maps task ids to lists of worker ids')
-    claims = {key: document[key] for key in _CLAIMS if document.get(key) is not None}
-    for key, value in claims.items():
-        odd_number = isinstance(value, bool) or (isinstance(value, int | float) and not abs(value) < 1e300)
-        if odd_number or not isinstance(value, _CLAIMS[key]):
-            raise InputError(f"{path}: {key} cannot be {str(value)[:50]!r}")
-    others = tuple(key for key in document if key not in (*_CLAIMS, "format", "teams") and document[key] is not None)
     try:
-        return StoredPlan(plan=Plan(document["teams"]), other_keys=others, **claims)
+        if isinstance(document, dict) and "rounds" in document and "teams" not in document:
+            return _over_time(document)
+        if not isinstance(document, dict) or "teams" not in document:
+            raise InputError('a plan is an object with "teams", which maps task ids to lists of worker ids')
+        return _with_claims(Plan(document["teams"]), document, _CLAIMS, ("teams",))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _with_claims(plan: Plan, document: dict[str, Any], keys: Collection[str], read: tuple[str, ...]) -> StoredPlan:
+    claims = {key: value for key in keys if (value := _entry(document, key, _CLAIMS[key])) is not None}
+    others = tuple(key for key in document if key not in (*keys, "format", *read) and document[key] is not None)
+    return StoredPlan(plan=plan, other_keys=others, **claims)
+
+
+def _entry(document: dict[str, Any], key: str, kind: Any = int | float) -> Any:
+    value = document.get(key)
+    odd_number = isinstance(value, bool) or (isinstance(value, int | float) and not abs(value) < 1e300)
+    if odd_number or not isinstance(value, kind | None):
+        raise InputError(f"{key} cannot be {str(value)[:50]!r}")
+    return value
+
+
+def _over_time(document: dict[str, Any]) -> StoredRounds:
+    """A schedule or a simulation. A simulation's `gap` is that of its rounds, and not to a bound."""
+    rounds = []
+    for number, each in enumerate(_entry(document, "rounds", list) or (), 1):
+        try:
+            if not isinstance(each, dict) or _entry(each, "time") is None or "teams" not in each:
+                raise InputError('it must be an object with "time" and "teams"')
+            if not 0 <= each["time"] <= LARGEST:
+                raise InputError(f"time must be from 0 to {LARGEST:g}, not {each['time']:g}")
+            rounds.append(StoredRound(each["time"], Plan(each["teams"]).teams, _entry(each, "score")))
+        except InputError as error:
+            raise InputError(f"round {number}: {error}") from None
+    if (interval := _entry(document, "interval")) is not None and interval <= 0:
+        raise InputError(f"interval must be above 0, not {interval:g}")
+    runs = _entry(document, "runs", list) or []
+    if not all(isinstance(run, dict) and "rounds" in run for run in runs):
+        raise InputError('each of the runs must be an object with "rounds"')
+    others = {f"run {number}": _over_time(run) for number, run in enumerate(runs, 1)}
+    keys = ("score", "unserved", "status", "stop_reason", "bound", *["gap"] * ("solver" not in document))
+    claims = _with_claims(Plan({}), document, keys, ("rounds", "interval", "served", "runs"))
+    return StoredRounds(
+        rounds=rounds, claims=claims, interval=interval, served=_entry(document, "served"), others=others
+    )
 
 
 def with_pins(instance: Instance, path: PathLike, encoding: str | None = None) -> Instance:
@@ -64,6 +108,8 @@ def with_pins(instance: Instance, path: PathLike, encoding: str | None = None) -
 
 def _from_table(table: Table) -> StoredPlan:
     faults, teams = Faults(), dict[str, list[str]]()
+    if table.cells.keys() >= {"departure", "start", "end"}:
+        raise InputError(f"{table.name}: has departures, so it is a plan over time: `check` takes the JSON of those")
     for worker, task in read_pairs(table, None, faults):
         teams.setdefault(task, []).append(worker)
     faults.raise_any()

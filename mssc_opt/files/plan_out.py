@@ -5,23 +5,17 @@ from typing import Any
 
 from mssc_opt.checking.rules import trip
 from mssc_opt.files.atomic import PathLike, require_writable, write_text
-from mssc_opt.files.render import Sheet, amount, bound_amount, csv_encoding, paragraph, raw, render
+from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, render
+from mssc_opt.files.schedule_out import schedule_text, visit_sheet
+from mssc_opt.files.standing import standing
 from mssc_opt.files.text import json_text
 from mssc_opt.files.workbook import write_workbook
 from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Result
-from mssc_opt.model.tolerance import percent_above
 
 SUFFIXES = (".json", ".csv", ".xlsx")
-
-_STOPS = {
-    "gap_limit": "the gap was reached",
-    "time_limit": "the time limit was reached",
-    "work_limit": "the work limit was reached",
-    "stalled": "the solver's precision gave out",
-    "interrupted": "it was interrupted",
-}
 
 
 def plan_text(instance: Instance, result: Result, format: str) -> str:
@@ -33,17 +27,24 @@ def plan_text(instance: Instance, result: Result, format: str) -> str:
     return paragraph(summary(instance, result), format) + ("\n" + table if result.teams else "")
 
 
-def write_plan(instance: Instance, result: Result, path: PathLike) -> None:
+def write_plan(instance: Instance, result: Result | OverTime, path: PathLike) -> None:
+    """As .json, .csv or .xlsx."""
     suffix = require_writable(path, SUFFIXES)
     if suffix != ".xlsx":
-        text = plan_text(instance, result, suffix[1:])
+        text = (
+            plan_text(instance, result, suffix[1:])
+            if isinstance(result, Result)
+            else schedule_text(instance, result, suffix[1:])
+        )
         write_text(path, text, csv_encoding(text))
         return
-    headers, rows = team_sheet(instance, result.plan)
-    unserved = (
-        [task.id, "; ".join(task.skills), task.budget] for task in instance.tasks if task.id not in result.teams
+    headers, rows = (
+        team_sheet(instance, result.plan) if isinstance(result, Result) else visit_sheet(instance, result.visits)
     )
-    facts = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds")
+    served = {row[headers.index("task")] for row in rows}
+    unserved = ([task.id, "; ".join(task.skills), task.budget] for task in instance.tasks if task.id not in served)
+    known = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds", "interval", "round_by_round")
+    facts = [fact for fact in known if hasattr(result, fact)]
     sheets: dict[str, list[Any]] = {
         "plan": [headers, *([raw(cell) for cell in row] for row in rows)],
         "unserved": [("task", "skills", "budget"), *unserved],
@@ -62,7 +63,10 @@ def summary(instance: Instance, result: Result) -> str:
     if result.stranded:
         lines.append(f"Stranded by teams that were never completed: {result.stranded} of the workers.")
     if note := left_out(instance, result.unavailable_workers, result.unavailable_tasks):
-        lines.append(note)
+        later = any(r.release > instance.now for r in instance.tasks) or any(
+            w.available_from > instance.now for w in instance.workers
+        )
+        lines.append(note + " Some come later: `mssc schedule` plans those too." * later)
     return "\n".join(lines)
 
 
@@ -89,12 +93,10 @@ def team_sheet(instance: Instance, plan: Plan) -> Sheet:
 def _standing(result: Result) -> str:
     if result.bound is None:
         return "A heuristic proves no bound."
-    means = "worker prices" if result.bound_source == "prices" else "a MILP solver"
+    means = "worker prices" if result.bound_source == "prices" else "branch and cut"
     if result.status == "optimal":
         return f"Proven optimal, by {means}."
-    stop = _STOPS.get(result.stop_reason, "it finished")
-    gap, bound = percent_above(result.gap or 0, 3), bound_amount(result.bound).text
-    return f"At most {gap} below the optimum (bound {bound}); stopped because {stop}."
+    return standing(result.gap or 0, result.bound, result.stop_reason)
 
 
 def _document(instance: Instance, result: Result) -> dict[str, Any]:

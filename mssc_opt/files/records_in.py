@@ -23,6 +23,7 @@ _MAY_BE_BLANK = ("max_distance", "duration", *TIMES)
 _OTHER_UNITS = {"mph", "m/s", "km/min", "m", "metres", "meters", "mi", "mile", "miles", "per mile", "ft"}
 _OTHER_TIME_UNITS = {"s", "sec", "seconds", "min", "mins", "minutes", "days"}
 _log = logging.getLogger("mssc_opt")
+Ways = dict[tuple[str, str], float]
 
 
 def read_values(kind: str, table: Table, supplied: Mapping[str, float], placed: bool, faults: Faults) -> Values:
@@ -120,19 +121,24 @@ def read_pairs(table: Table, known: Mapping[str, set[str]] | None, faults: Fault
     return list(zip(*columns, strict=True))
 
 
-def read_distances(table: Table, known: Mapping[str, set[str]], faults: Faults) -> dict[tuple[str, str], float]:
+def read_distances(table: Table, known: Mapping[str, set[str]], faults: Faults) -> tuple[Ways, Ways]:
+    """From workers to tasks, and from tasks to tasks: those are the rows with a task in the worker's column."""
     if table.headers and "distance" not in table.cells:
         faults.add(table, "the column distance is missing; the table has a row for each pair: worker, task, distance")
     pairs, lengths = (
-        read_pairs(table, known, faults),
+        read_pairs(table, {**known, "worker": known["worker"] | known["task"]}, faults),
         faults.column(table, "distance", number_reader(table, "distance")),
     )
-    distances: dict[tuple[str, str], float] = {}
+    first, onward, shared = Ways(), Ways(), min(known["worker"] & known["task"], default=None)
     for row, pair, length in zip(table.rows, pairs, lengths, strict=True):
-        if pair in distances and all(pair):
-            faults.add(table, f"worker {pair[0]!r} to task {pair[1]!r} is listed twice", row)
-        distances[pair] = length or 0.0
-    return distances
+        kind, ways = ("task", onward) if pair[0] and pair[0] not in known["worker"] else ("worker", first)
+        if pair in ways and all(pair):
+            faults.add(table, f"{kind} {pair[0]!r} to task {pair[1]!r} is listed twice", row)
+        if kind == "task" and shared is not None and not onward:
+            cause = f"a task may stand here only if no worker has a task's id, but {shared!r} is both"
+            faults.add(table, f"there is no worker {pair[0]!r}; {cause}", row)
+        ways[pair] = length or 0.0
+    return first, onward
 
 
 def refuse_other_units(table: Table, in_km: bool, in_hours: bool, faults: Faults) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mssc_opt.checking.checker import Verdict
 from mssc_opt.checking.claims import StoredPlan, meets
+from mssc_opt.checking.over_time import StoredRounds
 from mssc_opt.files.escape import one_line
 from mssc_opt.files.text import json_text
 from mssc_opt.model.instance import Instance
@@ -13,7 +14,7 @@ from mssc_opt.model.tolerance import percent_above, relative_gap, shown_above
 _STOPS = {"time_limit": "at its time limit", "interrupted": "by Ctrl-C"}
 
 
-def verdict_text(instance: Instance, stored: StoredPlan, verdict: Verdict, format: str) -> str:
+def verdict_text(instance: Instance, stored: StoredPlan | StoredRounds, verdict: Verdict, format: str) -> str:
     keys = {
         outcome: [claim.key for claim in verdict.claims if claim.outcome == outcome]
         for outcome in ("verified", "refuted", "not_verified")
@@ -23,7 +24,8 @@ def verdict_text(instance: Instance, stored: StoredPlan, verdict: Verdict, forma
         claims = {claim.key: {"outcome": claim.outcome, "message": claim.message} for claim in verdict.claims}
         fields = vars(verdict) | {"price_bound": proven, "claims": claims, "pins": len(instance.pins)}
         return json_text({"valid": verdict.valid, **fields, **keys})
-    lines = list(_valid(instance, stored, verdict) if verdict.valid else _invalid(verdict))
+    valid = _valid(instance, stored, verdict) if isinstance(stored, StoredPlan) else _valid_over_time(stored, verdict)
+    lines = list(valid if verdict.valid else _invalid(verdict))
     if verdict.stop_reason in _STOPS:
         lines.append(
             f"All the rules were checked. The work on the prices was stopped {_STOPS[verdict.stop_reason]}, "
@@ -42,6 +44,13 @@ def _invalid(verdict: Verdict) -> Iterator[str]:
     yield from (f"  {violation}" for violation in verdict.violations)
 
 
+def _valid_over_time(stored: StoredRounds, verdict: Verdict) -> Iterator[str]:
+    served = sum(len(each.teams) for each in stored.rounds)
+    yield f"Valid over {len(stored.rounds)} rounds: score {verdict.score:.10g}, tasks served {served}."
+    if stored.claims.bound is not None:
+        yield "A bound over the horizon rests on the solver, and is not verified here."
+
+
 def _valid(instance: Instance, stored: StoredPlan, verdict: Verdict) -> Iterator[str]:
     """What is known of the plan's distance from the optimum, and on whose word."""
     score, proven = verdict.score, verdict.price_bound
@@ -58,4 +67,4 @@ def _valid(instance: Instance, stored: StoredPlan, verdict: Verdict) -> Iterator
         unproven = any(claim[:2] == ("bound", "not_verified") for claim in verdict.claims)
         if unproven and stored.bound is not None and stored.bound_source == "milp":
             claim = "that the plan is optimal" if meets(score, stored.bound) else f"of the bound {stored.bound:.10g}"
-            yield f"The file's claim {claim} also rests on an LP or MILP solver, and is not verified here."
+            yield f"The file's claim {claim} also rests on cuts or branching, and is not verified here."

@@ -1,6 +1,7 @@
 """What a map shows, whatever its format."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from mssc_opt.checking.rules import trip
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan
+from mssc_opt.model.records import Task, Worker
 
 Place = tuple[float, float]
 
@@ -41,28 +44,53 @@ def require_places(instance: Instance) -> None:
             raise InputError(f"a map needs places, and {record.id!r} has none: add x and y, or lat and lon")
 
 
-def features_of(instance: Instance, plan: Plan) -> list[Feature]:
+def features_of(instance: Instance, plan: Plan | OverTime) -> list[Feature]:
     require_places(instance)
-    task_of = {worker: task for task, team in plan.teams.items() for worker in team}
+    trips = list(_trips(instance, plan) if isinstance(plan, Plan) else _routes(instance, plan))
+    teams: dict[str, list[str]] = {}
+    by_worker: dict[str, list[dict[str, Any]]] = {}
+    for facts in (feature.details for feature in trips):
+        teams.setdefault(facts["task"], []).append(facts["worker"])
+        by_worker.setdefault(facts["worker"], []).append(facts)
     features = []
     for task in instance.tasks:
-        assert task.place
         details: dict[str, Any] = {"task": task.id, "skills": "; ".join(task.skills), "budget": task.budget}
         if math.isfinite(task.deadline):
             details["deadline"] = instance.time_text(task.deadline)
-        team = {"team": "; ".join(plan.teams[task.id])} if task.id in plan.teams else {}
-        features.append(Feature("served_task" if team else "unserved_task", (task.place,), details | team))
+        team = {"team": "; ".join(teams[task.id])} if task.id in teams else {}
+        features.append(Feature("served_task" if team else "unserved_task", (_place(task),), details | team))
     for worker in instance.workers:
-        assert worker.place
-        details = {"worker": worker.id, "skills": "; ".join(worker.skills)}
-        if worker.id in task_of:
-            task = instance.tasks[instance.task_index[task_of[worker.id]]]
-            distance, arrival, cost = trip(instance, worker, task)
-            details |= {"task": task.id, "distance": distance, "arrival": instance.time_text(arrival), "cost": cost}
-            assert task.place
-            features.append(Feature("trip", (worker.place, task.place), details))
-        features.append(Feature("sent_worker" if worker.id in task_of else "idle_worker", (worker.place,), details))
-    return sorted(features, key=lambda feature: list(STYLES).index(feature.kind))
+        details, own = {"worker": worker.id, "skills": "; ".join(worker.skills)}, by_worker.get(worker.id, [])
+        details |= {"route": " > ".join(facts["task"] for facts in own)} if len(own) > 1 else own[0] if own else {}
+        features.append(Feature("sent_worker" if own else "idle_worker", (_place(worker),), details))
+    return sorted(features + trips, key=lambda feature: list(STYLES).index(feature.kind))
+
+
+def _trips(instance: Instance, plan: Plan) -> Iterator[Feature]:
+    task_of = {worker: task for task, team in plan.teams.items() for worker in team}
+    for worker in (worker for worker in instance.workers if worker.id in task_of):
+        task = instance.tasks[instance.task_index[task_of[worker.id]]]
+        distance, arrival, cost = trip(instance, worker, task)
+        details: dict[str, Any] = {"worker": worker.id, "skills": "; ".join(worker.skills), "task": task.id}
+        details |= {"distance": distance, "arrival": instance.time_text(arrival), "cost": cost}
+        yield Feature("trip", (_place(worker), _place(task)), details)
+
+
+def _routes(instance: Instance, plan: OverTime) -> Iterator[Feature]:
+    for visit in plan.visits:
+        worker, task = (
+            instance.workers[instance.worker_index[visit.worker]],
+            instance.tasks[instance.task_index[visit.task]],
+        )
+        origin = worker if visit.origin is None else instance.tasks[instance.task_index[visit.origin]]
+        details: dict[str, Any] = {"worker": worker.id, "task": task.id, "distance": visit.distance, "cost": visit.cost}
+        details |= {key: instance.time_text(getattr(visit, key)) for key in ("departure", "arrival", "end")}
+        yield Feature("trip", (_place(origin), _place(task)), details)
+
+
+def _place(record: Worker | Task) -> Place:
+    assert record.place
+    return record.place
 
 
 def on_paper(features: list[Feature], geographic: bool) -> tuple[list[Feature], float]:

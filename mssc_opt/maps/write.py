@@ -10,19 +10,18 @@ from mssc_opt.files.render import amount
 from mssc_opt.maps.features import Feature, features_of
 from mssc_opt.maps.page import page
 from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.result import Result
 
-SUFFIXES = (".png", ".svg", ".html", ".geojson")
+PICTURES = (".png", ".svg")
+SUFFIXES = (*PICTURES, ".html", ".geojson")
 _log = logging.getLogger("mssc_opt")
 
 
-def write_map(instance: Instance, result: Result, path: PathLike) -> None:
-    """Draw workers, tasks and teams as .png, .svg, .html or .geojson."""
-    suffix, features = require_writable(path, SUFFIXES), features_of(instance, result.plan)
-    title = (
-        f"{instance.name}: {len(result.teams):,} of {len(instance.tasks):,} tasks served, "
-        f"score {amount(result.score).text}"
-    )
+def write_map(instance: Instance, result: Result | OverTime, path: PathLike) -> None:
+    """Draw workers, tasks and teams as .png, .svg, .html or .geojson. Over time, the trips join up to routes."""
+    suffix, title = require_writable(path, SUFFIXES), title_of(instance, result)
+    features = features_of(instance, result.plan if isinstance(result, Result) else result)
     if suffix == ".html":
         write_text(path, page(features, instance.geographic, title))
     elif suffix == ".geojson":
@@ -42,6 +41,11 @@ def write_map(instance: Instance, result: Result, path: PathLike) -> None:
 
         with replacing(path) as scratch:
             draw(features, instance.geographic, title, scratch, suffix[1:])
+
+
+def title_of(instance: Instance, result: Result | OverTime) -> str:
+    served = len(result.teams) if isinstance(result, Result) else result.served
+    return f"{instance.name}: {served:,} of {len(instance.tasks):,} tasks served, score {amount(result.score).text}"
 
 
 def _geometry(feature: Feature, geographic: bool) -> dict[str, Any]:

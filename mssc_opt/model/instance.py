@@ -29,7 +29,8 @@ class Instance:
 
     `workers` and `tasks` are records, or plain mappings with the same keys. `distances` is a mapping
     {(worker id, task id): distance} or records with the keys worker, task and distance; with it, a pair
-    that is not listed is unreachable. `pins` maps a worker's id to the task that they must serve.
+    that is not listed is unreachable. `task_distances` then maps (task id, task id) to the way from the first to the
+    second, for plans over time. `pins` maps a worker's id to the task that they must serve.
     `epoch` is the date and time at time 0, where the input had dates; times are then hours.
     """
 
@@ -40,6 +41,7 @@ class Instance:
     pins: Mapping[str, str]
     name: str
     epoch: datetime | None
+    task_distances: Mapping[tuple[str, str], float] | None
 
     def __init__(
         self,
@@ -51,11 +53,13 @@ class Instance:
         pins: Mapping[str, str] | None = None,
         name: str = "instance",
         epoch: datetime | None = None,
+        task_distances: Mapping[tuple[str, str], float] | None = None,
     ) -> None:
         state = vars(self)
         state.update(workers=_records(Worker, workers), tasks=_records(Task, tasks), name=name, epoch=epoch)
         state["now"] = quantity("instance", "now", now)
         state["distances"] = None if distances is None else self._distance_table(distances)
+        state["task_distances"] = None if task_distances is None else self._ways_between_tasks(task_distances)
         state["pins"] = FrozenDict(self._known("pin", *pin) for pin in (pins or {}).items())
         self._require_places()
 
@@ -107,7 +111,7 @@ class Instance:
         distances = self.distances and {
             pair: d for pair, d in self.distances.items() if pair[0] in worker_ids and pair[1] in task_ids
         }
-        return self.replace(workers=workers, tasks=tasks, distances=distances)
+        return self.replace(workers=workers, tasks=tasks, distances=distances, task_distances=None)
 
     def _known(self, what: str, worker: Any, task: Any) -> tuple[str, str]:
         worker, task = identifier(f"{what}: worker", worker), identifier(f"{what}: task", task)
@@ -131,6 +135,20 @@ class Instance:
             if pair in table:
                 raise InputError(f"the distance of {name} is given twice")
             table[pair] = quantity(name, "distance", distance)
+        return FrozenDict(table)
+
+    def _ways_between_tasks(self, given: Any) -> Mapping[tuple[str, str], float]:
+        if self.distances is None:
+            raise InputError("task_distances go with distances, which give the workers' first trips")
+        if not isinstance(given, Mapping) or not all(isinstance(pair, tuple) and len(pair) == 2 for pair in given):
+            raise InputError("task_distances must map pairs of task ids to distances")
+        table = {}
+        for pair, distance in given.items():
+            origin, task = (identifier("task_distances: task", name) for name in pair)
+            name = f"task {origin!r} to task {task!r}"
+            if origin not in self.task_index or task not in self.task_index:
+                raise InputError(f"distance of {name}: there is no such task")
+            table[origin, task] = quantity(name, "distance", distance)
         return FrozenDict(table)
 
     def _require_places(self) -> None:

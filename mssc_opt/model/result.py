@@ -27,7 +27,7 @@ class Answer:
     stop_reason: StopReason = "finished"
     bound: float | None = None
     bound_source: BoundSource | None = None
-    """What the bound rests on: the prices alone, which `check` can verify, or also an LP or MILP solver."""
+    """What the bound rests on: the prices alone, which `check` can verify, or also cuts and branching."""
     prices: Mapping[str, float] | None = field(default=None, repr=False)
     """The certificate: worker prices by id. A worker who is not listed has price 0."""
     price_bound: float | None = None

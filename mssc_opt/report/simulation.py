@@ -6,18 +6,30 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from mssc_opt.report.document import Bullets, Chart, Code, Heading, Table, Text, write_document
+from mssc_opt.model.over_time import Schedule, Simulation
+from mssc_opt.report.document import Block, Bullets, Chart, Code, Heading, Table, Text, write_document
 from mssc_opt.report.style import finished, look, panels
-from mssc_opt.rounds.output import notes, totals_sheet
-from mssc_opt.rounds.simulation import Simulation
+from mssc_opt.rounds.output import loss_sheet, notes, totals_sheet
 from mssc_opt.study.machine import machine
 
+_SPLIT = (
+    "In percent of the best schedule found. Not looking ahead is what even the best plan in each round loses; "
+    "the heuristic's part is the rest, and is negative where a worse round happens to leave workers better placed."
+)
 
-def write_simulation_report(folder: Path, name: str, runs: Sequence[Simulation], command: str) -> None:
-    blocks = (
-        Table("totals", totals_sheet(runs)),
-        Bullets(notes(runs)),
-        Chart("Over time", _chart(runs), "The score and the tasks served, added up round by round."),
+
+def write_simulation_report(
+    folder: Path, name: str, runs: Sequence[Simulation], best: Schedule | None, command: str
+) -> None:
+    blocks: tuple[Block, ...] = (
+        Table("totals", totals_sheet(runs, best)),
+        Bullets(notes(runs, best)),
+        *(
+            (Heading("Where the loss comes from"), Table("losses", loss_sheet(runs, best)), Text(_SPLIT))
+            if best
+            else ()
+        ),
+        Chart("Over time", _chart(runs, best), "The score and the tasks served, added up round by round."),
         Heading("Method"),
         Code(command),
         Text(f"Machine: {machine()}."),
@@ -25,10 +37,12 @@ def write_simulation_report(folder: Path, name: str, runs: Sequence[Simulation],
     write_document(folder, f"{name}, planned round by round", blocks)
 
 
-def _chart(runs: Sequence[Simulation]) -> Figure:
+def _chart(runs: Sequence[Simulation], best: Schedule | None) -> Figure:
     figure, (score, served) = panels(2)
-    for run in runs:
-        times, style = [each.time for each in run.rounds], look(run.solver, [run.solver for run in runs])
+    named: dict[str, Simulation | Schedule] = {run.solver: run for run in runs}
+    named |= {"schedule": best} if best else {}
+    for name, run in named.items():
+        times, style = [each.time for each in run.rounds], look(name, list(named))
         for panel, values in ((score, (r.score for r in run.rounds)), (served, (len(r.teams) for r in run.rounds))):
             panel.step(times, list(accumulate(values)), where="post", markevery=max(1, len(times) // 8), **style)
     score.set(xlabel="time", ylabel="score so far")

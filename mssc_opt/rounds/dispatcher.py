@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,34 +11,14 @@ from mssc_opt.checking.rules import trip
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, as_record
 from mssc_opt.model.limits import Limits
+from mssc_opt.model.over_time import Round
 from mssc_opt.model.records import Task, Worker, quantity
-from mssc_opt.model.tolerance import relative_gap
 from mssc_opt.pairs.lapse import first_lapse
 from mssc_opt.pairs.live import LiveIndex
 from mssc_opt.pairs.table import Pairs, row_of_each, starts
 from mssc_opt.rounds.roster import Roster
 from mssc_opt.solvers import DEFAULT, SolverSpec, find_solver
 from mssc_opt.solving import merged, run_solver
-
-
-@dataclass(frozen=True, kw_only=True)
-class Round:
-    time: float
-    score: float = 0.0
-    teams: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    arrivals: Mapping[str, float] = field(default_factory=dict)
-    """By task: when the last member of its team arrives."""
-    expired: tuple[str, ...] = ()
-    """The tasks whose deadline has passed since the round before."""
-    seconds: float = 0.0
-    interrupted: bool = False
-    reference: float | None = None
-    """On request: the optimum of this round alone, or a proven bound on it."""
-    reference_kind: str | None = None
-
-    @property
-    def gap(self) -> float | None:
-        return None if self.reference is None else relative_gap(self.score, self.reference)
 
 
 class Dispatcher:
@@ -125,12 +105,18 @@ class Dispatcher:
         planned = Round(time=now, expired=tuple(self._tasks.advance(now)))
         for task in planned.expired:
             self._rejections.pop(task, None)
-        workers, tasks, pairs = self._index.pairs(now, self._limits.threads)
-        if not len(pairs.worker):
+        if (found := self._round_at(now)) is None:
             self._due = math.inf
             return replace(planned, reference=0.0, reference_kind="optimum") if with_gap else planned
-        instance = Instance(workers, tasks, now=now, name=f"round at {now:g}")
-        return self._plan(planned, instance, self._not_rejected(instance, pairs), with_gap)
+        return self._plan(planned, found[0], self._not_rejected(*found), with_gap)
+
+    def _round_at(self, now: float) -> tuple[Instance, Pairs] | None:
+        """None if there is no valid pair."""
+        workers, tasks, pairs = self._index.pairs(now, self._limits.threads)
+        return (Instance(workers, tasks, now=now, name=f"round at {now:g}"), pairs) if len(pairs.worker) else None
+
+    def _first_lapse(self, instance: Instance, pairs: Pairs) -> float:
+        return first_lapse(instance, pairs)
 
     def _plan(self, planned: Round, instance: Instance, pairs: Pairs, with_gap: bool) -> Round:
         result = exact = run_solver(instance, self._solver, self._limits, pairs=pairs)
@@ -152,7 +138,7 @@ class Dispatcher:
             self._due = math.inf  # Nothing is left that free workers can serve, and waiting only takes pairs away.
         elif not result.teams:
             # A heuristic gives the same empty plan until its input changes.
-            self._due = min(first_lapse(instance, pairs), self._workers.next_end(), self._tasks.next_end())
+            self._due = min(self._first_lapse(instance, pairs), self._workers.next_end(), self._tasks.next_end())
         interrupted = "interrupted" in (result.stop_reason, exact.stop_reason)
         return replace(
             planned,

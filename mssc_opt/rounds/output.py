@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mssc_opt.files.render import Sheet, amount, figure, paragraph, render
+from mssc_opt.files.render import Sheet, amount, bound_amount, figure, paragraph, render
+from mssc_opt.files.schedule_out import heading, simulation_document
 from mssc_opt.files.text import json_text
 from mssc_opt.model.instance import Instance
-from mssc_opt.rounds.simulation import Simulation
+from mssc_opt.model.over_time import Schedule, Simulation
+from mssc_opt.model.tolerance import relative_gap, rounded_up
 
 HORIZON_NOTE = (
     "The best plan for each round is not the best over the whole horizon: "
@@ -14,48 +16,46 @@ HORIZON_NOTE = (
 )
 
 
-def simulation_text(instance: Instance, runs: Sequence[Simulation], format: str) -> str:
+def simulation_text(instance: Instance, runs: Sequence[Simulation], format: str, best: Schedule | None = None) -> str:
     """In JSON, the first solver's result is at the top level; with several, "runs" has them all."""
     if format == "json":
-        documents = [_document(run) for run in runs]
-        epoch = instance.epoch and instance.epoch.isoformat()
+        documents = [simulation_document(run) | _horizon(run, best) for run in runs]
         several = {"runs": documents} if len(runs) > 1 else {}
-        return json_text({"instance": instance.name, "epoch": epoch, "note": HORIZON_NOTE, **documents[0], **several})
+        return json_text({**heading(instance), "note": HORIZON_NOTE, **documents[0], **several})
     by_round = render(_round_sheet(instance, runs), format) if runs[0].gap is not None else ""
+    totals = render(totals_sheet(runs, best), format)
     if format == "csv":
-        return by_round or render(totals_sheet(runs), format)
-    return "\n".join(
-        filter(None, [by_round, render(totals_sheet(runs), format), paragraph("\n".join(notes(runs)), format)])
-    )
+        return by_round or totals
+    return "\n".join(filter(None, [by_round, totals, paragraph("\n".join(notes(runs, best)), format)]))
 
 
-def totals_sheet(runs: Sequence[Simulation]) -> Sheet:
-    gaps = any(run.gap is not None for run in runs)
-    rows = [
-        (
-            *(run.solver, amount(run.score), run.served, run.expired, run.still_open, amount(run.mean_wait)),
-            *([figure(100 * (run.gap or 0), ".2f")] * gaps),
-            *(len(run.rounds), figure(run.seconds, ".2f")),
-        )
-        for run in runs
-    ]
-    return Sheet(
-        (
-            "solver",
-            "score",
-            "served",
-            "expired",
-            "still open",
-            "mean wait",
-            *["round gap %"] * gaps,
-            "rounds",
-            "seconds",
-        ),
-        rows,
-    )
+def totals_sheet(runs: Sequence[Simulation], best: Schedule | None) -> Sheet:
+    gaps, rows = any(run.gap is not None for run in runs), []
+    for run in runs:
+        row: dict[str, Any] = {"solver": run.solver, "score": amount(run.score), "served": run.served}
+        row |= {"expired": run.expired, "still open": run.still_open, "mean wait": amount(run.mean_wait)}
+        row |= {"round gap %": figure(100 * (run.gap or 0), ".2f")} if gaps else {}
+        row |= {"rounds": len(run.rounds), "seconds": figure(run.seconds, ".2f")}
+        if best:
+            least, most = (100 * gap for gap in _gaps(run, best))
+            ends = {
+                "horizon gap at least %": figure(least, ".2f"),
+                "at most %": figure(rounded_up(most, places=2), ".2f"),
+            }
+            row |= {"horizon gap %": figure(least, ".2f")} if best.status == "optimal" else ends
+        rows.append(row)
+    return Sheet(tuple(rows[0]), [tuple(row.values()) for row in rows])
 
 
-def notes(runs: Sequence[Simulation]) -> list[str]:
+def loss_sheet(runs: Sequence[Simulation], best: Schedule) -> Sheet:
+    """Each solver's loss, in percent of the best schedule, split at the score of the best plan in each round."""
+    myopic = relative_gap(best.round_by_round, best.score)
+    losses = [(run.solver, relative_gap(run.score, best.score)) for run in runs]
+    rows = [(solver, *(figure(100 * part, ".1f") for part in (loss, loss - myopic, myopic))) for solver, loss in losses]
+    return Sheet(("solver", "loss %", "by the heuristic", "by not looking ahead"), rows)
+
+
+def notes(runs: Sequence[Simulation], best: Schedule | None) -> list[str]:
     lines = ["The wait runs from a task's release until its whole team is there.", HORIZON_NOTE]
     if kinds := [each.reference_kind for run in runs for each in run.rounds if each.reference_kind]:
         lines.append(
@@ -63,7 +63,23 @@ def notes(runs: Sequence[Simulation]) -> list[str]:
             f"The reference is a proven optimum in {kinds.count('optimum')} rounds, "
             f"and a bound in {kinds.count('bound')}."
         )
+    if best:
+        score, bound = amount(best.score).text, bound_amount(best.bound).text
+        between = f"lies between the best schedule found, {score}, and a proven bound, {bound}"
+        lines.append(f"The optimum over the horizon {f'is {score}, proven' if best.status == 'optimal' else between}.")
     return lines + ["Interrupted: the last solver's figures cover only its rounds so far."] * runs[-1].interrupted
+
+
+def _gaps(run: Simulation, best: Schedule) -> tuple[float, float]:
+    """To the best schedule, and to the bound."""
+    return max(0.0, relative_gap(run.score, best.score)), max(0.0, relative_gap(run.score, best.bound))
+
+
+def _horizon(run: Simulation, best: Schedule | None) -> dict[str, Any]:
+    if best is None:
+        return {}
+    gaps = dict(zip(("gap_to_best", "gap"), _gaps(run, best), strict=True))
+    return {"horizon": {key: getattr(best, key) for key in ("score", "bound", "status", "round_by_round")} | gaps}
 
 
 def _round_sheet(instance: Instance, runs: Sequence[Simulation]) -> Sheet:
@@ -82,10 +98,3 @@ def _round_sheet(instance: Instance, runs: Sequence[Simulation]) -> Sheet:
         if r.reference
     ]
     return Sheet(("solver", "time", "tasks", "score", "reference", "kind", "gap %"), rows)
-
-
-def _document(run: Simulation) -> dict[str, Any]:
-    totals = ("solver", "score", "served", "expired", "still_open", "mean_wait", "gap", "seconds", "interrupted")
-    of_round = ("time", "score", "teams", "arrivals", "reference", "reference_kind", "gap")
-    rounds = [{key: getattr(each, key) for key in of_round} for each in run.rounds]
-    return {key: getattr(run, key) for key in totals} | {"rounds": rounds}

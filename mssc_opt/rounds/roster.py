@@ -5,17 +5,13 @@ import math
 from itertools import count
 from typing import Generic, TypeVar
 
+from mssc_opt.model.calendar import has_come
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.records import Task, Worker
-from mssc_opt.model.tolerance import ROUNDING, within
+from mssc_opt.model.tolerance import within
 from mssc_opt.pairs.live import Slots
 
 R = TypeVar("R", Worker, Task)
-
-
-def has_come(time: float, now: float) -> bool:
-    """Allows only for rounding: on a clock of Unix seconds, the usual tolerance would start a task seconds early."""
-    return time <= now * (1 + ROUNDING)
 
 
 def _window(record: Worker | Task) -> tuple[float, float]:

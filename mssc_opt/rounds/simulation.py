@@ -3,41 +3,19 @@
 import heapq
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from numbers import Real
 from statistics import fmean
 from typing import Any
 
-from mssc_opt.model.errors import InputError
+from mssc_opt.checking.replay import replay
+from mssc_opt.model.calendar import calendar_of, has_come
+from mssc_opt.model.errors import SolverError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.tolerance import relative_gap
-from mssc_opt.rounds.dispatcher import Dispatcher, Round
-from mssc_opt.rounds.roster import has_come
+from mssc_opt.model.over_time import Round, Simulation
+from mssc_opt.rounds.dispatcher import Dispatcher
+from mssc_opt.rounds.listed import ListedDispatcher
 from mssc_opt.solvers import DEFAULT, SolverSpec
 from mssc_opt.user_solver import name_of
-
-
-@dataclass(frozen=True, kw_only=True)
-class Simulation:
-    solver: str
-    rounds: tuple[Round, ...] = field(repr=False)
-    """The rounds that were planned. Those in which nothing could have changed are passed over."""
-    score: float
-    served: int
-    expired: int
-    still_open: int
-    """Tasks without a deadline that were never served; after Ctrl-C, all that were still to come."""
-    mean_wait: float | None
-    """From a served task's release until its whole team is there."""
-    seconds: float
-    interrupted: bool
-
-    @property
-    def gap(self) -> float | None:
-        """The rounds' scores together against their references together; None unless gaps were asked for."""
-        references = [each.reference for each in self.rounds if each.reference is not None]
-        return relative_gap(self.score, math.fsum(references)) if references else None
 
 
 def simulate(
@@ -51,20 +29,22 @@ def simulate(
     **settings: Any,
 ) -> Simulation:
     """Plan a round every `interval` from the first arrival. The limits are for each round."""
-    _require_stream(instance, interval)
-    dispatcher = Dispatcher(solver, limits, **settings)
+    calendar = calendar_of(instance, interval)
+    listed = instance.distances is not None
+    dispatcher = (
+        ListedDispatcher(instance, solver, limits, **settings) if listed else Dispatcher(solver, limits, **settings)
+    )
     for worker in instance.workers:
         dispatcher.add_worker(worker)
     for task in instance.tasks:
         dispatcher.add_task(task)
-    first = dispatcher.next_change
     rounds: list[Round] = []
     returns: list[tuple[float, str]] = []
     number, interrupted = -1, False
     try:
         while not interrupted and (due := min([dispatcher.next_change, *(time for time, _ in returns[:1])])) < math.inf:
-            number = max(number + 1, _round_at(due, first, interval))
-            now = first + number * interval
+            number = max(number + 1, calendar.round_at(due))
+            now = calendar.time(number)
             while returns and has_come(returns[0][0], now):
                 dispatcher.finish(heapq.heappop(returns)[1])
             rounds.append(dispatcher.plan_round(now, with_gap=round_gaps))
@@ -77,30 +57,13 @@ def simulate(
                 on_round(rounds[-1])
     except KeyboardInterrupt:
         interrupted = True
-    return _summed(instance, name_of(solver), rounds, interrupted)
+    return _summed(instance, calendar.interval, name_of(solver), rounds, interrupted)
 
 
-def _require_stream(instance: Instance, interval: float) -> None:
-    if instance.distances is not None:
-        raise InputError(
-            "given distances cannot follow workers who move to their tasks: "
-            "to simulate, give places (x and y, or lat and lon) and leave the distances out"
-        )
-    if instance.pins:
-        raise InputError("pins belong to one plan, so a simulation cannot keep them")
-    if not isinstance(interval, Real) or not 0 < interval < math.inf:
-        raise InputError(f"the interval must be a number above 0, not {interval!r}")
-
-
-def _round_at(time: float, first: float, interval: float) -> int:
-    """The number of the first round that is not before `time`."""
-    if first + interval == first or time + interval == time:
-        raise InputError(f"the interval {interval:g} is too small to tell two rounds apart at time {time:g}")
-    number = math.ceil((time - first) / interval)
-    return number - 1 if number > 0 and has_come(time, first + (number - 1) * interval) else number
-
-
-def _summed(instance: Instance, solver: str, rounds: list[Round], interrupted: bool) -> Simulation:
+def _summed(instance: Instance, interval: float, solver: str, rounds: list[Round], interrupted: bool) -> Simulation:
+    replayed = replay(instance, [(each.time, each.teams) for each in rounds], interval)
+    if replayed.violations:
+        raise SolverError(f"the simulation is invalid: {'; '.join(replayed.violations[:3])}")
     arrivals = {task: time for each in rounds for task, time in each.arrivals.items()}
     end = (rounds[-1].time if rounds else 0.0) if interrupted else math.inf
     expired = sum(task.id not in arrivals and task.deadline < end for task in instance.tasks)
@@ -115,4 +78,6 @@ def _summed(instance: Instance, solver: str, rounds: list[Round], interrupted: b
         mean_wait=fmean(waits) if waits else None,
         seconds=math.fsum(each.seconds for each in rounds),
         interrupted=interrupted,
+        interval=interval,
+        visits=replayed.visits,
     )

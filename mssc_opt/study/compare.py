@@ -12,6 +12,7 @@ from mssc_opt.files.instance_in import read_instance
 from mssc_opt.files.plan_out import left_out
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
+from mssc_opt.model.calendar import checked_interval
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
@@ -21,7 +22,7 @@ from mssc_opt.solving import merged
 from mssc_opt.study.gaps import GapRow, gap_rows
 from mssc_opt.study.isolation import Isolated, measure_apart, require_seconds
 from mssc_opt.study.measure import blank_row, measure
-from mssc_opt.study.rows import INDEX, Row
+from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
 from mssc_opt.study.tables import comparison_text
 from mssc_opt.study.warm_up import warm_up
 from mssc_opt.user_solver import name_of
@@ -74,6 +75,7 @@ def compare(
     on_progress: Watcher | None = None,
     isolate: bool = False,
     kill_after: float | None = None,
+    interval: float | None = None,
     **settings: Any,
 ) -> Comparison:
     """Run `solvers` on `instances`, which are Instances or paths; on the built-in suite if there are none.
@@ -84,7 +86,11 @@ def compare(
     `on_progress(instance name, solver name, progress)` is called as each run starts and advances.
     With `isolate`, "module:function" solvers run in a process of their own. With `kill_after` they do so too, and one
     that has run for so many seconds is killed and gets a failed row.
+    With `interval`, the instances are streams: each solver plans round by round, and `schedule` is the reference.
     """
+    if interval is not None and instances is None:
+        raise InputError("an interval needs streams to compare on; the built-in suite has one round each")
+    interval = None if interval is None else checked_interval(interval)
     require_seconds(kill_after)
     parameters = {}
     if instances is None:
@@ -95,9 +101,11 @@ def compare(
     else:
         limits = merged(limits, settings)
         sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
-        loaded = named_apart([item if isinstance(item, Instance) else read_instance(item) for item in sources])
+        loaded = named_apart(
+            [item if isinstance(item, Instance) else read_instance(item, stream=bool(interval)) for item in sources]
+        )
     asked = solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
-    names = [*map(name_of, asked)]
+    names = [*map(name_of, asked), *[HINDSIGHT] * bool(interval)]
     if kill_after and any(map(callable, asked)):
         raise InputError('kill_after needs a process of its own for each solver: give them as "module:function"')
     runs: list[Row] = []
@@ -108,18 +116,25 @@ def compare(
             watch = on_progress and partial(on_progress, instance.name, name_of(solver))
             if watch:
                 watch(None)
-            if not (isolate or kill_after) or callable(solver) or solver in (*NAMES, INDEX):
-                return measure(instance, solver, limits, watch)
+            if not (isolate or kill_after) or callable(solver) or solver in (*NAMES, INDEX, HINDSIGHT):
+                return measure(instance, solver, limits, watch, interval)
             return isolated.row(
-                blank_row(instance, solver, limits), kill_after, measure_apart, instance, solver, limits
+                blank_row(instance, solver, limits, interval),
+                kill_after,
+                measure_apart,
+                instance,
+                solver,
+                limits,
+                interval,
             )
 
         interrupted = False
         try:
             warm_up(asked)
             for instance in loaded:
-                notes += _availability(instance)
-                for row in _rows_of(partial(run, instance), asked, cross_check=solvers is None):
+                notes += [] if interval else _availability(instance)
+                each = partial(run, instance)
+                for row in map(each, [HINDSIGHT, *asked]) if interval else _rows_of(each, asked, solvers is None):
                     runs.append(replace(row, parameters=parameters.get(instance.name, {})))
                     if row.stop_reason == "interrupted":
                         raise KeyboardInterrupt
@@ -144,7 +159,7 @@ def solver_list(solvers: SolverSpec | Sequence[SolverSpec]) -> list[SolverSpec]:
         raise InputError(f"no solver is given; choose from {', '.join(NAMES)}, or module:function")
     names = Counter([find_solver(solver).name for solver in listed])
     for solver in filter(callable, listed):
-        if names[name_of(solver)] > 1 or name_of(solver) in (*NAMES, INDEX):
+        if names[name_of(solver)] > 1 or name_of(solver) in (*NAMES, INDEX, HINDSIGHT):
             raise InputError(f"another solver is also named {name_of(solver)!r}: give the function its own __name__")
     return listed
 

@@ -13,6 +13,7 @@ from mssc_opt.files.instance_in import read_instance
 from mssc_opt.files.text import read_text
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import skill_sets
+from mssc_opt.model.calendar import checked_interval
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
@@ -20,7 +21,7 @@ from mssc_opt.solvers import DEFAULT, USUAL_HEURISTICS
 from mssc_opt.study.compare import named_apart, solver_list
 from mssc_opt.study.isolation import require_seconds
 from mssc_opt.study.machine import release
-from mssc_opt.study.rows import INDEX
+from mssc_opt.study.rows import HINDSIGHT, INDEX
 from mssc_opt.user_solver import stored_text
 
 PRESETS = ("quick", "paper")
@@ -51,10 +52,11 @@ class Job:
     solver_text: str | None
     """Of a user's solver. With `release`, the code that a process must have to run the job."""
     kill_after: float | None
+    interval: float | None = None
 
 
 def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    """`solvers` and `overrides`, which are fields of `Limits` or `kill_after`, take the place of the file's own."""
+    """`solvers` and `overrides`, which are fields of `Limits`, `kill_after` or `interval`, replace the file's own."""
     if preset in PRESETS:
         text = files(__package__).joinpath("presets", f"{preset}.toml").read_text("utf-8")
     elif Path(preset).is_file():
@@ -69,23 +71,28 @@ def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list
 
 def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
     _require_keys(
-        "the study", config, ("solvers", "seeds", "instances", "defaults", "sweep", "index", "kill_after", *_LIMITS)
+        "the study",
+        config,
+        ("solvers", "seeds", "instances", "defaults", "sweep", "index", "kill_after", "interval", *_LIMITS),
     )
     overrides = dict(overrides)
     require_seconds(kill_after := overrides.pop("kill_after", config.get("kill_after")))
+    if (interval := overrides.pop("interval", config.get("interval"))) is not None:
+        interval = checked_interval(interval)
+        if "index" in config:
+            raise InputError("[index] times the pairs of one round, so it does not go with an interval")
     limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
     seeds = [limits.seed] if "seed" in overrides else list(dict.fromkeys(_list(config, "seeds", int, [0])))
     asked = solver_list(solvers or _list(config, "solvers", str, list(USUAL_HEURISTICS)))
-    names = list(dict.fromkeys([*map(str, asked), DEFAULT]))
+    names = list(dict.fromkeys([*map(str, asked), DEFAULT, *[HINDSIGHT] * bool(interval)]))
     defaults = _table(config, "defaults", (*_SETTINGS, *_SKILL_FILES))
     cases = _Cases(folder, seeds)
     for sweep in _list(config, "sweep", dict, []):
         _require_keys("a sweep", sweep, ("name", "vary", "values", *_SETTINGS, *_SKILL_FILES))
         cases.add_sweep(defaults | sweep)
-    read = named_apart([read_instance(folder / path) for path in _list(config, "instances", str, [])])
-    listed = [
-        Case(item.name, _digest(item.name, repr((item.workers, item.tasks, item.distances))), item) for item in read
-    ]
+    paths = _list(config, "instances", str, [])
+    read = named_apart([read_instance(folder / path, stream=bool(interval)) for path in paths])
+    listed = [Case(item.name, _digest(item.name, repr(_content(item))), item) for item in read]
     if clash := {case.name for case in listed} & {case.name for case in cases.found.values()}:
         raise InputError(f"the instance {clash.pop()!r} has the name of a generated one: rename it")
     runs = [(case, name) for case in (*cases.found.values(), *listed) for name in names]
@@ -99,8 +106,8 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
-        key = _digest(case.digest, name, sources.get(name), asdict(own), __version__)
-        jobs.append(Job(case, name, own, key, release(), sources.get(name), kill_after))
+        key = _digest(case.digest, name, sources.get(name), asdict(own), __version__, *[interval] * bool(interval))
+        jobs.append(Job(case, name, own, key, release(), sources.get(name), kill_after, interval))
     return list({job.key: job for job in jobs}.values())
 
 
@@ -139,6 +146,10 @@ class _Cases:
             sampled = f"sampled-{_digest(skills)[:4]}" if skills else None
             cases.append(Case(settings.label(sampled), _digest(asdict(settings), skills), settings, skills))
         return cases
+
+
+def _content(instance: Instance) -> tuple[Any, ...]:
+    return instance.workers, instance.tasks, instance.distances, *filter(None, [instance.task_distances])
 
 
 def _digest(*parts: Any) -> str:

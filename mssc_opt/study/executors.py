@@ -34,7 +34,7 @@ def run_job(job: Job) -> Row:
         return _failed(job, _other_release(job))
     if job.solver_text and running_text(job.solver) != job.solver_text:
         return _failed(job, f"the process that ran it has another text of {job.solver} than the study started with")
-    return measure_apart(_instance(job.case), job.solver, job.limits)
+    return measure_apart(_instance(job.case), job.solver, job.limits, job.interval)
 
 
 def locally(jobs: list[Job], processes: int) -> Finished:
@@ -157,4 +157,4 @@ def _instance(case: Case) -> Instance:
 
 
 def _failed(job: Job, reason: str) -> Row:
-    return replace(blank_row(Instance([], []), job.solver, job.limits), reason=reason)
+    return replace(blank_row(Instance([], []), job.solver, job.limits, job.interval), reason=reason)

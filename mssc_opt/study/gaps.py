@@ -45,10 +45,11 @@ def is_old_reading(row: GapRow) -> bool:
 
 
 def family_of(row: Row) -> str:
-    """Sampled skills replace the family that the settings name."""
+    """Sampled skills replace the family that the settings name. Streams say nothing about the paper's figures."""
     if row.parameters and row.instance.startswith("sampled-"):
         return "-".join(row.instance.split("-")[:2])
-    return str(row.parameters.get("family", OWN))
+    family = str(row.parameters.get("family", OWN))
+    return f"{family} over time" if row.interval and row.parameters else family
 
 
 def by_family(rows: Iterable[GapRow]) -> dict[str, list[GapRow]]:

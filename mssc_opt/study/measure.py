@@ -1,7 +1,7 @@
 """Runs one solver on one instance and gives a row, whatever goes wrong."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -10,14 +10,18 @@ from mssc_opt.explain.reasons import why_nothing_is_served
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
+from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.result import Progress, Result
 from mssc_opt.model.tolerance import rounded_up
 from mssc_opt.pairs.find import valid_pairs
+from mssc_opt.rounds.scheduling import scheduled
+from mssc_opt.rounds.simulation import simulate
 from mssc_opt.runtime.clock import clock
+from mssc_opt.runtime.run import Run
 from mssc_opt.solvers import SolverSpec
 from mssc_opt.solving import solve_compiled
 from mssc_opt.study.machine import Contention, machine, versions
-from mssc_opt.study.rows import INDEX, Row
+from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
 from mssc_opt.user_solver import name_of
 
 _HISTORY_POINTS = 16
@@ -25,12 +29,18 @@ _INDEX_REPEATS = 3
 
 
 def measure(
-    instance: Instance, solver: SolverSpec, limits: Limits, on_progress: Callable[[Progress], None] | None = None
+    instance: Instance,
+    solver: SolverSpec,
+    limits: Limits,
+    on_progress: Callable[[Progress], None] | None = None,
+    interval: float | None = None,
 ) -> Row:
-    """Bad input, such as an impossible pin, is raised: it is no fault of the solver's."""
-    row, contention = blank_row(instance, name_of(solver), limits), Contention()
+    """Over time, if there is an `interval`. Bad input, such as an impossible pin, is raised: it is not the solver's."""
+    row, contention = blank_row(instance, name_of(solver), limits, interval), Contention()
     try:
-        if solver == INDEX:
+        if interval is not None:
+            row = _stream_row(row, instance, solver, Run(limits, on_progress), interval)
+        elif solver == INDEX:
             row = _index_row(row, instance.available(), limits)
         else:
             row = _solved_row(row, instance, solve_compiled(instance, solver, limits, on_progress))
@@ -45,7 +55,7 @@ def measure(
     return replace(row, contended=contention.seen())
 
 
-def blank_row(instance: Instance, solver: str, limits: Limits) -> Row:
+def blank_row(instance: Instance, solver: str, limits: Limits, interval: float | None = None) -> Row:
     """A failed row, until more is known."""
     return Row(
         instance=instance.name,
@@ -55,6 +65,7 @@ def blank_row(instance: Instance, solver: str, limits: Limits) -> Row:
         workers=len(instance.workers),
         seed=limits.seed,
         limits={key: None if value == math.inf else value for key, value in asdict(limits).items()},
+        interval=interval,
         versions=versions(),
         machine=machine(),
     )
@@ -62,8 +73,6 @@ def blank_row(instance: Instance, solver: str, limits: Limits) -> Row:
 
 def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
     budgets = math.fsum(instance.tasks[instance.task_index[task]].budget for task in result.teams)
-    kept = np.unique(np.linspace(0, len(result.history) - 1, min(len(result.history), _HISTORY_POINTS)).round())
-    points = [result.history[int(at)] for at in kept]
     return replace(
         row,
         **{key: getattr(result, key) for key in ("status", "score", "bound", "bound_source", "stop_reason")},
@@ -73,11 +82,29 @@ def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
         travel=budgets - result.score,
         stranded=result.stranded,
         pairs=result.pairs,
-        history=[
-            [float(f"{seconds:.8g}"), float(f"{score:.8g}"), rounded_up(bound, 8)] for seconds, score, bound in points
-        ],
+        history=_thinned(result.history),
         details=dict(result.details),
     )
+
+
+def _stream_row(row: Row, instance: Instance, solver: SolverSpec, run: Run, interval: float) -> Row:
+    """Only the schedule has a bound: that of a round says nothing about the horizon."""
+    plan: OverTime
+    if solver == HINDSIGHT:
+        plan = scheduled(instance, interval, run, "cpsat")
+        row = replace(row, status=plan.status, bound=plan.bound, stop_reason=plan.stop_reason)
+        row = replace(row, history=_thinned(plan.history), details={"round_by_round": plan.round_by_round})
+    else:
+        plan = simulate(instance, interval, solver, run.limits)
+        row = replace(row, status="feasible", stop_reason="interrupted" if plan.interrupted else "finished")
+    travel = math.fsum(visit.cost for visit in plan.visits)
+    return replace(row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=travel)
+
+
+def _thinned(history: Sequence[Progress]) -> list[list[float]]:
+    kept = np.unique(np.linspace(0, len(history) - 1, min(len(history), _HISTORY_POINTS)).round())
+    points = (history[int(at)] for at in kept)
+    return [[float(f"{seconds:.8g}"), float(f"{score:.8g}"), rounded_up(bound, 8)] for seconds, score, bound in points]
 
 
 def _index_row(row: Row, instance: Instance, limits: Limits) -> Row:

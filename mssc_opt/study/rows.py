@@ -6,6 +6,9 @@ from typing import Any, Literal
 INDEX = "index"
 """In place of a solver's name: the row times the grid index beside the plain scan."""
 
+HINDSIGHT = "schedule"
+"""In place of a solver's name, on a stream: the row has the best plan over the horizon, and its bound."""
+
 Status = Literal["optimal", "feasible", "skipped", "failed"]
 
 
@@ -37,6 +40,8 @@ class Row:
     """The sweeps that the instance belongs to, each with the parameter that it varies."""
     seed: int = 0
     limits: dict[str, Any] = field(default_factory=dict)
+    interval: float | None = None
+    """Between rounds, if the instance was planned over time."""
     versions: dict[str, str] = field(default_factory=dict)
     machine: str = ""
     contended: bool = False

@@ -10,6 +10,10 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.study.gaps import OLD_READINGS_NOTE, GapRow, by_family, is_old_reading
 from mssc_opt.study.rows import Row
 
+HINDSIGHT_NOTE = (
+    "These are streams. Each solver plans round by round; the reference is over the whole horizon, by schedule, "
+    "which knows what is to come."
+)
 RANGE_NOTE = "Where the reference is a bound, the gap is a range: from the best plan known to the bound."
 CONTENTION_NOTE = "Times marked * were taken while other work shared the cores."
 
@@ -103,6 +107,7 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
         lines.append(
             f"On {undivided} of the instances adaptive's cost model did not divide, so it is plain greedy there."
         )
+    lines += [HINDSIGHT_NOTE] * any(row.interval for row in rows)
     lines += [OLD_READINGS_NOTE] * any(map(is_old_reading, rows))
     lines += [RANGE_NOTE] * any(row.reference_kind == "bound" for row in rows)
     lines += [CONTENTION_NOTE] * any(row.contended for row in rows)

@@ -35,7 +35,7 @@ def test_check_and_explain_read_what_solve_writes(run, name):
 def test_check_says_where_a_proof_rests_on_a_solver(run):
     run("solve", CYCLE, "--out", "plan.json")
     code, out, _ = run("check", CYCLE, "plan.json")
-    assert (code, "also rests on an LP or MILP solver" in out) == (0, True)
+    assert (code, "also rests on cuts or branching" in out) == (0, True)
 
 
 def test_pins(run, tmp_path):

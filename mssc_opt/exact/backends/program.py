@@ -32,19 +32,33 @@ class Program(NamedTuple):
         return self.columns[span], self.weights[span]
 
 
-def program_of(
-    objective: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-    weights: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-) -> Program:
-    """From the matrix's entries, in any order."""
-    order = np.flatnonzero(weights)
-    order = order[np.lexsort((columns[order], rows[order]))]
-    start = np.searchsorted(rows[order], np.arange(len(lower) + 1))
-    return Program(objective, start, columns[order], weights[order].astype(float), lower, upper)
+class Rows:
+    """Collects the rows of a program."""
+
+    def __init__(self) -> None:
+        self._entries: list[tuple[np.ndarray, ...]] = []
+        self._lower: list[float] = []
+        self._upper: list[float] = []
+
+    def add(
+        self, count: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]
+    ) -> None:
+        """So many rows. A term has the rows among these, the columns and the weights of some entries."""
+        self._entries += (tuple(np.broadcast_arrays(len(self._lower) + row, *rest)) for row, *rest in terms)
+        self._lower += [low] * count
+        self._upper += [high] * count
+
+    def add_for_each(self, groups: np.ndarray, low: float, high: float, columns: np.ndarray) -> None:
+        """A row for each group, in rising order, that adds up its columns."""
+        names, row = np.unique(groups, return_inverse=True)
+        self.add(len(names), low, high, (row, columns, 1.0))
+
+    def program(self, objective: np.ndarray) -> Program:
+        rows, columns, weights = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        order = np.flatnonzero(weights)
+        order = order[np.lexsort((columns[order], rows[order]))]
+        start, sides = np.searchsorted(rows[order], np.arange(len(self._lower) + 1)), (self._lower, self._upper)
+        return Program(objective, start, columns[order], weights[order].astype(float), *np.array(sides, float))
 
 
 class Job(NamedTuple):
@@ -72,6 +86,11 @@ class News(NamedTuple):
     error: str | None = None
 
 
+BUDGET_MARGIN = 1e-4
+"""Keeps a team that is exactly on its budget well clear of the solvers' tolerances.
+
+With a margin of only 1e-9, HiGHS's presolve has cut off the optimum. A looser row keeps the bound valid.
+"""
 SOLVER_GAP = 2e-7
 """What the solvers are asked for. Their defaults of 1e-4 would not prove a plan optimal."""
 UNITS = 1e5

@@ -9,19 +9,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mssc_opt.exact.backends.jobs import solve_job
-from mssc_opt.exact.backends.program import Job, Program, program_of
+from mssc_opt.exact.backends.program import BUDGET_MARGIN, Job, Program, Rows
 from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams, no_teams
 from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
 from mssc_opt.pairs.table import row_of_each, starts
 from mssc_opt.runtime.run import Run
-
-_BUDGET_MARGIN = 1e-4
-"""Keeps a team that is exactly on its budget well clear of the solvers' tolerances.
-
-With a margin of only 1e-9, HiGHS's presolve has cut off the optimum. A looser row keeps the bound valid. If a solution
-has a team that is over budget, `PairModel.solve` cuts that off and solves again.
-"""
 
 
 class PairModel:
@@ -37,7 +30,10 @@ class PairModel:
         self._too_dear: set[tuple[tuple[int, ...], int]] = set()
 
     def solve(self, job: Callable[[Program], Job], run: Run) -> Iterator[tuple[Teams, float]]:
-        """Plans, and bounds on the checker's score of any plan in the model. The bound is -inf if there is none."""
+        """Plans, and bounds on the checker's score of any plan in the model. The bound is -inf if there is none.
+
+        If a solution has a team that is over budget, within the margin, that is cut off and the model solved again.
+        """
         whole, required = self._problem.whole_budget[self.tasks], self._problem.required[self.tasks]
         # The checker rounds each team's cost, and gives 0 rather than less to a team over budget by the tolerance.
         doubt = float(whole @ (ROUNDING + TOLERANCE * required))
@@ -120,22 +116,11 @@ class PairModel:
     def _program(self, relaxed: bool) -> Program:
         problem, count = self._problem, len(self.tasks)
         y, x = np.arange(count), count + np.arange(len(self.pairs))
-        entries: list[tuple[np.ndarray, ...]] = []
-        lower: list[float] = []
-        upper: list[float] = []
-
-        def add(rows: int, low: float, high: float, *terms: tuple[np.ndarray, np.ndarray, np.ndarray | float]) -> None:
-            entries.extend(
-                tuple(np.broadcast_arrays(len(lower) + row, column, weight)) for row, column, weight in terms
-            )
-            lower.extend([low] * rows)
-            upper.extend([high] * rows)
-
-        workers, row = np.unique(self.workers, return_inverse=True)
-        add(len(workers), -np.inf, 1, (row, x, 1.0))
+        rows = Rows()
+        rows.add_for_each(self.workers, -np.inf, 1, x)
         for at, held in enumerate(self._held):
             pair, skill = np.nonzero(held)
-            add(
+            rows.add(
                 held.shape[1],
                 0,
                 np.inf,
@@ -143,13 +128,11 @@ class PairModel:
                 (np.arange(held.shape[1]), y[at], -1.0),
             )
         if relaxed:  # A team over budget only lowers the LP's value. This is the one upper bound that no row implies.
-            add(count, -np.inf, 1, (y, y, 1.0))
+            rows.add(count, -np.inf, 1, (y, y, 1.0))
         else:  # As shares of the budget, since the solvers' tolerances are absolute.
-            limit = problem.limit[self.tasks] * (1 + _BUDGET_MARGIN)
+            limit = problem.limit[self.tasks] * (1 + BUDGET_MARGIN)
             shares = self._cost / np.where(limit > 0, limit, 1)[self._owner]
-            add(count, -np.inf, 0, (self._owner, x, shares), (y, y, -1.0))
+            rows.add(count, -np.inf, 0, (self._owner, x, shares), (y, y, -1.0))
         required = np.flatnonzero(problem.required[self.tasks])
-        add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
-        rows, columns, weights = (np.concatenate(part) for part in zip(*entries, strict=True))
-        objective = np.concatenate([problem.budget[self.tasks], -self._cost])
-        return program_of(objective, rows, columns, weights, np.array(lower, float), np.array(upper, float))
+        rows.add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
+        return rows.program(np.concatenate([problem.budget[self.tasks], -self._cost]))

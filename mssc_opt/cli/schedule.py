@@ -1,0 +1,41 @@
+"""`mssc schedule`."""
+
+import argparse
+import sys
+
+from mssc_opt.cli.exits import DONE, INTERRUPTED
+from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_arguments, add_interval_argument
+from mssc_opt.cli.limits import add_limit_arguments, limits_from
+from mssc_opt.cli.live import describe, live_line
+from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
+from mssc_opt.solvers import PAIR_MILP
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
+    add_interval_argument(parser)
+    parser.add_argument(
+        "--backend", choices=PAIR_MILP, default="cpsat", help="for a small stream's MILP (default cpsat)"
+    )
+    add_format_argument(parser)
+    add_file_arguments(parser, "--out")
+    add_input_arguments(parser, stream=True)
+    add_limit_arguments(parser, heuristics=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    from mssc_opt.files.schedule_out import schedule_text, summary
+    from mssc_opt.rounds.scheduling import schedule
+
+    limits, instance = limits_from(args), stream_from(args)
+    with live_line() as show:
+        plan = schedule(
+            instance, args.interval, limits, backend=args.backend, on_progress=lambda now: show(describe(now))
+        )
+    try:
+        write_files(args, instance, plan)
+    finally:  # A file that cannot be written must not lose the plan.
+        sys.stdout.write(schedule_text(instance, plan, args.format))
+    if args.format == "csv":
+        print(summary(instance, plan), file=sys.stderr)
+    return INTERRUPTED if plan.stop_reason == "interrupted" else DONE

@@ -1,0 +1,88 @@
+"""The best schedule so far, and the runs of annealing that improve it: each longer than the one before."""
+
+import numpy as np
+
+from mssc_opt.exact.horizon.annealing import Annealer, Ground
+from mssc_opt.exact.horizon.stream import Stream
+from mssc_opt.exact.horizon.timetable import Visits, empty_timetable, hasten, load, visits_of
+from mssc_opt.exact.horizon.tuning import MOVES, SEARCH
+from mssc_opt.exact.incumbent import Standing
+from mssc_opt.runtime.run import Run
+from mssc_opt.runtime.threads import parallel_map
+
+_CHAINS = 2
+"""Fixed, so that the schedule does not depend on the number of cores."""
+
+
+class BestSchedule(Standing):
+    def __init__(self, stream: Stream, run: Run, bound: float) -> None:
+        super().__init__(run, 0.0, bound)
+        self.stream, self._table = stream, empty_timetable(stream)
+        self.visits = visits_of(stream, self._table)
+
+    def offer_members(self, members: np.ndarray, rounds: np.ndarray) -> None:
+        """Teams that break a rule are left out."""
+        load(self.stream, self._table, members, rounds)
+        self.offer(visits_of(self.stream, self._table))
+
+    def offer(self, visits: Visits) -> None:
+        if visits.score > self.score * (1 + 1e-12) or not len(self.visits.members):
+            self.visits, self.score = visits, visits.score
+            self.report()
+
+    def earliest(self) -> Visits:
+        """The best schedule, with no team waiting that could go."""
+        load(self.stream, self._table, self.visits.members, self.visits.rounds)
+        hasten(self.stream, self._table, self.stream.task[self.visits.members])
+        return visits_of(self.stream, self._table)
+
+
+class _Chain:
+    """A run starts from the best schedule. One that would not end within the time limit cools by the clock instead."""
+
+    def __init__(self, best: BestSchedule, ground: Ground, rng: np.random.Generator) -> None:
+        self._best, self._ground, self._annealer = best, ground, Annealer(best.stream, rng)
+        looked_at = np.diff(best.stream.start)[ground.tasks].sum() + 100 * len(ground.tasks)
+        self._length, self._done = SEARCH.first_moves * int(looked_at) // SEARCH.growth, 1.0
+        self._rate, self._last = np.inf, False
+        self.runs, self.found = 0, best.visits
+
+    def work(self) -> None:
+        run = self._best.run
+        if self._done >= 1:
+            self._length, self._done = SEARCH.growth * self._length, 0.0
+            self._annealer.start_from(self._best.visits)
+        work, began = min(self._length, SEARCH.work_a_step), run.elapsed()
+        left = max(run.remaining(), 1e-9) * self._rate * SEARCH.time_used
+        # The next run would not fit after this one, so this one takes all the time.
+        self._last |= left < (1 - self._done + SEARCH.growth / 2) * self._length
+        share = min((1 - self._done) * work / left if self._last else work / self._length, 1 - self._done)
+        self.found = self._annealer.anneal(self._ground, (self._done, self._done + share), work)
+        self._done, self._rate = self._done + share + 1e-12, work / max(run.elapsed() - began, 1e-9)
+        self.runs += self._done >= 1
+
+
+class Search:
+    def __init__(self, best: BestSchedule, tasks: np.ndarray, neighbours: np.ndarray, unit: float) -> None:
+        self._best, self.unit = best, unit or 1.0
+        served = np.unique(best.stream.task[best.visits.members])
+        cost = (best.stream.budget[served].sum() - best.score) / max(len(served), 1)
+        # Where budgets dwarf the cost of travel, it must still get cold enough to tell the trips apart.
+        fine = float(np.clip(2 * cost, 1e-4 * self.unit, self.unit))
+        ground = Ground(tasks, neighbours, MOVES.hot * self.unit, MOVES.cold * fine, MOVES.noise * fine)
+        self._chains = [_Chain(best, ground, rng) for rng in np.random.default_rng(best.run.limits.seed).spawn(_CHAINS)]
+
+    def work(self, chain: int) -> None:
+        """One step of one chain. Others may work meanwhile, but `gather` must wait."""
+        self._chains[chain].work()
+
+    def gather(self) -> None:
+        for chain in self._chains:
+            self._best.offer(chain.found)
+
+    def go_on(self, runs: float) -> None:
+        """On both chains, until the first has ended so many more runs."""
+        until = self._chains[0].runs + runs
+        while self._chains[0].runs < until and self._best.step():
+            parallel_map(self.work, range(_CHAINS), self._best.run.limits.threads)
+            self.gather()

@@ -1,0 +1,57 @@
+"""The tuning of the solver over the horizon. None of it bears on the validity of a schedule or a bound.
+
+Temperatures and losses are in the *unit*: what a task is worth on average, served alone.
+"""
+
+from typing import NamedTuple
+
+
+class Moves(NamedTuple):
+    """A tuple, so that kernels can take it."""
+
+    hot: float = 0.1  # Hotter gets out of deeper valleys, and takes longer to settle.
+    cold: float = 0.004
+    forced: float = 0.6  # The share of moves that take workers from other tasks; the rest clear a neighbourhood.
+    most_cleared: int = 4  # Tasks in such a neighbourhood: larger moves against more of them.
+    most_removed: int = 20  # A move that brings down more tasks is given up.
+    rounds_tried: int = 3  # For a task that has lost its team.
+    neighbours_tried: int = 3  # Unserved tasks that may have come within reach.
+    noise: float = 0.15  # On the workers' costs: other teams against worse ones.
+
+
+class Search(NamedTuple):
+    first_moves: int = 30  # For each task, in the first run of annealing. Each later run is
+    growth: int = 3  # so many times as long.
+    work_a_step: int = 30_000_000  # In candidates looked at: about 0.3 s between looks at the limits.
+    time_used: float = 0.97  # Of what is left, by the last run.
+    neighbours: int = 24
+
+
+class Prices(NamedTuple):
+    hot: float = 0.1
+    cold: float = 0.002
+    cooling: float = 0.75
+    settled: float = 1.0  # In temperatures for each task: it cools once the pool lacks no more than this.
+    most_rounds: int = 12  # At one temperature, settled or not.
+    sweeps: int = 24
+    inertia: float = 0.003  # A share that holds each worth where it is: steady against quick.
+    legs_a_step: int = 2_000_000  # Priced while the search takes one step,
+    most_rounds_a_step: int = 10  # in up to so many rounds.
+    kept_loss: float = 14  # In temperatures: a column with a greater loss leaves the pool.
+    listed_loss: float = 2  # And one with a smaller loss enters it.
+
+
+class Sizes(NamedTuple):
+    """What is never built."""
+
+    candidates: int = 40_000_000
+    leg_tests: int = 1_000_000_000  # In one pass of the search for legs.
+    legs: int = 30_000_000
+    nodes: int = 4_000_000  # Candidates, if they are to have legs and worths.
+    few_trips: int = 3000  # With no more, the MILP is solved at once.
+    first_trips: int = 20_000  # It may have so many once the worths are found, and more after each run of annealing,
+    trips: int = 100_000  # up to this.
+    plain_trips: int = 1_000_000  # As a baseline.
+
+
+MOVES, SEARCH, PRICES, SIZES = Moves(), Search(), Prices(), Sizes()

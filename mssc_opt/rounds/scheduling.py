@@ -1,0 +1,100 @@
+"""The best plan over the whole horizon, under the rules of a simulation."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mssc_opt.checking.replay import replay
+from mssc_opt.exact.horizon.solver import Rounds, solve_horizon
+from mssc_opt.model.calendar import Calendar, calendar_of
+from mssc_opt.model.errors import InputError, SolverError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.limits import Limits
+from mssc_opt.model.over_time import Round, Schedule, Simulation, Visit
+from mssc_opt.model.result import Progress
+from mssc_opt.model.tolerance import SEARCH_ROUNDING
+from mssc_opt.rounds.simulation import simulate
+from mssc_opt.runtime.run import Run
+from mssc_opt.solvers import DEFAULT, PAIR_MILP
+from mssc_opt.solving import merged
+
+_SHARE_FOR_ROUNDS = 0.4
+"""Of the time limit, the most that the round-by-round plan is meant to take."""
+
+
+def schedule(
+    instance: Instance,
+    interval: float,
+    limits: Limits | None = None,
+    *,
+    backend: str = "cpsat",
+    on_progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Schedule:
+    """Plan all the rounds at once, knowing the whole stream. The limits are for the whole run.
+
+    `backend` solves the MILP of a small stream. Ctrl-C returns the best schedule so far, as "interrupted".
+    """
+    if backend not in PAIR_MILP:
+        raise InputError(f"unknown back end {backend!r}: choose from {', '.join(PAIR_MILP)}")
+    return scheduled(instance, interval, Run(merged(limits, settings), on_progress), backend)
+
+
+def scheduled(
+    instance: Instance, interval: float, run: Run, backend: str, known: Sequence[Simulation] = (), plain: bool = False
+) -> Schedule:
+    """From the best plan of each round, or any `known` one that is better. `plain` is as for `solve_horizon`."""
+    calendar = calendar_of(instance, interval)
+    myopic = next((each for each in known if each.solver == DEFAULT), None) or _round_by_round(instance, calendar, run)
+    start = max([myopic, *known], key=lambda each: each.score)
+    numbered = {calendar.round_at(each.time): each.teams for each in start.rounds if each.teams}
+    with run.catching_interrupt():
+        rounds, bound, reason = solve_horizon(instance, calendar, numbered, start.score, run, backend, plain)
+        seconds = run.elapsed()
+        planned, visits, score = _checked(instance, calendar, rounds, bound)
+    return Schedule(
+        interval=calendar.interval,
+        rounds=planned,
+        visits=visits,
+        score=score,
+        bound=max(bound, score),
+        round_by_round=myopic.score,
+        stop_reason="interrupted" if run.interrupted else reason,
+        seconds=seconds,
+        history=tuple(run.history),
+    )
+
+
+def _round_by_round(instance: Instance, calendar: Calendar, run: Run) -> Simulation:
+    """The rounds in which tasks come share the time. If it runs out all the same, the rounds so far are kept."""
+
+    def watch(_: Round) -> None:
+        if run.cut_short():
+            raise KeyboardInterrupt
+
+    each = (
+        _SHARE_FOR_ROUNDS * run.limits.time_limit / (len({calendar.round_at(t.release) for t in instance.tasks}) or 1)
+    )
+    limits = Limits(time_limit=each, seed=run.limits.seed, threads=run.limits.threads)
+    start = simulate(instance, calendar.interval, DEFAULT, limits, on_round=watch)
+    run.interrupted = start.interrupted and not run.cut_short()
+    return start
+
+
+def _checked(
+    instance: Instance, calendar: Calendar, rounds: Rounds, bound: float
+) -> tuple[tuple[Round, ...], tuple[Visit, ...], float]:
+    timed = [
+        (calendar.time(number), {task: tuple(team) for task, team in rounds[number].items()})
+        for number in sorted(rounds)
+    ]
+    replayed = replay(instance, timed, calendar.interval)
+    if replayed.violations:
+        raise SolverError(f"the schedule is invalid: {'; '.join(replayed.violations[:3])}")
+    starts = {visit.task: visit.start for visit in replayed.visits}
+    if not bound >= replayed.score - SEARCH_ROUNDING * sum(task.budget for task in instance.tasks if task.id in starts):
+        raise SolverError(f"the bound {bound} is below the schedule's own score {replayed.score}")
+    planned = tuple(
+        Round(time=time, score=score, teams=teams, arrivals={task: starts[task] for task in teams})
+        for (time, teams), score in zip(timed, replayed.scores, strict=True)
+    )
+    return planned, replayed.visits, replayed.score
