@@ -39,7 +39,9 @@ def run(args: argparse.Namespace) -> int:
 
     if args.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {args.jobs}")
-    overrides = limit_settings(args) | {key: value for key in ("kill_after", "interval") if (value := getattr(args, key)) is not None}
+    overrides = limit_settings(args) | {
+        key: value for key in ("kill_after", "interval") if (value := getattr(args, key)) is not None
+    }
     if args.preset.endswith(".jsonl"):
         if args.solvers or overrides or args.scheduler:
             raise InputError("with a runs.jsonl nothing is run, so give only --out")

@@ -21,7 +21,7 @@ def day(tmp_path):
 
 @pytest.fixture
 def stream(tmp_path):
-    write_instance(generate(50, 40, family="dense", horizon=3, seed=1), tmp_path / "stream")
+    write_instance(generate(70, 55, family="dense", horizon=3, seed=1), tmp_path / "stream")
     return tmp_path / "stream"
 
 

@@ -51,13 +51,14 @@ class _Chain:
         run = self._best.run
         if self._done >= 1:
             self._length, self._done = SEARCH.growth * self._length, 0.0
-            self._annealer.start_from(self._best.visits)
+            self._annealer.start_from(max(self._best.visits, self.found, key=lambda visits: visits.score))
         work, began = min(self._length, SEARCH.work_a_step), run.elapsed()
         left = max(run.remaining(), 1e-9) * self._rate * SEARCH.time_used
         # The next run would not fit after this one, so this one takes all the time.
         self._last |= left < (1 - self._done + SEARCH.growth / 2) * self._length
         share = min((1 - self._done) * work / left if self._last else work / self._length, 1 - self._done)
-        self.found = self._annealer.anneal(self._ground, (self._done, self._done + share), work)
+        found = self._annealer.anneal(self._ground, (self._done, self._done + share), work)
+        self.found = max(self.found, found, key=lambda visits: visits.score)
         self._done, self._rate = self._done + share + 1e-12, work / max(run.elapsed() - began, 1e-9)
         self.runs += self._done >= 1
 
@@ -72,9 +73,11 @@ class Search:
         ground = Ground(tasks, neighbours, MOVES.hot * self.unit, MOVES.cold * fine, MOVES.noise * fine)
         self._chains = [_Chain(best, ground, rng) for rng in np.random.default_rng(best.run.limits.seed).spawn(_CHAINS)]
 
-    def work(self, chain: int) -> None:
-        """One step of one chain. Others may work meanwhile, but `gather` must wait."""
-        self._chains[chain].work()
+    def work(self, chain: int, steps: int = 1) -> None:
+        """Of one chain. Others may work meanwhile, but `gather` must wait."""
+        for _ in range(steps):
+            if not self._best.run.cut_short():
+                self._chains[chain].work()
 
     def gather(self) -> None:
         for chain in self._chains:

@@ -60,13 +60,15 @@ def solve_horizon(
 
 
 def _with_legs(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer, backend: str, plain: bool) -> None:
-    _price(best, pricer, 1)
+    pricer.improve()
+    best.offer_bound(pricer.bound)
     by_trips = partial(_by_trips, best, legs, pricer, backend)
     if by_trips(SIZES.plain_trips if plain else SIZES.few_trips) or plain:
         return
     rounds = int(np.clip(PRICES.legs_a_step // len(legs.cost), 1, PRICES.most_rounds_a_step))
+    steps = max(1, len(legs.cost) // PRICES.legs_a_step)
     while not pricer.is_cold and best.step():
-        jobs: list[Callable[[], object]] = [partial(search.work, 0), partial(_improve, pricer, rounds)]
+        jobs: list[Callable[[], object]] = [partial(search.work, 0, steps), partial(_improve, pricer, rounds)]
         parallel_map(lambda job: job(), jobs, best.run.limits.threads)
         search.gather()
         best.offer_bound(pricer.bound)
@@ -80,11 +82,6 @@ def _improve(pricer: Pricer, rounds: int) -> None:
     for _ in range(rounds):
         if not pricer.is_cold:
             pricer.improve()
-
-
-def _price(best: BestSchedule, pricer: Pricer, rounds: int) -> None:
-    _improve(pricer, rounds)
-    best.offer_bound(pricer.bound)
 
 
 def _by_trips(best: BestSchedule, legs: Legs, pricer: Pricer, backend: str, most: int) -> bool:

@@ -7,9 +7,9 @@ import numpy as np
 
 from mssc_opt.exact.horizon.tuning import SIZES
 from mssc_opt.model.calendar import Calendar
-from mssc_opt.model.instance import EARTH_RADIUS, Instance, columns
+from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
-from mssc_opt.pairs.geometry import can_travel, distance
+from mssc_opt.pairs.geometry import can_travel, distance, in_space
 from mssc_opt.pairs.table import row_of_each, starts
 from mssc_opt.runtime.bits import ONE, widened
 from mssc_opt.runtime.kernel import inlined, kernel, lean
@@ -55,8 +55,7 @@ def stream_of(instance: Instance, calendar: Calendar, run: Run) -> Stream | None
     begins = np.array([calendar.round_at(worker.available_from) for worker in instance.workers], float)
     # A schedule loses nothing if each task is served as soon as its team is free, and then it ends by this round.
     ways, lengths = _ways(instance)
-    across = math.pi * EARTH_RADIUS if instance.geographic else float(np.hypot(*np.ptp(place, axis=0)))
-    across = lengths[:-1].max(initial=0) if len(ways) else across
+    across = lengths[:-1].max(initial=0) if len(ways) else _across(place, instance.geographic)
     longest = (np.minimum(across, reach) / speed).max() * (1 + 2 * TOLERANCE)
     last = max(opens.max(), begins.max()) + np.floor((longest + duration) / calendar.interval + 2).sum()
     closes = np.minimum(_last_round(calendar, deadline), last)
@@ -69,6 +68,11 @@ def stream_of(instance: Instance, calendar: Calendar, run: Run) -> Stream | None
         return None
     by_worker, by_task = (speed, reach, unit_cost, shift), (deadline, budget, duration, window)
     return Stream(*calendar, instance.geographic, place, ways, lengths, *by_worker, *by_task, *found)
+
+
+def _across(place: np.ndarray, geographic: bool) -> float:
+    """No two places are further apart. An arc is at most pi / 2 times its chord."""
+    return float(np.linalg.norm(np.ptp(in_space(place) if geographic else place, axis=0))) * (math.pi / 2) ** geographic
 
 
 def _ways(instance: Instance) -> tuple[np.ndarray, np.ndarray]:

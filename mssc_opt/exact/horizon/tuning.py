@@ -9,9 +9,9 @@ from typing import NamedTuple
 class Moves(NamedTuple):
     """A tuple, so that kernels can take it."""
 
-    hot: float = 0.1  # Hotter gets out of deeper valleys, and takes longer to settle.
-    cold: float = 0.004
-    forced: float = 0.6  # The share of moves that take workers from other tasks; the rest clear a neighbourhood.
+    hot: float = 0.3  # Hotter gets out of deeper valleys, and takes longer to settle.
+    cold: float = 0.012
+    forced: float = 0.8  # The share of moves that take workers from other tasks; the rest clear a neighbourhood.
     most_cleared: int = 4  # Tasks in such a neighbourhood: larger moves against more of them.
     most_removed: int = 20  # A move that brings down more tasks is given up.
     rounds_tried: int = 3  # For a task that has lost its team.
@@ -28,14 +28,14 @@ class Search(NamedTuple):
 
 
 class Prices(NamedTuple):
-    hot: float = 0.1
-    cold: float = 0.002
+    hot: float = 0.1  # Hotter wastes rounds; colder leaves the worths too little time to spread.
+    cold: float = 5e-4  # Colder gives a slightly better bound.
     cooling: float = 0.75
-    settled: float = 1.0  # In temperatures for each task: it cools once the pool lacks no more than this.
+    settled: float = 0.3  # In temperatures for each task: it cools once the pool lacks no more than this.
     most_rounds: int = 12  # At one temperature, settled or not.
-    sweeps: int = 24
-    inertia: float = 0.003  # A share that holds each worth where it is: steady against quick.
-    legs_a_step: int = 2_000_000  # Priced while the search takes one step,
+    sweeps: int = 12  # In a round: better worths against more rounds.
+    inertia: float = 0.03  # A share that holds each worth where it is: steady against quick.
+    legs_a_step: int = 500_000  # Priced while the search takes one step,
     most_rounds_a_step: int = 10  # in up to so many rounds.
     kept_loss: float = 14  # In temperatures: a column with a greater loss leaves the pool.
     listed_loss: float = 2  # And one with a smaller loss enters it.

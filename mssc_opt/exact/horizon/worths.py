@@ -80,6 +80,7 @@ def _smooth(
         task_start[pool.rows[pool.start[column]] + 1] += 1
     for task in range(tasks):
         task_start[task + 1] += task_start[task]
+    in_pool = [node for node in range(len(worths.table)) if start[node] < start[node + 1]]
     for sweep in range(sweeps + 1):
         loss = _nets(pool, worths.table.ravel()) / -temperature
         for task in range(tasks):
@@ -92,8 +93,8 @@ def _smooth(
                 total += share[column]
             for column in range(task_start[task], task_start[task + 1]):
                 share[column] /= total + math.exp(least)
-        for node in range(len(worths.table) if sweep < sweeps else 0):
-            if start[node] < start[node + 1]:
+        for node in in_pool:
+            if sweep < sweeps:
                 own = worths.table[node, : worths.slots[node]]
                 _balance(
                     own,
