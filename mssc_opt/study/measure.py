@@ -57,6 +57,7 @@ def measure(
 
 def blank_row(instance: Instance, solver: str, limits: Limits, interval: float | None = None) -> Row:
     """A failed row, until more is known."""
+    settings = asdict(limits) | ({} if interval is None else {"interval": interval})
     return Row(
         instance=instance.name,
         solver=solver,
@@ -64,8 +65,7 @@ def blank_row(instance: Instance, solver: str, limits: Limits, interval: float |
         tasks=len(instance.tasks),
         workers=len(instance.workers),
         seed=limits.seed,
-        limits={key: None if value == math.inf else value for key, value in asdict(limits).items()},
-        interval=interval,
+        limits={key: None if value == math.inf else value for key, value in settings.items()},
         versions=versions(),
         machine=machine(),
     )

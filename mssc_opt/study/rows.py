@@ -40,8 +40,6 @@ class Row:
     """The sweeps that the instance belongs to, each with the parameter that it varies."""
     seed: int = 0
     limits: dict[str, Any] = field(default_factory=dict)
-    interval: float | None = None
-    """Between rounds, if the instance was planned over time."""
     versions: dict[str, str] = field(default_factory=dict)
     machine: str = ""
     contended: bool = False
@@ -49,6 +47,11 @@ class Row:
     command: str = ""
     key: str = ""
     """A digest of all that the result depends on."""
+
+    @property
+    def interval(self) -> float | None:
+        """Between rounds, if the instance was planned over time."""
+        return self.limits.get("interval")
 
     @property
     def solved(self) -> bool:
