@@ -3,7 +3,7 @@
 import numpy as np
 
 from mssc_opt.exact.horizon.annealing import Annealer, Ground
-from mssc_opt.exact.horizon.stream import Stream
+from mssc_opt.exact.horizon.stream import Stream, narrowed
 from mssc_opt.exact.horizon.timetable import Visits, empty_timetable, hasten, load, visits_of
 from mssc_opt.exact.horizon.tuning import MOVES, SEARCH
 from mssc_opt.exact.incumbent import Standing
@@ -40,9 +40,10 @@ class BestSchedule(Standing):
 class _Chain:
     """A run starts from the best schedule. One that would not end within the time limit cools by the clock instead."""
 
-    def __init__(self, best: BestSchedule, ground: Ground, rng: np.random.Generator) -> None:
-        self._best, self._ground, self._annealer = best, ground, Annealer(best.stream, rng)
-        looked_at = np.diff(best.stream.start)[ground.tasks].sum() + 100 * len(ground.tasks)
+    def __init__(self, best: BestSchedule, ground: Ground, kept: np.ndarray, rng: np.random.Generator) -> None:
+        stream = best.stream if len(kept) == len(best.stream.task) else narrowed(best.stream, kept)
+        self._best, self._ground, self._kept, self._annealer = best, ground, kept, Annealer(stream, rng)
+        looked_at = np.diff(stream.start)[ground.tasks].sum() + 100 * len(ground.tasks)
         self._length, self._done = SEARCH.first_moves * int(looked_at) // SEARCH.growth, 1.0
         self._rate, self._last = np.inf, False
         self.runs, self.found = 0, best.visits
@@ -51,14 +52,16 @@ class _Chain:
         run = self._best.run
         if self._done >= 1:
             self._length, self._done = SEARCH.growth * self._length, 0.0
-            self._annealer.start_from(max(self._best.visits, self.found, key=lambda visits: visits.score))
+            members, rounds, score = max(self._best.visits, self.found, key=lambda visits: visits.score)
+            known = np.isin(members, self._kept)
+            self._annealer.start_from(Visits(np.searchsorted(self._kept, members[known]), rounds[known], score))
         work, began = min(self._length, SEARCH.work_a_step), run.elapsed()
         left = max(run.remaining(), 1e-9) * self._rate * SEARCH.time_used
         # The next run would not fit after this one, so this one takes all the time.
         self._last |= left < (1 - self._done + SEARCH.growth / 2) * self._length
         share = min((1 - self._done) * work / left if self._last else work / self._length, 1 - self._done)
         found = self._annealer.anneal(self._ground, (self._done, self._done + share), work)
-        self.found = max(self.found, found, key=lambda visits: visits.score)
+        self.found = max(self.found, found._replace(members=self._kept[found.members]), key=lambda visits: visits.score)
         self._done, self._rate = self._done + share + 1e-12, work / max(run.elapsed() - began, 1e-9)
         self.runs += self._done >= 1
 
@@ -70,8 +73,16 @@ class Search:
         cost = (best.stream.budget[served].sum() - best.score) / max(len(served), 1)
         # Where budgets dwarf the cost of travel, it must still get cold enough to tell the trips apart.
         fine = float(np.clip(2 * cost, 1e-4 * self.unit, self.unit))
-        ground = Ground(tasks, neighbours, MOVES.hot * self.unit, MOVES.cold * fine, MOVES.noise * fine)
-        self._chains = [_Chain(best, ground, rng) for rng in np.random.default_rng(best.run.limits.seed).spawn(_CHAINS)]
+        self._ground = Ground(tasks, neighbours, MOVES.hot * self.unit, MOVES.cold * fine, MOVES.noise * fine)
+        self._rng = np.random.default_rng(best.run.limits.seed)
+        self.keep_to(np.ones(len(best.stream.task), bool))
+
+    def keep_to(self, likely: np.ndarray) -> None:
+        """Begin anew, with only these candidates and those of the best schedule."""
+        likely = likely.copy()
+        likely[self._best.visits.members] = True
+        kept = np.flatnonzero(likely)
+        self._chains = [_Chain(self._best, self._ground, kept, rng) for rng in self._rng.spawn(_CHAINS)]
 
     def work(self, chain: int, steps: int = 1) -> None:
         """Of one chain. Others may work meanwhile, but `gather` must wait."""

@@ -10,12 +10,14 @@ import numpy as np
 from mssc_opt.exact.backends.jobs import solve_job
 from mssc_opt.exact.backends.program import BUDGET_MARGIN, Job
 from mssc_opt.exact.horizon.alone import profits_alone
+from mssc_opt.exact.horizon.fees import Fees
 from mssc_opt.exact.horizon.legs import Legs, legs_of
+from mssc_opt.exact.horizon.network import network_of
 from mssc_opt.exact.horizon.search import BestSchedule, Search
 from mssc_opt.exact.horizon.stream import Stream, stream_of
 from mssc_opt.exact.horizon.trip_model import TripModel
 from mssc_opt.exact.horizon.trips import trips_within
-from mssc_opt.exact.horizon.tuning import PRICES, SEARCH, SIZES
+from mssc_opt.exact.horizon.tuning import FEES, PRICES, SEARCH, SIZES
 from mssc_opt.exact.horizon.worths import Pricer
 from mssc_opt.exact.incumbent import Standing
 from mssc_opt.model.calendar import Calendar
@@ -65,12 +67,10 @@ def _with_legs(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer, b
     by_trips = partial(_by_trips, best, legs, pricer, backend)
     if by_trips(SIZES.plain_trips if plain else SIZES.few_trips) or plain:
         return
-    rounds = int(np.clip(PRICES.legs_a_step // len(legs.cost), 1, PRICES.most_rounds_a_step))
-    steps = max(1, len(legs.cost) // PRICES.legs_a_step)
+    if len(legs.cost) >= FEES.fewest_legs and not best.stop_reason():
+        _start_from_fees(best, search, legs, pricer)
     while not pricer.is_cold and best.step():
-        jobs: list[Callable[[], object]] = [partial(search.work, 0, steps), partial(_improve, pricer, rounds)]
-        parallel_map(lambda job: job(), jobs, best.run.limits.threads)
-        search.gather()
+        _side_by_side(best, search, legs, pricer)
         best.offer_bound(pricer.bound)
     most = SIZES.first_trips
     while not (best.stop_reason() or by_trips(most)):
@@ -78,10 +78,31 @@ def _with_legs(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer, b
         most = min(SEARCH.growth * most, SIZES.trips)
 
 
-def _improve(pricer: Pricer, rounds: int) -> None:
-    for _ in range(rounds):
-        if not pricer.is_cold:
-            pricer.improve()
+def _start_from_fees(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer) -> None:
+    if (network := network_of(best.stream, legs, pricer.worths)) is None:
+        return
+    fees = Fees(best.stream, network, search.unit, best.run)
+    while not fees.is_cold and best.step():
+        _side_by_side(best, search, legs, fees)
+        # Were the time to run out now, the fees would have been for nothing.
+        fees.is_cold |= best.run.remaining() < FEES.seconds_to_hand_over * len(legs.cost)
+    if not best.stop_reason():
+        search.keep_to(fees.likely)
+        pricer.start_from(fees.worths(pricer.worths), FEES.handed_over * fees.temperature)
+        best.offer_bound(pricer.bound)
+
+
+def _side_by_side(best: BestSchedule, search: Search, legs: Legs, prices: Pricer | Fees) -> None:
+    """About as much work on the schedule as on the prices."""
+
+    def improve() -> None:
+        for _ in range(int(np.clip(PRICES.legs_a_step // len(legs.cost), 1, PRICES.most_rounds_a_step))):
+            if not prices.is_cold:
+                prices.improve()
+
+    jobs: list[Callable[[], None]] = [partial(search.work, 0, max(1, len(legs.cost) // PRICES.legs_a_step)), improve]
+    parallel_map(lambda job: job(), jobs, best.run.limits.threads)
+    search.gather()
 
 
 def _by_trips(best: BestSchedule, legs: Legs, pricer: Pricer, backend: str, most: int) -> bool:

@@ -70,6 +70,12 @@ def stream_of(instance: Instance, calendar: Calendar, run: Run) -> Stream | None
     return Stream(*calendar, instance.geographic, place, ways, lengths, *by_worker, *by_task, *found)
 
 
+def narrowed(stream: Stream, kept: np.ndarray) -> Stream:
+    """With only these candidates, which are in rising order."""
+    start = np.searchsorted(kept, stream.start)
+    return stream._replace(start=start, task=stream.task[kept], worker=stream.worker[kept], mask=stream.mask[kept])
+
+
 def _across(place: np.ndarray, geographic: bool) -> float:
     """No two places are further apart. An arc is at most pi / 2 times its chord."""
     return float(np.linalg.norm(np.ptp(in_space(place) if geographic else place, axis=0))) * (math.pi / 2) ** geographic

@@ -35,10 +35,26 @@ class Prices(NamedTuple):
     most_rounds: int = 12  # At one temperature, settled or not.
     sweeps: int = 12  # In a round: better worths against more rounds.
     inertia: float = 0.03  # A share that holds each worth where it is: steady against quick.
-    legs_a_step: int = 500_000  # Priced while the search takes one step,
+    legs_a_step: int = 1_500_000  # Priced while the search takes one step,
     most_rounds_a_step: int = 10  # in up to so many rounds.
     kept_loss: float = 14  # In temperatures: a column with a greater loss leaves the pool.
     listed_loss: float = 2  # And one with a smaller loss enters it.
+
+
+class FeeSteps(NamedTuple):
+    fewest_legs: int = 150_000  # With fewer, column generation is as quick from no worths.
+    hot: float = 0.12
+    warm: float = (
+        0.014  # The chances of the candidates are taken here: colder rules out more of them, and good ones too.
+    )
+    cold: float = 0.006
+    cooling: float = 0.68
+    sweeps: int = 4  # At each temperature.
+    pace: float = 0.2  # Of the way to where supply would meet demand. The other fees move too, so more overshoots.
+    momentum: float = 0.75
+    least_chance: float = 1e-3  # The annealing leaves out candidates with less: quicker moves against more choice.
+    seconds_to_hand_over: float = 1.5e-6  # For each leg. With less time left, the fees are taken as they are.
+    handed_over: float = 0.125  # Of the last temperature, for column generation. Hotter undoes more of what was found.
 
 
 class Sizes(NamedTuple):
@@ -48,10 +64,11 @@ class Sizes(NamedTuple):
     leg_tests: int = 1_000_000_000  # In one pass of the search for legs.
     legs: int = 30_000_000
     nodes: int = 4_000_000  # Candidates, if they are to have legs and worths.
+    network_trips: int = 25_000_000  # For the fees.
     few_trips: int = 3000  # With no more, the MILP is solved at once.
     first_trips: int = 20_000  # It may have so many once the worths are found, and more after each run of annealing,
     trips: int = 100_000  # up to this.
     plain_trips: int = 1_000_000  # As a baseline.
 
 
-MOVES, SEARCH, PRICES, SIZES = Moves(), Search(), Prices(), Sizes()
+MOVES, SEARCH, PRICES, FEES, SIZES = Moves(), Search(), Prices(), FeeSteps(), Sizes()

@@ -33,6 +33,14 @@ class Pricer:
     def is_cold(self) -> bool:
         return self._temperature < PRICES.cold * self._unit
 
+    def start_from(self, worths: Worths, temperature: float) -> None:
+        """Unless they prove less than the best so far."""
+        before, bound = (self._worths, self._pool, self._temperature), self.bound
+        self._worths, self._pool, self._temperature = worths, no_teams(), temperature
+        self.improve()
+        if self.bound >= bound:
+            self._worths, self._pool, self._temperature = before
+
     def improve(self) -> None:
         """Price, smooth, and cool once the pool had about all that the worths asked for."""
         stream, worths, profit = self._stream, self._worths, np.zeros(len(self._stream.budget))
