@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.explain.reasons import Reason, reasons_for
     from mssc_opt.files.escape import one_line
     from mssc_opt.files.render import Sheet, render
-    from mssc_opt.files.text import json_text
+    from mssc_opt.files.tables.text import json_text
 
     instance, stored, ids = instance_and_plan(
         args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from mssc_opt.files.table import Table, Unreadable
+from mssc_opt.files.tables.table import Table, Unreadable
 from mssc_opt.model.errors import FieldError, InputError
 
 MOST_SHOWN = 20

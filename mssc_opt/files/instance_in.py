@@ -8,9 +8,9 @@ from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.faults import Faults
 from mssc_opt.files.mistakes import warn_of_mistakes
 from mssc_opt.files.records_in import make_records, read_distances, read_values, refuse_other_units, settle_times
-from mssc_opt.files.sources import tables_at, tables_from
-from mssc_opt.files.table import Table
-from mssc_opt.files.times import Time, time_reader
+from mssc_opt.files.tables.sources import tables_at, tables_from
+from mssc_opt.files.tables.table import Table
+from mssc_opt.files.values.times import Time, time_reader
 from mssc_opt.model.errors import FieldError, InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker

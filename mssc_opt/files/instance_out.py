@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing, write_text
-from mssc_opt.files.headers import TASKS, WORKERS, Schema
 from mssc_opt.files.records_in import TIMES
 from mssc_opt.files.render import csv_encoding, csv_text
-from mssc_opt.files.text import json_text
-from mssc_opt.files.workbook import write_workbook
+from mssc_opt.files.tables.headers import TASKS, WORKERS, Schema
+from mssc_opt.files.tables.text import json_text
+from mssc_opt.files.tables.workbook import write_workbook
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker

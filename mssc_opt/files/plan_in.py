@@ -8,12 +8,12 @@ from mssc_opt.checking.claims import StoredPlan
 from mssc_opt.checking.over_time import StoredRound, StoredRounds
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.faults import Faults
-from mssc_opt.files.headers import PLAN
 from mssc_opt.files.records_in import read_pairs
-from mssc_opt.files.sources import tables_from
-from mssc_opt.files.table import Table, csv_table, record_table
-from mssc_opt.files.text import parse_json, read_text
-from mssc_opt.files.workbook import SUFFIXES
+from mssc_opt.files.tables.headers import PLAN
+from mssc_opt.files.tables.sources import tables_from
+from mssc_opt.files.tables.table import Table, csv_table, record_table
+from mssc_opt.files.tables.text import parse_json, read_text
+from mssc_opt.files.tables.workbook import SUFFIXES
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan

@@ -8,8 +8,8 @@ from mssc_opt.files.atomic import PathLike, require_writable, write_text
 from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, render
 from mssc_opt.files.schedule_out import schedule_text, visit_sheet
 from mssc_opt.files.standing import standing
-from mssc_opt.files.text import json_text
-from mssc_opt.files.workbook import write_workbook
+from mssc_opt.files.tables.text import json_text
+from mssc_opt.files.tables.workbook import write_workbook
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan

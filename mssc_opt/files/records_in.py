@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from datetime import datetime, timezone
 from typing import Any
 
-from mssc_opt.files.cells import number_reader, read_id, read_skills
 from mssc_opt.files.faults import Faults
-from mssc_opt.files.headers import unit_of
-from mssc_opt.files.table import Table
-from mssc_opt.files.times import Time, between, duration_reader, kind_of, time_reader
+from mssc_opt.files.tables.headers import unit_of
+from mssc_opt.files.tables.table import Table
+from mssc_opt.files.values.numbers import number_reader, read_id, read_skills
+from mssc_opt.files.values.times import Time, between, duration_reader, kind_of, time_reader
 from mssc_opt.model.errors import FieldError, InputError
 from mssc_opt.model.records import Task, Worker, quantity
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from mssc_opt.files.render import Figure, Sheet, amount, paragraph, render
 from mssc_opt.files.standing import standing
-from mssc_opt.files.text import json_text
+from mssc_opt.files.tables.text import json_text
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import OverTime, Schedule, Simulation, Visit
 

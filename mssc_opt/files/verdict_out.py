@@ -7,7 +7,7 @@ from mssc_opt.checking.checker import Verdict
 from mssc_opt.checking.claims import StoredPlan, meets
 from mssc_opt.checking.over_time import StoredRounds
 from mssc_opt.files.escape import one_line
-from mssc_opt.files.text import json_text
+from mssc_opt.files.tables.text import json_text
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.tolerance import percent_above, relative_gap, shown_above
 

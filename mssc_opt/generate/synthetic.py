@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mssc_opt.files.text import read_text
+from mssc_opt.files.tables.text import read_text
 from mssc_opt.generate import skills
 from mssc_opt.generate.settings import Range, Settings
 from mssc_opt.model.errors import InputError, require_known

@@ -5,7 +5,7 @@ from typing import Any
 
 from mssc_opt.files.render import Sheet, amount, bound_amount, figure, paragraph, render
 from mssc_opt.files.schedule_out import heading, simulation_document
-from mssc_opt.files.text import json_text
+from mssc_opt.files.tables.text import json_text
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import Schedule, Simulation
 from mssc_opt.model.tolerance import relative_gap, rounded_up

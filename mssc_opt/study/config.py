@@ -10,7 +10,7 @@ from typing import Any
 
 from mssc_opt import __version__
 from mssc_opt.files.instance_in import read_instance
-from mssc_opt.files.text import read_text
+from mssc_opt.files.tables.text import read_text
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import skill_sets
 from mssc_opt.model.calendar import checked_interval

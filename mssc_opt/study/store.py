@@ -10,7 +10,7 @@ from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from mssc_opt.files.atomic import write_text
-from mssc_opt.files.text import FORMAT
+from mssc_opt.files.tables.text import FORMAT
 from mssc_opt.model.errors import InputError
 from mssc_opt.study.rows import Row, Status
 

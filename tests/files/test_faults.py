@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from mssc_opt import InputError, read_instance
-from mssc_opt.files import headers, table, text, workbook
+from mssc_opt.files.tables import headers, table, text, workbook
 from tests.files.samples import TASKS, WORKERS, tasks_with
 
 

@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 from numbers import Real
 from typing import Any
 
-from mssc_opt.files.table import Table
+from mssc_opt.files.tables.table import Table
 from mssc_opt.model.records import identifier, quantity, skill_set
 
 _TIDY = str.maketrans(

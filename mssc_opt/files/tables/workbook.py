@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing
-from mssc_opt.files.headers import Schema, plain
-from mssc_opt.files.table import Row, Table, Unreadable, table_of
-from mssc_opt.files.text import read_bytes
+from mssc_opt.files.tables.headers import Schema, plain
+from mssc_opt.files.tables.table import Row, Table, Unreadable, table_of
+from mssc_opt.files.tables.text import read_bytes
 from mssc_opt.model.errors import InputError
 
 MOST_UNPACKED_BYTES = 256 << 20

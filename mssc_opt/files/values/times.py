@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
-from mssc_opt.files.cells import looks_like_number, number_reader
-from mssc_opt.files.table import Table
+from mssc_opt.files.tables.table import Table
+from mssc_opt.files.values.numbers import looks_like_number, number_reader
 from mssc_opt.model.instance import NO_DATE
 
 Time = float | datetime

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mssc_opt.files import workbook
 from mssc_opt.files.atomic import PathLike
-from mssc_opt.files.headers import DISTANCES, TASKS, WORKERS, Schema, plain
-from mssc_opt.files.table import Table, csv_table, record_table
-from mssc_opt.files.text import decode, parse_json, read_bytes, read_text
+from mssc_opt.files.tables import workbook
+from mssc_opt.files.tables.headers import DISTANCES, TASKS, WORKERS, Schema, plain
+from mssc_opt.files.tables.table import Table, csv_table, record_table
+from mssc_opt.files.tables.text import decode, parse_json, read_bytes, read_text
 from mssc_opt.model.errors import InputError
 
 SCHEMAS = {schema.name: schema for schema in (WORKERS, TASKS, DISTANCES)}

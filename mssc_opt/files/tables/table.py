@@ -10,7 +10,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from mssc_opt.files.escape import from_csv_cell
-from mssc_opt.files.headers import Schema, plain
+from mssc_opt.files.tables.headers import Schema, plain
 from mssc_opt.model.errors import InputError
 
 MOST_LINE = 1_000_000

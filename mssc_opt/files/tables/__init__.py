@@ -1,0 +1,1 @@
+"""From bytes to rows and columns, and which field each column is."""

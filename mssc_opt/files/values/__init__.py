@@ -1,0 +1,1 @@
+"""From cells to values: numbers, units, times, ids and skills."""
