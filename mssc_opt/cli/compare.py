@@ -40,7 +40,18 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         require_writable(args.out / "report.md")
     paths = args.instances or [None] * bool(args.workers or args.tasks)
-    for option in ("distances", "speed", "max_distance", "unit_cost", "now", "pin"):
+    for option in (
+        "distances",
+        "speed",
+        "max_distance",
+        "unit_cost",
+        "now",
+        "pin",
+        "column",
+        "unit",
+        "sheet",
+        "date_order",
+    ):
         if not paths and getattr(args, option) is not None:
             raise InputError(f"--{option.replace('_', '-')} needs an instance; the built-in suite is fixed")
     if (stream := args.interval is not None) and args.now is not None:

@@ -6,7 +6,14 @@ import shutil
 import textwrap
 
 from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
-from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_format_argument, add_input_arguments, instance_and_plan
+from mssc_opt.cli.inputs import (
+    INSTANCE_HELP,
+    PLAN_HELP,
+    add_format_argument,
+    add_input_arguments,
+    instance_and_plan,
+    typed,
+)
 from mssc_opt.cli.live import progress_notes
 
 _log = logging.getLogger("mssc_opt")
@@ -34,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
     instance, stored, ids = instance_and_plan(
         args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]
     )
+    ids = list(map(typed, ids))
     if violations := check(instance, stored.plan).violations:
         _log.error("The plan breaks the rules, so it explains nothing:\n  %s", "\n  ".join(violations))
         return FAILED

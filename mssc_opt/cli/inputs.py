@@ -4,16 +4,38 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mssc_opt.cli.live import progress_notes
 from mssc_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mssc_opt.checking.claims import StoredPlan
+    from mssc_opt.files.reading import Reading
     from mssc_opt.model.instance import Instance
 
 INSTANCE_HELP = "a folder of CSV files, a .json or an .xlsx; or give --workers and --tasks"
 PLAN_HELP = (
     "the JSON of solve (for check, also of schedule or simulate), or a CSV or .xlsx with the columns task and worker"
 )
+_MAPPINGS = {
+    "column": (
+        "FIELD=HEADER",
+        "what a column is, as in deadline=SLA or workers.id=Badge; no header for none. Repeatable",
+    ),
+    "unit": ("FIELD=UNIT", "a column's unit, as in distance=m or duration=min. Repeatable"),
+    "sheet": ("TABLE=NAME", "the sheet of the workers, the tasks or the distances. Repeatable"),
+}
+
+
+def typed(text: str) -> str:
+    """As it was typed, also where the locale is ASCII."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    key, equals, value = typed(text).partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} has no =")
+    return key.strip().lower().replace("-", "_"), value.strip()
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -> None:
@@ -23,6 +45,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -
     for name in ("speed", "max-distance", "unit-cost"):
         group.add_argument(f"--{name}", type=float, metavar="X", help="for all workers, if that column is missing")
     group.add_argument("--encoding", metavar="NAME", help="of files that are not Unicode, such as cp1250")
+    for name, (form, words) in _MAPPINGS.items():
+        group.add_argument(f"--{name}", action="append", type=_assignment, metavar=form, help=words)
+    group.add_argument("--date-order", choices=("dmy", "mdy"), help="whether 03/04/2026 has the day or the month first")
     if not stream:
         group.add_argument(
             "--now", metavar="TIME", help="when the plan starts: a number (default 0), or a date and time"
@@ -41,13 +66,29 @@ def add_format_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=FORMATS, default="table", help="of standard output (default table)")
 
 
+def reading_from(args: argparse.Namespace, **overrides: Any) -> "Reading":
+    from mssc_opt.files.reading import Options, Reading
+    from mssc_opt.files.records_in import SUPPLIED
+
+    columns: dict[str, list[str]] = {}
+    for key, header in args.column or ():
+        columns.setdefault(key, []).append(header)
+    options: dict[str, Any] = {name: getattr(args, name, None) for name in ("encoding", "now", "date_order")}
+    options |= {"columns": columns, "sheets": dict(args.sheet or ()), "units": dict(args.unit or ())}
+    options["supplied"] = {name: getattr(args, name) for name in SUPPLIED if getattr(args, name) is not None}
+    return Reading(Options(**options | overrides))
+
+
 def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) -> "Instance":
-    from mssc_opt.files.instance_in import read_instance
+    return instance_by(reading_from(args, **overrides), args, path)
+
+
+def instance_by(reading: "Reading", args: argparse.Namespace, path: str | None) -> "Instance":
+    from mssc_opt.files.instance_in import read
     from mssc_opt.files.plan_in import with_pins
 
-    names = ("workers", "tasks", "distances", "speed", "max_distance", "unit_cost", "encoding", "now")
-    options: dict[str, Any] = {name: getattr(args, name, None) for name in names}
-    instance = read_instance(path, **options | overrides)
+    with progress_notes(quiet_for=1.0) as reading.progress:
+        instance = read(path, {name: getattr(args, name) for name in ("workers", "tasks", "distances")}, reading)
     return with_pins(instance, args.pin, args.encoding) if getattr(args, "pin", None) else instance
 
 
@@ -73,12 +114,15 @@ def instance_for(args: argparse.Namespace, path: str | None, stored: "StoredPlan
     return instance.replace(pins=stored.pins) if stored.pins and not args.pin else instance
 
 
-def refuse_overwriting_input(args: argparse.Namespace, outputs: list[str]) -> None:
+def require_outputs(args: argparse.Namespace, outputs: list[tuple[str | None, tuple[str, ...]]]) -> None:
+    """Before the work: each file that is given has one of its suffixes, can be written, and is no part of the input."""
+    from mssc_opt.files.atomic import require_writable
+    from mssc_opt.files.tables.sources import would_be_read
+
     named = (args.instance, args.workers, args.tasks, args.distances, getattr(args, "pin", None))
-    inputs = [Path(path) for path in named if path]
-    if args.instance and Path(args.instance).is_dir():
-        names = ("workers", "tasks", "distances")
-        inputs += [Path(args.instance, name + suffix) for name in names for suffix in (".csv", ".xlsx")]
-    for output in outputs:
-        if any(Path(output).resolve() == path.resolve() for path in inputs):
+    for output, suffixes in ((output, suffixes) for output, suffixes in outputs if output):
+        target = Path(output).resolve()
+        beside = args.instance and target.parent == Path(args.instance).resolve() and would_be_read(target)
+        if beside or any(target == Path(path).resolve() for path in named if path):
             raise InputError(f"{output}: is part of the input, and would be overwritten: choose another name")
+        require_writable(output, suffixes)

@@ -32,9 +32,9 @@ def live_line() -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def progress_notes() -> Iterator[Callable[[str], None]]:
-    """A live line on a terminal; elsewhere, a line of the log every few seconds."""
-    logged = time.monotonic()
+def progress_notes(quiet_for: float = 0.0) -> Iterator[Callable[[str], None]]:
+    """A live line on a terminal; elsewhere, a line of the log every few seconds. Nothing for the first seconds."""
+    began = logged = time.monotonic()
 
     def log(text: str) -> None:
         nonlocal logged
@@ -43,7 +43,8 @@ def progress_notes() -> Iterator[Callable[[str], None]]:
             logging.getLogger("mssc_opt").info("%s", text.strip())
 
     with live_line() as show:
-        yield show if sys.stderr.isatty() else log
+        tell = show if sys.stderr.isatty() else log
+        yield lambda text: tell(text) if time.monotonic() - began >= quiet_for else None
 
 
 def describe(progress: "Progress") -> str:

@@ -15,11 +15,13 @@ from importlib import import_module
 
 from mssc_opt import __version__
 from mssc_opt.cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED
+from mssc_opt.files.remedies import offering
 from mssc_opt.model.errors import InputError, SolverError
 
 COMMANDS = {
     "compare": "measure solvers against the optimum, or against a proven bound",
     "solve": "find the best plan for one instance",
+    "inspect": "show how the input is understood, without solving",
     "check": "rescore a plan, list its violations and verify its certificate",
     "explain": "say why tasks have no team",
     "generate": "write a synthetic instance",
@@ -33,7 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_streams()
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
-        code: int = args.run(args)
+        if getattr(args, "format", "table") != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # It is a document, for any reader.
+        with offering(vars(args)):
+            code: int = args.run(args)
         sys.stdout.flush()
         return code
     except BrokenPipeError:

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from mssc_opt.cli.inputs import instance_from, refuse_overwriting_input
+from mssc_opt.cli.inputs import instance_from, require_outputs
 
 if TYPE_CHECKING:
     from mssc_opt.model.instance import Instance
@@ -19,15 +19,10 @@ def add_file_arguments(parser: argparse.ArgumentParser, plan_option: str) -> Non
 def stream_from(args: argparse.Namespace) -> "Instance":
     """Refuses first whatever would keep the files from being written."""
     from mssc_opt.files import plan_out
-    from mssc_opt.files.atomic import require_writable
     from mssc_opt.maps import write as maps
     from mssc_opt.maps.features import require_places
 
-    outputs = [(args.plan, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.timeline, maps.PICTURES)]
-    refuse_overwriting_input(args, [path for path, _ in outputs if path])
-    for path, suffixes in outputs:
-        if path:
-            require_writable(path, suffixes)
+    require_outputs(args, [(args.plan, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.timeline, maps.PICTURES)])
     instance = instance_from(args, args.instance, stream=True)
     if args.map:
         require_places(instance)

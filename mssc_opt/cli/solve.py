@@ -9,7 +9,7 @@ from mssc_opt.cli.inputs import (
     add_format_argument,
     add_input_arguments,
     instance_from,
-    refuse_overwriting_input,
+    require_outputs,
 )
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
@@ -32,16 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.explain.reasons import why_nothing_is_served
     from mssc_opt.files import plan_out
-    from mssc_opt.files.atomic import require_writable
     from mssc_opt.maps import write as maps
     from mssc_opt.maps.features import require_places
     from mssc_opt.solving import MODEL_SUFFIXES, export_model, solve
 
-    outputs = [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)]
-    refuse_overwriting_input(args, [path for path, _ in outputs if path])
-    for path, suffixes in outputs:
-        if path:
-            require_writable(path, suffixes)
+    require_outputs(args, [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)])
     limits, instance = limits_from(args), instance_from(args, args.instance)
     if args.map:
         require_places(instance)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from mssc_opt.files.tables.table import Table, Unreadable
+from mssc_opt.files.tables.table import Column, Table, Unreadable
 from mssc_opt.model.errors import FieldError, InputError
 
 MOST_SHOWN = 20
@@ -15,35 +15,44 @@ class Faults:
     def __init__(self) -> None:
         self._found: list[tuple[int, int, str]] = []
         self._tables: dict[str, int] = {}
+        self._places: set[tuple[Table, int, Column | None]] = set()
         self._count = 0
 
-    def add(self, table: Table, cause: str, row: int = 0, field: str = "") -> None:
+    def add(self, table: Table, cause: str, row: int = 0, column: Column | None = None, at: int = 0) -> None:
         self._count += 1
+        self._places.add((table, row, column))
         if len(self._found) < 10_000:
             place = table.name + (f", {table.row_word} {row}" if row else "")
-            place += f", column {table.headers.get(field, field)}" if field else ""
+            place += f", column {column.labels[at] if column.labels else column.label}" if column else ""
             order = self._tables.setdefault(table.name, len(self._tables))
-            self._found.append(
-                (order, row, f"{place}: {cause if len(cause) < 400 else cause[:200] + ' ... ' + cause[-150:]}")
-            )
+            cause = cause if len(cause) < 400 or not row else f"{cause[:200]} ... {cause[-150:]}"
+            self._found.append((order, row, f"{place}: {cause}"))
+
+    def has(self, table: Table, row: int, columns: list[Column]) -> bool:
+        return any((table, row, column) in self._places for column in columns)
 
     def add_broken_rows(self, table: Table) -> None:
         for row, cause in table.broken:
             self.add(table, cause, row)
 
-    def column(self, table: Table, field: str, read: Callable[[Any], T], needed: bool = True) -> list[T | None]:
+    def read(self, table: Table, column: Column, read: Callable[[Any], T], needed: bool = True) -> list[T | None]:
         """`read` of each cell. None for a blank cell, and for one that raises ValueError, which is recorded."""
         values: list[T | None] = [None] * len(table.rows)
-        for at, cell in enumerate(table.cells.get(field, ())):
+        known: dict[str, T] = {}
+        for at, cell in enumerate(column.cells):
             try:
-                if isinstance(cell, Unreadable):
+                if type(cell) is str:
+                    values[at] = known[cell] if cell in known else known.setdefault(cell, read(cell))
+                elif isinstance(cell, Unreadable):
                     raise ValueError(cell.cause)
-                if cell is not None:
+                elif cell is not None:
                     values[at] = read(cell)
                 elif needed:
                     raise ValueError("is empty")
             except ValueError as error:
-                self.add(table, error.cause if isinstance(error, FieldError) else str(error), table.rows[at], field)
+                self.add(
+                    table, error.cause if isinstance(error, FieldError) else str(error), table.rows[at], column, at
+                )
         return values
 
     def raise_any(self) -> None:

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing, write_text
-from mssc_opt.files.records_in import TIMES
 from mssc_opt.files.render import csv_encoding, csv_text
-from mssc_opt.files.tables.headers import TASKS, WORKERS, Schema
+from mssc_opt.files.tables.schemas import DAY, MOMENT, PAIR, TASKS, WORKERS, Schema
 from mssc_opt.files.tables.text import json_text
-from mssc_opt.files.tables.workbook import write_workbook
+from mssc_opt.files.workbook_out import write_workbook
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.records import Task, Worker
 
 _USUAL = {"available_from": 0.0, "available_until": math.inf, "release": 0.0, "duration": 0.0}
@@ -55,20 +54,29 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 def _rows(instance: Instance, records: Sequence[Worker] | Sequence[Task], schema: Schema) -> list[list[Any]]:
     placed = instance.distances is None or any(record.place for record in records)
     place = (("lat", "lon") if instance.geographic else ("x", "y")) if placed else ()
+    # With dates, time 0 is a date like any other: the earliest, which must be in the files.
+    usual = {field: value for field, value in _USUAL.items() if not (instance.epoch and field == "available_from")}
     fields = [
         field
-        for field in schema.aliases
-        if (field in place or field not in ("x", "y", "lat", "lon"))
-        and (field not in _USUAL or any(getattr(record, field) != _USUAL[field] for record in records))
+        for field, each in schema.fields.items()
+        if each.kind not in (DAY, PAIR)
+        and (field in place or field not in ("x", "y", "lat", "lon"))
+        and (field not in usual or any(getattr(record, field) != usual[field] for record in records))
     ]
-    return [fields, *([_cell(instance, field, getattr(record, field)) for field in fields] for record in records)]
+    return [
+        fields,
+        *(
+            [_cell(instance, schema.fields[field].kind, getattr(record, field)) for field in fields]
+            for record in records
+        ),
+    ]
 
 
-def _cell(instance: Instance, field: str, value: Any) -> Any:
+def _cell(instance: Instance, kind: str, value: Any) -> Any:
     if value == math.inf:
         return None
-    if field in TIMES and instance.epoch:
-        return (instance.epoch + timedelta(hours=value)).isoformat(" ")
+    if kind == MOMENT and instance.epoch:
+        return moment_text(instance.epoch + timedelta(hours=value))
     return int(value) if isinstance(value, float) and value.is_integer() and value < 1e15 else value
 
 

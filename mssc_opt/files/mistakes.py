@@ -2,32 +2,27 @@
 
 import logging
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from difflib import get_close_matches
-from itertools import islice
-from statistics import median
+from itertools import chain, filterfalse, islice
 
 import numpy as np
 
 from mssc_opt.checking.nearby import Workforce
-from mssc_opt.checking.rules import great_circle, pair_faults
+from mssc_opt.checking.rules import pair_faults
+from mssc_opt.files.odd_places import warn_of_places
 from mssc_opt.model.instance import Instance
-from mssc_opt.model.records import Task, Worker
-from mssc_opt.model.tolerance import within
 
-_MOST_SPELLINGS, _TASKS_TRIED = 5, 300
+_MOST_SPELLINGS, _TASKS_TRIED, _WORKERS_FIRST = 5, 300, 1000
 _log = logging.getLogger("mssc_opt")
 
 
 def warn_of_mistakes(instance: Instance) -> None:
     if not instance.workers or not instance.tasks:
         return
-    if _swapped(instance):
-        _log.warning(
-            "workers and tasks are far apart, but close if latitude and longitude are swapped in one of the files"
-        )
-    held = {skill for worker in instance.workers for skill in worker.skills}
-    unheld = Counter(skill for task in instance.tasks for skill in task.skills if skill not in held)
+    warn_of_places(instance)
+    held = set(chain.from_iterable(worker.skills for worker in instance.workers))
+    unheld = Counter(filterfalse(held.__contains__, chain.from_iterable(task.skills for task in instance.tasks)))
     spellings = ((skill, near) for skill, _ in unheld.most_common(50) if (near := near_spelling(skill, held)))
     for skill, near in islice(spellings, _MOST_SPELLINGS):
         _log.warning("nobody has the skill %r, but somebody has %r: is it misspelt?", skill, near)
@@ -44,10 +39,17 @@ def near_spelling(skill: str, held: Collection[str]) -> str | None:
 
 def why_no_pairs(instance: Instance) -> str | None:
     """The limit that leaves no valid pair, going by a sample of tasks if there are many; None if there is a pair."""
+    tasks, step = (
+        instance.tasks[:: len(instance.tasks) // _TASKS_TRIED + 1],
+        len(instance.workers) // _WORKERS_FIRST + 1,
+    )
+    if step > 1 and instance.distances is None:  # A pair among a few is found sooner than all are indexed.
+        few = Workforce(instance.replace(workers=instance.workers[::step], tasks=tasks, pins=None))
+        if any(len(few.in_reach(task, task.budget)[0]) for task in tasks):
+            return None
     workforce, nearest = Workforce(instance), []
-    tasks = instance.tasks[:: len(instance.tasks) // _TASKS_TRIED + 1]
     for task in tasks:
-        if any(within(cost, task.budget) for cost in workforce.in_reach(task)[1]):
+        if len(workforce.in_reach(task, task.budget)[0]):
             return None
         distances = workforce.distances(task, np.arange(len(instance.workers)))
         holders = [workforce.holders(skill) for skill in task.skills]
@@ -65,15 +67,3 @@ def why_no_pairs(instance: Instance) -> str | None:
     return (
         f"{opening}. The closest with a shared skill, {worker.id!r} for {task.id!r}, {faults}. Check the units. {units}"
     )
-
-
-def _swapped(instance: Instance) -> bool:
-    if not instance.geographic or instance.distances is not None:
-        return False
-    workers, tasks = _middle(instance.workers), _middle(instance.tasks)
-    swaps = [great_circle(one[::-1], other) for one, other in ((workers, tasks), (tasks, workers)) if abs(one[0]) <= 90]
-    return great_circle(workers, tasks) > max(100, 5 * min(swaps, default=float("inf")))
-
-
-def _middle(records: Sequence[Worker] | Sequence[Task]) -> tuple[float, float]:
-    return median(record.lon or 0.0 for record in records), median(record.lat or 0.0 for record in records)

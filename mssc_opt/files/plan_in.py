@@ -7,11 +7,14 @@ from typing import Any
 from mssc_opt.checking.claims import StoredPlan
 from mssc_opt.checking.over_time import StoredRound, StoredRounds
 from mssc_opt.files.atomic import PathLike
-from mssc_opt.files.faults import Faults
-from mssc_opt.files.records_in import read_pairs
-from mssc_opt.files.tables.headers import PLAN
+from mssc_opt.files.reading import Options, Reading
+from mssc_opt.files.records_in import read_ids
+from mssc_opt.files.tables.delimited import csv_table
+from mssc_opt.files.tables.fields import Wanted, understand
+from mssc_opt.files.tables.headers import plain
+from mssc_opt.files.tables.schemas import PLAN
 from mssc_opt.files.tables.sources import tables_from
-from mssc_opt.files.tables.table import Table, csv_table, record_table
+from mssc_opt.files.tables.table import Table, record_table
 from mssc_opt.files.tables.text import parse_json, read_text
 from mssc_opt.files.tables.workbook import SUFFIXES
 from mssc_opt.model.errors import InputError
@@ -26,6 +29,12 @@ _CLAIMS: dict[str, Any] = {
     "unserved": list,
     "now": int | float | str,
 }
+_WANTED = Wanted(PLAN, {})
+_OUR_COLUMNS = ("skills", "distance", "arrival", "cost")
+_OUR_KEYS = {"instance", "solver", "seconds", "pairs", "stranded", "details", "history", "epoch", "round_by_round"}
+_OUR_KEYS |= {"visits", "expired", "still_open", "mean_wait", "gap", "interrupted", "horizon"}
+_OUR_ROUND_KEYS = {"time", "teams", "score", "arrivals", "reference", "reference_kind", "gap"}
+"""What this program writes into a plan for people, and has no need to read."""
 
 
 def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
@@ -36,17 +45,29 @@ def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
 
 
 def read_any_plan(path: PathLike, encoding: str | None = None) -> StoredPlan | StoredRounds:
+    reading = Reading(Options(encoding=encoding))
+    stored = _stored(path, reading)
+    others = (stored if isinstance(stored, StoredPlan) else stored.claims).other_keys
+    reading.passed_over.append((str(path), "key", [repr(key) for key in others if key not in _OUR_KEYS]))
+    reading.warn_of_unused()
+    return stored
+
+
+def _stored(path: PathLike, reading: Reading) -> StoredPlan | StoredRounds:
     if Path(path).suffix.lower() in SUFFIXES:
-        return _from_table(tables_from({"plan": path}, encoding, {"plan": PLAN})["plan"])
-    text = read_text(path, encoding)
+        return _from_table(tables_from({"plan": path}, reading, {"plan": PLAN})["plan"](_WANTED), reading)
+    text = read_text(path, reading.options.encoding)
     if Path(path).suffix.lower() != ".json" and not text.lstrip().startswith("{"):
-        return _from_table(csv_table(str(path), text, PLAN))
+        return _from_table(csv_table(str(path), text, _WANTED, reading.progress), reading)
     document = parse_json(str(path), text)
     if isinstance(document, list):
-        return _from_table(record_table(str(path), document, PLAN))
+        return _from_table(record_table(str(path), document, _WANTED, reading.progress), reading)
     try:
         if isinstance(document, dict) and "rounds" in document and "teams" not in document:
-            return _over_time(document)
+            stored = _over_time(document)
+            keys = dict.fromkeys(key for each in document["rounds"] or () for key in each if key not in _OUR_ROUND_KEYS)
+            reading.passed_over.append((f"{path}, rounds", "key", list(map(repr, keys))))
+            return stored
         if not isinstance(document, dict) or "teams" not in document:
             raise InputError('a plan is an object with "teams", which maps task ids to lists of worker ids')
         return _with_claims(Plan(document["teams"]), document, _CLAIMS, ("teams",))
@@ -106,11 +127,16 @@ def with_pins(instance: Instance, path: PathLike, encoding: str | None = None) -
         raise InputError(f"{path}: {error}") from None
 
 
-def _from_table(table: Table) -> StoredPlan:
-    faults, teams = Faults(), dict[str, list[str]]()
-    if table.cells.keys() >= {"departure", "start", "end"}:
+def _from_table(table: Table, reading: Reading) -> StoredPlan:
+    if {plain(column.header) for column in table.columns} >= {"departure", "start", "end"}:
         raise InputError(f"{table.name}: has departures, so it is a plan over time: `check` takes the JSON of those")
-    for worker, task in read_pairs(table, None, faults):
+    side, teams = understand(table, _WANTED), dict[str, list[str]]()
+    reading.tables["plan"], side.ours = side, _OUR_COLUMNS
+    reading.faults.add_broken_rows(table)
+    for name in (name for name in ("task", "worker") if table.columns and name not in side.fields):
+        reading.faults.add(table, side.missing(name))
+    ids = [read_ids(table, side.fields[name][0], reading) for name in ("task", "worker") if name in side.fields]
+    reading.faults.raise_any()
+    for task, worker in zip(*ids, strict=True):
         teams.setdefault(task, []).append(worker)
-    faults.raise_any()
     return StoredPlan(plan=Plan(teams))

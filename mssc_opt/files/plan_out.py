@@ -9,8 +9,8 @@ from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, r
 from mssc_opt.files.schedule_out import schedule_text, visit_sheet
 from mssc_opt.files.standing import standing
 from mssc_opt.files.tables.text import json_text
-from mssc_opt.files.tables.workbook import write_workbook
-from mssc_opt.model.instance import Instance
+from mssc_opt.files.workbook_out import write_workbook
+from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Result
@@ -104,7 +104,7 @@ def _document(instance: Instance, result: Result) -> dict[str, Any]:
     counts = ("pairs", "stranded", "unavailable_workers", "unavailable_tasks", "details", "teams")
     return {
         "instance": instance.name,
-        "now": (instance.epoch + timedelta(hours=instance.now)).isoformat() if instance.epoch else instance.now,
+        "now": moment_text(instance.epoch + timedelta(hours=instance.now), "T") if instance.epoch else instance.now,
         **{key: getattr(result, key) for key in first + counts},
         "unserved": [task.id for task in instance.tasks if task.id not in result.teams],
         "pins": instance.pins,

@@ -6,7 +6,7 @@ from typing import Any
 from mssc_opt.files.render import Figure, Sheet, amount, paragraph, render
 from mssc_opt.files.standing import standing
 from mssc_opt.files.tables.text import json_text
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.over_time import OverTime, Schedule, Simulation, Visit
 
 _TIMES = ("departure", "arrival", "start", "end")
@@ -46,7 +46,7 @@ def summary(instance: Instance, plan: OverTime) -> str:
 
 
 def heading(instance: Instance) -> dict[str, Any]:
-    return {"instance": instance.name, "epoch": instance.epoch and instance.epoch.isoformat()}
+    return {"instance": instance.name, "epoch": instance.epoch and moment_text(instance.epoch, "T")}
 
 
 def simulation_document(run: Simulation) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.files.escape import one_line
+from mssc_opt.files.values.times import is_clock
 from mssc_opt.maps.write import PICTURES, title_of
-from mssc_opt.model.instance import NO_DATE, Instance
+from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import OverTime
 
 _BARS = {
@@ -82,6 +83,6 @@ def _label(axes: Axes, instance: Instance, dated: bool) -> None:
         return
     assert instance.epoch
     axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(tz=instance.epoch.tzinfo))
-    only_clock = instance.epoch.isoformat().startswith(NO_DATE)
+    only_clock = is_clock(instance.epoch)
     concise = dates.ConciseDateFormatter(locator, tz=instance.epoch.tzinfo)
     axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M") if only_clock else concise)

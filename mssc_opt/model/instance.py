@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields, replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from mssc_opt.model.columns import Columns, columns_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.frozen import FrozenDict
-from mssc_opt.model.records import Task, Worker, identifier, quantity
+from mssc_opt.model.records import LARGEST, Task, Worker, identifier, quantity
 from mssc_opt.model.size import MOST_RECORDS
 from mssc_opt.model.tolerance import within
 
@@ -93,8 +93,7 @@ class Instance:
         """A time as the input would give it: a number, or a date and time to the second."""
         if self.epoch is None or time > 1e7:
             return f"{time:.6g}" if time < 1e5 else f"{time:.12g}"
-        moment = (self.epoch + timedelta(seconds=round(time * 3600))).isoformat(" ", "seconds")
-        return moment.removeprefix(f"{NO_DATE} ")
+        return moment_text(self.epoch + timedelta(seconds=round(time * 3600)), precision="seconds")
 
     def available(self) -> Self:
         """The part that can be planned at `now`: workers on duty, and tasks released and not expired."""
@@ -128,8 +127,12 @@ class Instance:
                 rows = [(row["worker"], row["task"], row["distance"]) for row in given]
         except (KeyError, TypeError, ValueError):
             raise InputError("distances: each entry needs a worker, a task and a distance") from None
-        table = {}
+        table, workers, tasks = dict[tuple[str, str], float](), self.worker_index, self.task_index
         for worker, task, distance in rows:
+            plain = type(worker) is type(task) is str and type(distance) is float and 0 < distance <= LARGEST
+            if plain and worker in workers and task in tasks and (worker, task) not in table:
+                table[worker, task] = distance
+                continue
             pair = self._known("distance", worker, task)
             name = f"worker {worker!r} to task {task!r}"
             if pair in table:
@@ -162,6 +165,14 @@ class Instance:
             raise InputError(f"{type(record).__name__.lower()} {record.id!r} {problem}")
 
 
+def moment_text(moment: datetime, between: str = " ", precision: str = "auto") -> str:
+    """In ISO form. A time of day has no date, but says if it is past midnight: "06:00:00 +1 day"."""
+    text, days = moment.isoformat(between, precision), (moment.date() - date.fromisoformat(NO_DATE)).days
+    if moment.year > 1900:
+        return text
+    return text.partition(between)[2] + f" {days:+} day{'s' * (abs(days) > 1)}" * bool(days)
+
+
 def columns(instance: Instance) -> Columns:
     """The instance as read-only arrays, made once. The solvers work on these; the checker does not."""
     return instance._columns
@@ -171,7 +182,7 @@ def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, .
     name = kind.__name__.lower()
     if isinstance(rows, str | Mapping) or not isinstance(rows, Iterable) or hasattr(rows, "columns"):
         raise InputError(f"{name}s must be a list of records; read files and data frames with read_instance")
-    records = tuple(as_record(kind, row, f"{name}s[{at}]") for at, row in enumerate(rows))
+    records = tuple(row if type(row) is kind else as_record(kind, row, f"{name}s[{at}]") for at, row in enumerate(rows))
     if len(records) > MOST_RECORDS:
         raise InputError(f"more than {MOST_RECORDS:,} {name}s, which is the limit: split the instance by region")
     for repeated, count in Counter(record.id for record in records).most_common(1):

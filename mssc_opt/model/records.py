@@ -3,9 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import lru_cache
+from itertools import chain, repeat
 from numbers import Integral
 from typing import Any
 
@@ -18,6 +20,7 @@ LARGEST = 1e15
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _SEPARATORS = re.compile(" ?[;|,] ?")
 _RANGES = {
+    "number": (-math.inf, math.inf),
     "x": (-LARGEST, LARGEST),
     "y": (-LARGEST, LARGEST),
     "lat": (-90.0, 90.0),
@@ -50,6 +53,8 @@ def quantity(record: str, field: str, value: Any) -> float:
 
 def identifier(kind: str, value: Any) -> str:
     """`value` as an id: text that is not blank, without the spaces around it. Whole numbers count as their digits."""
+    if type(value) is str and value.isascii() and value.isprintable() and (name := value.strip()):
+        return name
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str) or not value.strip():
@@ -66,7 +71,6 @@ def _printable(record: str, field: str, text: str) -> str:
     return text
 
 
-@lru_cache(maxsize=1 << 16)
 def skill_name(text: str) -> str:
     """The one spelling of a skill, whatever its case, spacing or Unicode form."""
     folded = unicodedata.normalize("NFKC", text.replace("\u200b", "").replace("\ufeff", "")).casefold()
@@ -76,20 +80,26 @@ def skill_name(text: str) -> str:
 def skill_set(record: str, value: Any) -> tuple[str, ...]:
     """Distinct skill names in their given order, from a list or from text split on `;`, `|` or `,`."""
     if isinstance(value, str):
-        value = re.split("[;|,\n]", value)
-    elif isinstance(value, set | frozenset):
-        value = sorted(value, key=str)
+        items = value.replace("\n", ";").replace(",", ";").replace("|", ";").split(";")
     elif isinstance(value, dict | bytes) or not isinstance(value, Iterable):
         raise FieldError(record, "skills", f"must be a list of names, not {value!r}")
-    names = {}
-    for item in value:
-        if not isinstance(item, str | Integral) or isinstance(item, bool):
-            raise FieldError(record, "skills", f"{item!r} is not a name")
-        for part in _SEPARATORS.split(skill_name(str(item))):
-            names[_printable(record, "skills", part)] = True
+    else:
+        items = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
+        for item in items if set(map(type, items)) != {str} else ():
+            if not isinstance(item, str | Integral) or isinstance(item, bool):
+                raise FieldError(record, "skills", f"{item!r} is not a name")
+    try:
+        names = tuple(dict.fromkeys(chain.from_iterable(map(_names_in, items))))
+    except FieldError as error:
+        raise FieldError(record, "skills", error.cause) from None
     if len(names) > MOST_SKILLS_EACH:
         raise FieldError(record, "skills", f"more than {MOST_SKILLS_EACH:,} skills, which is the limit")
-    return tuple(name for name in names if name)
+    return names
+
+
+@lru_cache(maxsize=1 << 16)
+def _names_in(item: str | int) -> tuple[str, ...]:
+    return tuple(_printable("", "skills", part) for part in _SEPARATORS.split(skill_name(str(item))) if part)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -109,17 +119,30 @@ class _Record:
                 return east, north
         return None
 
-    def _settle(self, kind: str, quantities: tuple[str, ...]) -> str:
-        """Check and normalise the fields. Returns the record's name for messages."""
+    def _settle(self, kind: str, quantities: tuple[str, ...]) -> None:
+        """Check and normalise the fields."""
         object.__setattr__(self, "id", identifier(kind, self.id))
         name = f"{kind} {self.id!r}"
         object.__setattr__(self, "skills", skill_set(name, self.skills))
-        place = tuple(field for field in ("x", "y", "lat", "lon") if getattr(self, field) is not None)
-        if place not in ((), ("x", "y"), ("lat", "lon")):
-            raise FieldError(name, place[0], f"a place is x and y, or lat and lon; got {', '.join(place)}")
-        for field in place + quantities:
+        for field in self._placed() + quantities:
             object.__setattr__(self, field, quantity(name, field, getattr(self, field)))
-        return name
+        self._require_sense()
+
+    def _placed(self) -> tuple[str, ...]:
+        return tuple(field for field in ("x", "y", "lat", "lon") if getattr(self, field) is not None)
+
+    def _require_sense(self) -> None:
+        """Of the fields together."""
+        if (
+            (self.x is None) != (self.y is None)
+            or (self.lat is None) != (self.lon is None)
+            or None not in (self.x, self.lat)
+        ):
+            place = self._placed()
+            self._refuse(place[0], f"a place is x and y, or lat and lon; got {', '.join(place)}")
+
+    def _refuse(self, field: str, cause: str) -> None:
+        raise FieldError(f"{type(self).__name__.lower()} {self.id!r}", field, cause)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -133,9 +156,12 @@ class Worker(_Record):
     available_until: float = math.inf
 
     def __post_init__(self) -> None:
-        name = self._settle("worker", ("speed", "unit_cost", "max_distance", "available_from", "available_until"))
+        self._settle("worker", ("speed", "unit_cost", "max_distance", "available_from", "available_until"))
+
+    def _require_sense(self) -> None:
+        _Record._require_sense(self)
         if self.available_until < self.available_from:
-            raise FieldError(name, "available_until", "is before available_from")
+            self._refuse("available_until", "is before available_from")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -148,6 +174,32 @@ class Task(_Record):
     duration: float = 0.0
 
     def __post_init__(self) -> None:
-        name = self._settle("task", ("budget", "deadline", "release", "duration"))
+        self._settle("task", ("budget", "deadline", "release", "duration"))
+
+    def _require_sense(self) -> None:
+        _Record._require_sense(self)
         if not self.skills:
-            raise FieldError(name, "skills", "a task needs at least one skill")
+            self._refuse("skills", "a task needs at least one skill")
+
+
+def from_columns(
+    kind: type[Worker] | type[Task],
+    count: int,
+    columns: Mapping[str, Sequence[Any]],
+    refuse: Callable[[int, FieldError], None],
+) -> list[Any]:
+    """Records from values that have each been checked and normalised, in a tenth of the constructor's time.
+
+    None stands for a field's default. `refuse` is told of each record whose values do not go together.
+    """
+    records = list(map(object.__new__, repeat(kind, count)))
+    for field in fields(kind):
+        values: Iterable[Any] = columns.get(field.name, ())
+        values = [field.default if value is None else value for value in values] or repeat(field.default)
+        deque(map(getattr(kind, field.name).__set__, records, values), 0)
+    for at, record in enumerate(records):
+        try:
+            record._require_sense()
+        except FieldError as error:
+            refuse(at, error)
+    return records

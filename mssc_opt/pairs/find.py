@@ -13,8 +13,8 @@ from mssc_opt.pairs.grid import GridIndex
 from mssc_opt.pairs.listed import listed_pairs
 from mssc_opt.pairs.match import Scene
 from mssc_opt.pairs.points import points_of
-from mssc_opt.pairs.scan import scan
-from mssc_opt.pairs.table import Pairs
+from mssc_opt.pairs.scan import fewest_likely, scan
+from mssc_opt.pairs.table import Pairs, require_room
 
 
 def valid_pairs(instance: Instance, method: Literal["grid", "scan"] = "grid", *, threads: int | None = None) -> Pairs:
@@ -28,6 +28,7 @@ def valid_pairs(instance: Instance, method: Literal["grid", "scan"] = "grid", *,
     scene = scene_of(instance)
     if instance.distances is not None:
         return listed_pairs(instance, scene)
+    require_room(fewest_likely(scene, threads))
     if method == "scan":
         return scan(scene, threads)
     return GridIndex(scene, choose_layout(scene)).pairs(instance.now, threads)

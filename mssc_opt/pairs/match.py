@@ -72,6 +72,13 @@ def match(
     return pairs
 
 
+def counted(scene: Scene, batch: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """The number of valid pairs of each task of a batch."""
+    counts = np.zeros(len(scene.tasks.place), np.int64)
+    _test(scene, batch, candidates, counts)
+    return counts[batch]
+
+
 @kernel
 def _test(
     scene: Scene, batch: np.ndarray, candidates: np.ndarray, counts: np.ndarray

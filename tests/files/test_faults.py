@@ -6,7 +6,9 @@ import zipfile
 import pytest
 
 from mssc_opt import InputError, read_instance
-from mssc_opt.files.tables import headers, table, text, workbook
+from mssc_opt.files.tables import schemas, text, workbook
+from mssc_opt.files.tables.delimited import csv_table
+from mssc_opt.files.tables.fields import Wanted
 from tests.files.samples import TASKS, WORKERS, tasks_with
 
 
@@ -29,7 +31,7 @@ def refusal(words):
         ("lon,", "other,", "has the column lat: it needs x and y, or lat and lon"),
         ("lat,lon", "x,y", "has x and y, the other lat and lon"),
         ("unit_cost", "Speed", "both 'speed' and 'Speed' could be speed"),
-        ("speed", "speed (mph)", "column speed (mph): is in mph"),
+        ("speed", "speed (furlongs)", "column speed (furlongs): the unit 'furlongs' is not known"),
         ("plomberie;", "plomberie,", "row 2: has 8 cells, and the header 7"),
         (",,0.75", "", "row 3: has only 5 of the header's 7 cells"),
         ("007", '"007', "row 2: unexpected end of data"),
@@ -52,7 +54,7 @@ def test_bad_workers(read, old, new, words):
         (tasks_with("budget", "1,234", "1,5", "1.5"), None, "'1,234' could be"),
         (tasks_with("budget", "1,23,4"), None, "is not a number"),
         (tasks_with("skills", " ; "), None, "row 2, column skills: a task needs at least one skill"),
-        (tasks_with("deadline", "03/04/2026 10:00"), "2026-03-04", "could have the day or the month first"),
+        (tasks_with("deadline", "03/04/2026 10:00"), "2026-02-04", "could have the day or the month first"),
         (tasks_with("deadline", "03/04/2026", "13/04/2026", "04/13/2026"), "2026-03-04", "could have the day or"),
         (tasks_with("deadline", "03/04"), "2026-03-04", "a date with its year"),
         (tasks_with("deadline", "2026-02-30 10:00"), "2026-02-01", "is not a date and time"),
@@ -90,7 +92,7 @@ def test_all_bad_rows_are_reported_at_once_up_to_a_cap(read):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("7,t1,1", "row 2, column worker: there is no worker '7'"),
+        ("7,t1,1", "no row goes from one of the workers to one of the tasks; the ids are '7'"),
         ("007,t1,1\n007,t1,2", "row 3: worker '007' to task 't1' is listed twice"),
         ("007,t1,-1", "column distance: must not be negative"),
     ],
@@ -134,7 +136,7 @@ def test_size_limits(read, tmp_path, monkeypatch):
     with refusal("more than 10,000 skills"):
         read(tasks=tasks_with("skills", ";".join(map(str, range(10_001)))))
     with refusal("more than 1 rows, the limit"):
-        table.csv_table("a.csv", TASKS, headers.Schema("tasks", headers.TASKS.aliases, most_rows=1))
+        csv_table("a.csv", TASKS, Wanted(schemas.TASKS._replace(most_rows=1), {}), print)
     with refusal("longer than 1,000,000 characters"):
         read("," * 1_000_001)
     monkeypatch.setattr(text, "MOST_BYTES", 50)

@@ -1,43 +1,32 @@
-"""The tables that are read, and the names that people give their columns."""
+"""What a header says: which field it names, how surely, and in what unit."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from mssc_opt.model.errors import InputError
-from mssc_opt.model.size import MOST_DISTANCES, MOST_RECORDS
+from mssc_opt.files.tables.schemas import MOMENT, PLAN, SCHEMAS, SKILLS, SYNONYMS, VETOES, Field, Schema
+from mssc_opt.files.values.units import LENGTH, MONEY, PER_LENGTH, POWERS, TIME, UNIT_WORDS, unit_named, without_remarks
+
+CHOSEN, EXACT, LISTED, WEAK, WEAKER, BY_WORDS, DOUBTFUL = range(7)
+"""How well a header fits a field, the best first."""
+
+_LONGEST = 200
+_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+_SCHEMAS = SCHEMAS | {PLAN.name: PLAN}
+_SAME = {word: name for name, others in SYNONYMS.items() for word in others.split()}
+_PHRASES = [text for schema in _SCHEMAS.values() for field in schema.fields.values() for text in field[2:4]]
+_KNOWN = {
+    *_SAME,
+    *SYNONYMS,
+    *re.findall("[a-z]+", " ".join([VETOES, *_PHRASES, *(s.nouns for s in _SCHEMAS.values())])),
+}
 
 
-@dataclass(frozen=True)
-class Schema:
-    name: str
-    aliases: dict[str, str]
-    """For each field, its other names, without case or punctuation. After "|" come the weaker ones."""
-    most_rows: int = MOST_RECORDS
-
-    def ranked(self, header: Any) -> tuple[int, str] | None:
-        """How well a header fits (0 is best) and the field that it names."""
-        key = plain(header)
-        for field, names in self.aliases.items():
-            for rank, group in enumerate([plain(field), *names.split("|")]):
-                if key in group.split():
-                    return rank, field
-        return None
-
-    def fields_in(self, row: Sequence[Any]) -> int:
-        return len({found[1] for cell in row[:200] if (found := self.ranked(cell))})
-
-    def columns(self, where: str, row: Sequence[Any]) -> dict[str, int]:
-        """Each field's position. Of "id" and "name", "id" wins; two equally good headers are refused."""
-        fits = sorted((*found, at) for at, cell in enumerate(row) if (found := self.ranked(cell)))
-        chosen: dict[str, tuple[int, int]] = {}
-        for rank, field, at in fits:
-            best, first = chosen.setdefault(field, (rank, at))
-            if best == rank and first != at:
-                raise InputError(f"{where}: both {row[first]!r} and {row[at]!r} could be {field}: rename one")
-        return {field: at for field, (_, at) in chosen.items()}
+class Fit(NamedTuple):
+    rank: int
+    looseness: int  # Among those of one rank, the least is the best.
+    field: str
 
 
 def plain(header: Any) -> str:
@@ -46,47 +35,112 @@ def plain(header: Any) -> str:
     return re.sub(r"[(\[].*[)\]]|[\W_]", "", text)
 
 
-def unit_of(header: str) -> str:
-    found = re.search(r"[(\[](.*)[)\]]", header)
-    return found[1].strip().casefold() if found else ""
+def words_of(header: str) -> list[str]:
+    """Each in the singular and as the first of its synonyms. What is in brackets is left out."""
+    return [_SAME.get(word, word) for word in map(_singular, _tokens(header)) if word != "/"]
 
 
-_PLACE = {
-    "x": "xcoord xcoordinate easting",
-    "y": "ycoord ycoordinate northing",
-    "lat": "latitude",
-    "lon": "lng long longitude",
-}
-_WORKER, _TASK = "workerid worker employeeid employee technician", "taskid task jobid job"
+def unit_text(header: str, dimension: str) -> str:
+    """The unit in a header's brackets, or else at the end of its name. Only the first may be unknown."""
+    found, named = _BRACKETS.search(unicodedata.normalize("NFKC", header)), _split_unit(header, dimension)[1]
+    if not found or not (text := without_remarks(found[1])):
+        return named
+    money = (unit := unit_named(text)) and unit.dimension == MONEY
+    return f"{text} {named}" if money and named.startswith(("per", "/")) else text  # As in "Cost per km (€)".
 
-WORKERS = Schema(
-    "workers",
-    {
-        "id": "workerid employeeid staffid | worker employee technician | name workername",
-        **_PLACE,
-        "skills": "skill skillset abilities qualifications | tags",
-        "speed": "velocity speedkmh travelspeed",
-        "max_distance": "maxdist maximumdistance maxdistancekm maxrange maxtravel | range radius",
-        "unit_cost": "unitprice costperkm priceperkm costperunit costperdistance",
-        "available_from": "shiftstart | start",
-        "available_until": "availableto availabletill shiftend | end",
-    },
-)
-TASKS = Schema(
-    "tasks",
-    {
-        "id": "taskid jobid orderid | task job | name taskname jobname",
-        **_PLACE,
-        "skills": "skill skillset requiredskills skillsrequired skillsneeded | requirements needs tags",
-        "deadline": "due duedate duetime dueby | expiry expires expiration",
-        "budget": "maxbudget | payoff reward",
-        "release": "releasetime releasedate released",
-        "duration": "servicetime",
-    },
-)
-DISTANCES = Schema(
-    "distances",
-    {"worker": f"{_WORKER} | from", "task": f"{_TASK} | to", "distance": "dist distancekm | km"},
-    MOST_DISTANCES,
-)
-PLAN = Schema("plan", {"task": _TASK, "worker": _WORKER, "departure": "", "start": "", "end": ""})
+
+def dimension_of(field: Field) -> str:
+    return TIME if field.kind == MOMENT else field.kind if field.kind in POWERS else ""
+
+
+def fit_of(header: Any, schema: Schema) -> Fit | None:
+    return _fit(header, schema.name) if isinstance(header, str) and len(header) <= _LONGEST else None
+
+
+def noun_fit(title: str, schema: Schema) -> int | None:
+    """How well the name of a sheet, a file or a list fits a table."""
+    if (key := plain(title)) in (schema.name, schema.name.removesuffix("s")):
+        return EXACT
+    if schema.name == "tasks" and key in ("jobs", "job"):
+        return LISTED
+    words = set(_split_unit(title, "")[0])
+    for noun in (set(phrase.split()) for phrase in schema.nouns.split(",")):
+        if noun <= words:
+            fillers = {"work", "service", "field", "road", "travel", "driving", "list", "data", "table", "all", "open"}
+            return BY_WORDS if words <= noun | fillers | ({"matrix"} if "distance" in noun else set()) else DOUBTFUL
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _fit(header: str, table: str) -> Fit | None:
+    schema, key, fits = _SCHEMAS[table], plain(header), []
+    words = words_of(header)
+    worded = len(words) <= 8 and any(word in _KNOWN or word in UNIT_WORDS for word in words)
+    for name, field in schema.fields.items():
+        groups = [plain(name) * bool(field.listed or dimension_of(field)), *field.listed.split("|")]
+        fits += [Fit(rank, 0, name) for rank, group in enumerate(groups, EXACT) if key in group.split()]
+        fits += [Fit(*found, name) for found in (_by_words(header, field, schema) if worded else ())]
+    return min(fits, default=None)
+
+
+def _by_words(header: str, field: Field, schema: Schema) -> list[tuple[int, int]]:
+    dimension, fits = dimension_of(field), []
+    words, unit = (
+        (_split_unit(header, dimension)[0], unit_text(header, dimension)) if dimension else (words_of(header), "")
+    )
+    found = {*words, *([f"@{named.dimension.replace(' ', '_')}"] if (named := unit_named(unit, dimension)) else [])}
+    fillers = {*field.fillers.split(), *schema.fillers.split()}
+    for phrase in map(str.strip, field.phrases.split(",")):
+        wanted = [set(word.split("/")) for word in phrase.lstrip("?=").split()]
+        if not all(found & either for either in wanted):
+            continue
+        others = {word for word in found.difference(fillers, *wanted) if word[0] != "@"}
+        others -= {word for word in others if field.kind == SKILLS and (word.isdigit() or len(word) == 1)}
+        if not others:
+            fits.append((DOUBTFUL if phrase[0] == "?" else BY_WORDS, ("id" not in found) - 2 * len(wanted)))
+        elif "=" not in phrase and others.isdisjoint(VETOES.split()):
+            fits.append((DOUBTFUL, len(others) - 2 * len(wanted)))
+    return fits
+
+
+def _split_unit(header: str, dimension: str) -> tuple[list[str], str]:
+    """The words of a name such as "max_distance_km" or "cost/mile", and the unit at its end."""
+    tokens = list(_tokens(header))
+    if tokens[:1] == ["hourly"]:
+        tokens = [*tokens[1:], "per", "hour"]
+    for at in range(max(0, len(tokens) - 4), len(tokens)):
+        text = " ".join(tokens[at:])
+        unit = unit_named(text, dimension) if tokens[at] not in ("cost", "price") else None
+        # A letter, "day" or "min" is as often something else.
+        if unit and (unit.dimension == dimension or not re.fullmatch(r".|min|days?|seconds?", text)):
+            if (len(text) == 1 and not at) or text in ("c", "p", "d", "day"):
+                break
+            text = f"per {text}" if (dimension, unit.dimension) == (PER_LENGTH, LENGTH) and at else text
+            return words_of(" ".join(word for word in tokens[:at] if word != "in")), text
+    return words_of(header), {LENGTH: "miles", PER_LENGTH: "per mile"}.get(dimension, "") * ("mileage" in tokens)
+
+
+@lru_cache(maxsize=256)
+def _tokens(header: str) -> tuple[str, ...]:
+    text = _BRACKETS.sub(" ", unicodedata.normalize("NFKC", header[:200])).replace("#", " id ")
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).casefold()
+    words = re.findall(r"[^\W\d_]+|\d+|[/€$£]", text)
+    return tuple(part for word in words for part in _run_together(word) or [word])
+
+
+@lru_cache(maxsize=4096)
+def _run_together(word: str) -> tuple[str, ...]:
+    """The known words that make up one such as "starttime"; nothing if there are none."""
+    if _singular(word) in _KNOWN or word in UNIT_WORDS:
+        return (word,)
+    for at in range(min(len(word) - 2, 15), 2, -1):
+        head, tail = word[:at], word[at:]
+        if (head in _KNOWN or head == "per") and (len(tail) > 2 or tail in ("id", "km")) and _run_together(tail):
+            return (head, *_run_together(tail))
+    return ()
+
+
+@lru_cache(maxsize=4096)
+def _singular(word: str) -> str:
+    forms = (word, word.removesuffix("s"), re.sub("ies$", "y", word))
+    return next((form for form in forms if form in _KNOWN), word)

@@ -1,22 +1,16 @@
-"""The one reader of tables: rows from any source in, the known columns out."""
+"""Rows from any source in, a header and columns out."""
 
-import csv
-import logging
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
-from itertools import chain, islice
-from typing import Any, NamedTuple
+from datetime import datetime
+from itertools import chain, islice, repeat, zip_longest
+from typing import Any, NamedTuple, Protocol
 
-from mssc_opt.files.escape import from_csv_cell
-from mssc_opt.files.tables.headers import Schema, plain
 from mssc_opt.model.errors import InputError
 
-MOST_LINE = 1_000_000
-"""Characters in one line of a CSV file."""
-_HEADER_WITHIN = 30
-_log = logging.getLogger("mssc_opt")
+MOST_CELLS = 40_000_000
+HEADER_WITHIN = 30
+_ROWS_A_STEP = 20_000
 
 Row = tuple[int, Sequence[Any]]
 
@@ -27,120 +21,149 @@ class Unreadable(NamedTuple):
     cause: str
 
 
-@dataclass
+@dataclass(eq=False)
+class Column:
+    header: str
+    cells: list[Any]
+    """A blank cell is None."""
+    position: int = 0
+    whole: "Column | None" = None
+    """The column that this was split from."""
+    labels: Sequence[str] = ()
+    """Where it was put together from several: the header of each cell."""
+
+    @property
+    def label(self) -> str:
+        return self.header or f"number {self.position + 1}, which has no header"
+
+    def sample(self, most: int = 200) -> list[Any]:
+        """The first cells that are not blank."""
+        return list(islice((cell for cell in self.cells if cell is not None), most))
+
+
+@dataclass(eq=False)
 class Table:
     name: str
-    headers: dict[str, str]
-    """By field, as the file spells them."""
-    cells: dict[str, list[Any]]
-    """By field. A blank cell is None."""
+    columns: list[Column] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
     """Each record's row number in the file."""
     broken: list[tuple[int, str]] = field(default_factory=list)
     """The rows that could not be split into cells, and why."""
     delimiter: str = ""
     row_word: str = "row"
+    title: str = ""
+    """Of its sheet."""
+    day_zero: datetime = datetime(1899, 12, 30)
+    """Of the numbers that a spreadsheet stores dates as."""
 
 
-def csv_table(name: str, text: str, schema: Schema) -> Table:
-    def fields_found(delimiter: str) -> int:
-        rows = _filled(_csv_rows(name, text, delimiter, strict=False))
-        return max((schema.fields_in(cells) for _, cells in islice(rows, _HEADER_WITHIN)), default=0)
+class Expected(Protocol):
+    """What is known of a table before it is read."""
 
-    delimiter = max(",;\t|", key=fields_found)
-    table = table_of(name, _csv_rows(name, text, delimiter, strict=True), schema, ragged=False)
-    table.delimiter = delimiter
-    for column in table.cells.keys() & {"id", "worker", "task", "skills"}:
-        table.cells[column] = [cell and from_csv_cell(cell) for cell in table.cells[column]]
-    return table
+    @property
+    def most_rows(self) -> int: ...
+
+    def fields_in(self, row: Sequence[Any]) -> int:
+        """How well the row would do as the header."""
+
+    def needed_cells(self, header: Sequence[Any]) -> int:
+        """A row with fewer is cut short."""
 
 
-def record_table(name: str, records: Any, schema: Schema) -> Table:
+Progress = Callable[[str], None]
+
+
+def table_of(name: str, rows: Iterable[Row], expected: Expected, ragged: bool, progress: Progress) -> Table:
+    """`ragged` rows may differ in length."""
+    filled = filled_rows(rows)
+    if not (top := list(islice(filled, HEADER_WITHIN))):
+        raise InputError(f"{name}: the table is empty")
+    fits = [header_fit(cells, expected) for _, cells in top]
+    if max(fits) == (0, 0):
+        raise InputError(f"{name}: no header row was found; the first row must name the columns")
+    at = fits.index(max(fits))
+    return _collect(name, top[at][1], chain(top[at + 1 :], filled), expected, ragged, progress)
+
+
+def header_fit(row: Sequence[Any], expected: Expected) -> tuple[int, int]:
+    """The header is the first row that names the most fields; or if none does, that has the most words."""
+    fields = expected.fields_in(row)
+    return fields, 0 if fields else sum(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in row)
+
+
+def record_table(name: str, records: Any, expected: Expected, progress: Progress) -> Table:
     """From a list of mappings, as in JSON, or from a pandas data frame."""
     if hasattr(records, "itertuples"):
-        frame = records.reset_index() if any(records.index.names) and records.index.names[0] not in records else records
-        body = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-        keys = list(frame.columns)
+        keys, body = _of_frame(records)
     elif isinstance(records, list | tuple) and all(isinstance(record, Mapping) for record in records):
-        keys = list(dict.fromkeys(chain.from_iterable(records))) if records else []
-        keys = [key for key in keys if schema.ranked(key) or len(keys) < 100]
-        body = ([record.get(key) for key in keys] for record in records)
+        records = [_flat(record) if dict in map(type, record.values()) else record for record in records]
+        keys = list(dict.fromkeys(chain.from_iterable(records)))
+        _require_room(name, len(keys) * len(records))
+        body = (list(map(record.get, keys)) for record in records)
     else:
         raise InputError(f"{name}: must be a list of objects")
-    if not len(records):
-        return Table(name, {}, {})
-    table = _collect(name, keys, enumerate(body, 1), schema, ragged=True)
+    table = _collect(name, keys, enumerate(body, 1), expected, True, progress) if len(records) else Table(name)
     table.row_word = "record"
     return table
 
 
-def table_of(name: str, rows: Iterable[Row], schema: Schema, ragged: bool) -> Table:
-    """The header is the first of the top rows that names the most fields. `ragged` rows may differ in length."""
-    filled = _filled(rows)
-    top = list(islice(filled, _HEADER_WITHIN))
-    found = [schema.fields_in(cells) for _, cells in top]
-    if max(found, default=0) == 0:
-        problem = "no header row was found" if top else "the table is empty"
-        raise InputError(f"{name}: {problem}; the columns of {schema.name} are {', '.join(schema.aliases)}")
-    at = found.index(max(found))
-    return _collect(name, top[at][1], chain(top[at + 1 :], filled), schema, ragged)
+def _of_frame(frame: Any) -> tuple[list[Any], Iterable[Sequence[Any]]]:
+    index = frame.index
+    if (any(index.names) and index.names[0] not in frame) or (not any(index.names) and index.dtype.kind == "O"):
+        frame = frame.reset_index(names=None if any(index.names) else [""] * index.nlevels, allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None)
+    for at, kind in enumerate(frame.dtypes):  # A frame has no type for dates alone.
+        if kind.kind == "M" and (times := frame.iloc[:, at].dropna()).equals(times.dt.normalize()) and not times.dt.tz:
+            cells.iloc[:, at] = [cell and cell.date() for cell in cells.iloc[:, at]]
+    return list(frame.columns), cells.itertuples(index=False, name=None)
 
 
-def _collect(name: str, header: Sequence[Any], rows: Iterable[Row], schema: Schema, ragged: bool) -> Table:
-    position = schema.columns(name, header)
-    _warn_of_near_misses(name, header, schema, position)
-    table = Table(name, {key: str(header[at]).strip() for key, at in position.items()}, {key: [] for key in position})
-    needed = max(position.values(), default=-1) + 1
-    width = max((at + 1 for at, cell in enumerate(header) if not _blank(cell)), default=0)
-    for number, cells in rows:
-        if len(table.rows) + len(table.broken) == schema.most_rows:
-            raise InputError(f"{name}: more than {schema.most_rows:,} rows, the limit: split the instance by region")
-        if not ragged and len(cells) < needed:
-            table.broken.append((number, f"has only {len(cells)} of the header's {width} cells"))
-        elif not ragged and not all(map(_blank, cells[len(header) :])):
-            cause = (
-                f"has {len(cells)} cells, and the header {width}: put quotes around a value that holds the separator"
-            )
-            table.broken.append((number, cause))
-        else:
-            table.rows.append(number)
-            for key, at in position.items():
-                table.cells[key].append(None if at >= len(cells) or _blank(cells[at]) else cells[at])
+def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
+    """{"location": {"lat": 1}} becomes {"location.lat": 1}."""
+    flat = {key: value for key, value in record.items() if type(value) is not dict}
+    return flat | {f"{key}.{k}": v for key, value in record.items() if type(value) is dict for k, v in value.items()}
+
+
+def _collect(
+    name: str, header: Sequence[Any], rows: Iterable[Row], expected: Expected, ragged: bool, progress: Progress
+) -> Table:
+    table, header, rows = Table(name), list(header), iter(rows)
+    needed, columns = 0 if ragged else expected.needed_cells(header), [list[Any]() for _ in header]
+    width = max((at + 1 for at, cell in enumerate(header) if not blank(cell)), default=0)
+    while some := list(islice(rows, max(1, min(_ROWS_A_STEP, 100 * _ROWS_A_STEP // (len(columns) + 1))))):
+        kept = []
+        for number, cells in some:
+            if len(cells) < needed:
+                table.broken.append((number, f"has only {len(cells)} of the header's {width} cells"))
+            elif len(cells) > len(header) and not ragged and not all(map(blank, cells[len(header) :])):
+                cause = "put quotes around a value that holds the separator"
+                table.broken.append((number, f"has {len(cells)} cells, and the header {width}: {cause}"))
+            elif cells != header:  # Printed lists repeat it on each page.
+                kept.append(cells if ragged or len(cells) <= len(header) else cells[: len(header)])
+                table.rows.append(number)
+        if len(table.rows) + len(table.broken) > expected.most_rows:
+            raise InputError(f"{name}: more than {expected.most_rows:,} rows, the limit: split the instance by region")
+        widest = max(len(columns), *map(len, kept), 0)
+        _require_room(name, len(table.rows) * widest)
+        columns += ([None] * (len(table.rows) - len(kept)) for _ in range(widest - len(columns)))
+        turned = chain(zip_longest(*kept), repeat((None,) * len(kept)))
+        for column, cells in zip(columns, turned, strict=False):
+            column += [None if isinstance(cell, str) and not cell.strip() else cell for cell in cells]
+        progress(f"{name}: {len(table.rows):,} rows read")
+    headers = chain(("" if blank(cell) else " ".join(str(cell).split()) for cell in header), repeat(""))
+    found = map(Column, headers, columns, range(len(columns)))
+    table.columns = [column for column in found if column.header or column.sample(1)]
     return table
 
 
-def _warn_of_near_misses(name: str, header: Sequence[Any], schema: Schema, position: dict[str, int]) -> None:
-    absent = {plain(key): key for key in schema.aliases if key not in position}
-    for cell in header[:200]:
-        if not schema.ranked(cell):
-            for near in get_close_matches(plain(cell), absent, 1, 0.8):
-                _log.warning("%s: the column %r is ignored; did you mean %s?", name, cell, absent[near])
+def _require_room(name: str, cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"{name}: more than {MOST_CELLS:,} cells, the limit: drop unused columns, or split it")
 
 
-def _csv_rows(name: str, text: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    padding = re.compile(rf'(?<=[^{delimiter} ])" +(?=[{delimiter}\r\n]|$)')
-
-    def lines() -> Iterator[str]:
-        for number, line in enumerate(re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text), 1):
-            if line.end() - line.start() > MOST_LINE:
-                raise InputError(f"{name}, line {number}: longer than {MOST_LINE:,} characters, the limit: is it CSV?")
-            # Spaces after a closing quote are padding, and Ctrl-Z is the old end-of-file mark.
-            yield (padding.sub('"', line[0]) if '" ' in line[0] and '""' not in line[0] else line[0].rstrip("\x1a"))
-
-    csv.field_size_limit(max(csv.field_size_limit(), MOST_LINE))
-    number = 0
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict)
-    try:
-        for number, cells in enumerate(reader, 1):
-            yield number, cells
-    except csv.Error as error:
-        if strict:
-            raise InputError(f"{name}, row {number + 1}: {error}: look for a stray quotation mark") from None
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if not all(map(blank, row[1])))
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if not all(map(_blank, row[1])))
-
-
-def _blank(cell: Any) -> bool:
+def blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mssc_opt.files.atomic import PathLike
+from mssc_opt.files.remedies import by_option
 from mssc_opt.model.errors import InputError
 
 MOST_BYTES = 128 << 20
@@ -73,7 +74,7 @@ def parse_json(name: str, text: str) -> Any:
         raise InputError(f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
-    if isinstance(document, dict) and str(document.get("format", FORMAT)) != str(FORMAT):
+    if isinstance(document, dict) and str(document.get("format", FORMAT)).removesuffix(".0") != str(FORMAT):
         raise InputError(
             f"{name}: has format {document['format']!r}, and this release reads {FORMAT}: upgrade mssc-opt"
         )
@@ -121,7 +122,7 @@ def _decoded(name: str, data: bytes, encoding: str) -> str:
         raise InputError(f"unknown encoding {encoding!r}; examples are cp1252 and shift_jis") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name}, line {line}: not valid {encoding}: save it as UTF-8, or give --encoding") from None
+        raise InputError(f"{name}, line {line}: not valid {encoding}: save it as UTF-8{_or_encoding()}") from None
 
 
 def _code_page(files: Sequence[tuple[str, bytes]]) -> str:
@@ -133,9 +134,14 @@ def _code_page(files: Sequence[tuple[str, bytes]]) -> str:
     matches = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES, threshold=1.0)
     names = " and ".join(name for name, _ in files)
     if not (best := matches.best()):
-        raise InputError(f"{names}: the encoding is not recognised: save as UTF-8, or give --encoding")
+        raise InputError(f"{names}: the encoding is not recognised: save as UTF-8{_or_encoding()}")
     # A few words cannot tell the Latin pages apart, so the Western one is kept unless it gives nonsense.
     page = best.encoding if _NOT_WESTERN.search(b" ".join(words).decode("cp1252", "replace")) else "cp1252"
     sample = words[0].decode(page, "replace")
-    _log.warning("%s: not UTF-8; read as %s, which gives %r. If that is wrong, give --encoding", names, page, sample)
+    remedy = f"If that is wrong, save as UTF-8{_or_encoding()}"
+    _log.warning("%s: not UTF-8; read as %s, which gives %r. %s", names, page, sample, remedy)
     return page
+
+
+def _or_encoding() -> str:
+    return by_option("encoding", ", or give --encoding")

@@ -1,121 +1,180 @@
-"""Times as people type them: plain numbers, dates with times, or times of day."""
+"""Dates and times as people type them, through dateutil. What it would guess or drop is refused here."""
 
 import logging
 import re
-from collections.abc import Callable, Iterable
-from datetime import UTC, date, datetime, time, timedelta
-from typing import Any
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
-from mssc_opt.files.tables.table import Table
-from mssc_opt.files.values.numbers import looks_like_number, number_reader
+from mssc_opt.files.remedies import by_option
 from mssc_opt.model.instance import NO_DATE
 
-Time = float | datetime
+Moment = float | date | datetime
+"""A plain number, a date alone, or a date and time. A time of day is one on `NO_DATE`, or some days from it."""
 
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?:,?\s+(.*))?")
-_YEAR_FIRST = re.compile(r"(\d{4})([/.-])(\d{1,2})\2(\d{1,2})(?:(?:T|,?\s+)(.*))?")
+MIDNIGHT = datetime.fromisoformat(NO_DATE)
+SERIAL_DAYS = 20_000, 80_000
+"""The years 1954 to 2119, as a spreadsheet counts days."""
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?(?:Z|[+-]\d\d:\d\d)?")
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?", re.I
+    r"(?<![\d:/.])(?P<clock>\d{1,3}[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?"
+    r"|\d{1,2}(?:\.\d\d)? ?[ap]\.?m\b\.?|noon|midnight)"
+    r"(?: ?(?:(?P<days>[+-]\d+) ?days?|(?P<zone>(?:z|utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|z|utc|gmt))(?!\w))?",
+    re.IGNORECASE,
 )
+_NUMERIC = re.compile(r"(?<![\d/.-])(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d/-])")
 _log = logging.getLogger("mssc_opt")
 
 
-def time_reader(table: Table, field: str) -> Callable[[Any], Time]:
-    """Reads the column's cells. Whether 03/04 is in March is settled by the other cells, or refused."""
-    number, day_first = number_reader(table, field), _day_first(table.cells.get(field, ()))
-    warned: list[bool] = []
+class Order(NamedTuple):
+    """Whether 03/04/2026 has the day first. None if that is not known."""
 
-    def read(cell: Any) -> Time:
-        if isinstance(cell, str) and not looks_like_number(cell):
-            cell = parse_time(cell, day_first)
-        if isinstance(cell, datetime):
-            return datetime.combine(cell.date(), cell.timetz())  # No longer a pandas Timestamp.
-        if isinstance(cell, date):
-            if not warned:
-                warned.append(True)
-                _log.warning(
-                    "%s, column %s: a date without a time means 00:00, the start of that day", table.name, field
-                )
-            return datetime.combine(cell, time())
-        if isinstance(cell, time):
-            return datetime.combine(date.fromisoformat(NO_DATE), cell)
-        return number(cell)
-
-    return read
+    day_first: bool | None = None
+    given: bool = False
+    """By the user, who thereby overrules all else."""
 
 
-def duration_reader(table: Table, field: str) -> Callable[[Any], float]:
-    """A number, or 1:30 for an hour and a half."""
-    number = number_reader(table, field)
-
-    def read(cell: Any) -> float:
-        if found := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", str(cell).strip()):
-            cell = timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=int(found[3] or 0))
-        return number(hours(cell) if isinstance(cell, timedelta) else cell)
-
-    return read
-
-
-def hours(span: timedelta) -> float:
-    return span.total_seconds() / 3600
-
-
-def kind_of(moment: Time) -> str:
-    """Times of different kinds cannot be compared."""
-    if not isinstance(moment, datetime):
-        return "a plain number"
-    zone = " with a time zone" if moment.tzinfo else " without a time zone"
-    return ("a time of day" if moment.date().isoformat() == NO_DATE else "a date and time") + zone
-
-
-def between(start: datetime, end: datetime) -> float:
-    """In hours that really pass, also when the clocks change."""
-    return hours(end.astimezone(UTC) - start.astimezone(UTC) if start.tzinfo else end - start)
-
-
-def parse_time(text: str, day_first: bool | None = None) -> date | time:
+def parse_moment(text: str, order: Order) -> date | datetime:
     text = " ".join(text.split())
-    if _CLOCK.fullmatch(text):
-        return _clock(text)
-    if found := _YEAR_FIRST.fullmatch(text):
-        year, month, day = int(found[1]), int(found[3]), int(found[4])
-    elif found := _NUMERIC_DATE.fullmatch(text):
-        year, month, day = int(found[4].rjust(4, "#").replace("##", "20")), int(found[1]), int(found[3])
-        if day_first is None and found[2] != "." and month != day and max(month, day) <= 12:
-            raise ValueError(
-                f"{text!r} could have the day or the month first, and no other row tells: write YYYY-MM-DD"
-            )
-        if month > 12 or (day <= 12 and (day_first or found[2] == ".")):
-            month, day = day, month
-    else:
-        return _with_month_name(text)
     try:
-        return datetime.combine(date(year, month, day), _clock(found[5])) if found[5] else date(year, month, day)
-    except ValueError as error:
-        raise ValueError(f"{text!r} is not a date and time: {error}") from None
+        if _ISO.fullmatch(text):
+            return datetime.fromisoformat(text)
+        clock = _CLOCK.search(text)
+        rest = (text[: clock.start()].removesuffix("T") + " " + text[clock.end() :] if clock else text).strip(" ,@")
+        day = _day(rest, order) if rest or not clock else None
+        if not clock:
+            assert day
+            return day
+        if clock["clock"].lower() == "midnight" and day:
+            raise ValueError("midnight may be either end of the day: write 00:00 or 24:00")
+        moment = _clock(clock["clock"].lower(), clock["days"], clock["zone"])
+        return on_day(moment, day) if day else moment
+    except _Unclear as error:
+        raise ValueError(f"{text!r} {error}") from None
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{text!r} is not a date and time: {error.__cause__ or error}") from None
 
 
-def _clock(text: str) -> time:
-    if not (found := _CLOCK.fullmatch(text)) or (found[4] and not 1 <= int(found[1]) <= 12):
+class _Unclear(ValueError):
+    """Its text follows the cell's."""
+
+
+def is_clock(moment: Any) -> bool:
+    return isinstance(moment, datetime) and moment.year <= MIDNIGHT.year
+
+
+def on_day(clock: datetime, day: date) -> datetime:
+    return clock + (day - MIDNIGHT.date())
+
+
+def from_serial(number: float, day_zero: datetime) -> date | datetime | None:
+    """The date that a spreadsheet means by a number, to the second."""
+    if not SERIAL_DAYS[0] <= number <= SERIAL_DAYS[1]:
+        return None
+    moment = day_zero + timedelta(seconds=round(number * 86400))
+    return moment.date() if number == int(number) else moment
+
+
+def is_clock_cell(cell: Any, numbers: bool) -> bool:
+    """With `numbers`, also a share of a day."""
+    if isinstance(cell, time | timedelta) or (isinstance(cell, str) and _CLOCK.fullmatch(" ".join(cell.split()))):
+        return True
+    return numbers and bool(re.fullmatch(r"0[.,]\d+", str(cell).strip()))
+
+
+def is_date_cell(cell: Any, numbers: bool) -> bool:
+    """A date with no time, or at 00:00. With `numbers`, also a serial date."""
+    if numbers and re.fullmatch(r"[2-7]\d{4}(\.0)?", str(cell).strip()):
+        return True
+    try:
+        moment = parse_moment(cell, Order(True)) if isinstance(cell, str) else cell
+    except ValueError:
+        return False
+    return isinstance(moment, date) and not is_clock(moment) and getattr(moment, "time", time)() == time()
+
+
+def orders_in(cells: Iterable[Any]) -> set[bool]:
+    """Of the dates that can be read only one way: whether they have the day first."""
+    return {first > 12 for first, second, *_ in _numeric_dates(cells) if max(first, second) > 12}
+
+
+def order_near(cells: Iterable[Any], today: date) -> bool | None:
+    """The one order, if any, that puts some date within a week of today. The other then puts it about a month off."""
+    near = set()
+    for first, second, year in _numeric_dates(cells):
+        for day_first, (month, day) in ((True, (second, first)), (False, (first, second))):
+            if first != second and 1 <= min(first, second) <= max(first, second) <= 12 and year:
+                near |= {day_first} if abs((date(year, month, day) - today).days) <= 7 else set()
+    return near.pop() if len(near) == 1 else None
+
+
+def _numeric_dates(cells: Iterable[Any]) -> set[tuple[int, int, int]]:
+    found = set(_NUMERIC.findall("\n".join(cell for cell in cells if isinstance(cell, str))))
+    return {(int(first), int(second), int(year) + 2000 * (len(year) == 2)) for first, _, second, year in found}
+
+
+@lru_cache(maxsize=1 << 14)
+def _day(text: str, order: Order) -> date:
+    day_first = not re.match(r"\d{4}", text)
+    if found := _NUMERIC.search(text):
+        first, second = int(found[1]), int(found[3])
+        if order.day_first is None and found[2] != "." and first != second and max(first, second) <= 12:
+            remedy = by_option("date_order", ", or give --date-order dmy or mdy")
+            raise _Unclear(f"could have the day or the month first, and no other row tells: write YYYY-MM-DD{remedy}")
+        day_first = bool(order.day_first) or (found[2] == "." and not order.given)
+        if order.given and (second if day_first else first) > 12:
+            raise ValueError(f"with the {'day' if day_first else 'month'} first, there is no such month")
+        day_first = first > 12 or (day_first and second <= 12)
+    elif re.search(r"\b[A-Z]{2,4}T\b", text) and not re.search(r"(?i)\b(sept|oct|sat)\b", text):
         raise ValueError("write the time as 14:30, and any zone as +02:00")
-    hour = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
-    zone = "Z" if (found[5] or "").isalpha() else found[5] or ""
-    return time.fromisoformat(f"{hour:02}:{found[2]}:{found[3] or '00'}{zone}")
+    from dateutil.parser import ParserError
+
+    try:  # What the text leaves out comes from the default, so two defaults show it.
+        one, other = (
+            _parser().parse(text, datetime(year, month, month), True, dayfirst=day_first)
+            for year, month in ((2000, 1), (2004, 3))
+        )
+    except ParserError as error:
+        if error.__cause__:
+            raise
+        one, other = datetime.min, datetime.max
+    if (
+        one != other
+        or one.time() != time()
+        or (not day_first and not found and re.match(r"\d{4}\W+(1[3-9]|[23]\d)", text))
+    ):
+        raise _Unclear("is not a number, or a date with its year such as 2026-03-04 14:30")
+    named = (_parser().info.weekday(word) for word in re.findall(r"[^\W\d]+", text))
+    if any(weekday not in (None, one.weekday()) for weekday in named):
+        _log.warning("%r is read as %s, which is a %s", text, one.date(), f"{one:%A}")
+    return one.date()
 
 
-def _with_month_name(text: str) -> date:
-    clock = _CLOCK.search(text)
-    words = re.sub(r"[-,.]|(?<=\d)(st|nd|rd|th)\b", " ", text.replace(clock[0], "") if clock else text).split()
-    for pattern in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
-        try:
-            day = datetime.strptime(" ".join(words), pattern).date()
-        except ValueError:
-            continue
-        return datetime.combine(day, _clock(clock[0])) if clock else day
-    raise ValueError(f"{text!r} is not a number, or a date with its year such as 2026-03-04 14:30")
+@lru_cache(maxsize=1 << 14)
+def _clock(text: str, days: str | None, zone: str | None) -> datetime:
+    text = {"noon": "12:00", "midnight": "24:00"}.get(text, re.sub(r"^(\d+)[h.](?=\d)", r"\1:", text))
+    hour, rest = int(re.split(r"\D", text)[0]), text.lstrip("0123456789")
+    if "m" in rest and not 1 <= hour <= 12:
+        raise ValueError("write the time as 14:30 or 2:30 pm")
+    moment: datetime = _parser().parse(f"{hour % 24}{rest}", MIDNIGHT)
+    return (moment + timedelta(days=hour // 24 + int(days or 0))).replace(tzinfo=_zone(zone) if zone else None)
 
 
-def _day_first(cells: Iterable[Any]) -> bool | None:
-    dates = (_NUMERIC_DATE.fullmatch(" ".join(cell.split())) for cell in cells if isinstance(cell, str))
-    orders = {int(found[1]) > 12 for found in dates if found and max(int(found[1]), int(found[3])) > 12}
-    return orders.pop() if len(orders) == 1 else None
+def _zone(text: str) -> tzinfo:
+    """dateutil would read GMT+2 as two hours behind."""
+    if not (found := re.search(r"([+-])(\d\d?)(?::?(\d\d))?$", text)):
+        return UTC
+    return timezone(int(f"{found[1]}1") * timedelta(hours=int(found[2]), minutes=int(found[3] or 0)))
+
+
+@cache
+def _parser() -> Any:
+    from dateutil.parser import parser, parserinfo
+
+    class ThisCentury(parserinfo):
+        def convertyear(self, year: int, century_specified: bool = False) -> int:
+            return year + 2000 if year < 100 and not century_specified else year
+
+    return parser(ThisCentury())

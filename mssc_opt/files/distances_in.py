@@ -1,0 +1,142 @@
+"""Given distances: a row for each pair, or a matrix."""
+
+import logging
+import math
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from mssc_opt.files.measures import Measure, MeasureReader
+from mssc_opt.files.reading import Reading
+from mssc_opt.files.records_in import read_ids
+from mssc_opt.files.tables.fields import Understood, Wanted, understand
+from mssc_opt.files.tables.headers import fit_of, unit_text
+from mssc_opt.files.tables.schemas import DISTANCES
+from mssc_opt.files.tables.sources import Opener
+from mssc_opt.files.tables.table import Column, Table, Unreadable
+from mssc_opt.files.values.names import id_or_none
+from mssc_opt.files.values.units import LENGTH, unit_named
+from mssc_opt.model.errors import InputError
+
+Ways = dict[tuple[str, str], float]
+
+_UNREACHABLE = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "inf", "+inf", "infinity", "∞", "-", "–", "—"}
+_UNREACHABLE |= {"unreachable", "zero_results", "not_found"}
+_log = logging.getLogger("mssc_opt")
+
+
+class Distances:
+    def __init__(self, opener: Opener, reading: Reading) -> None:
+        self._reading = reading
+        self._workers, self._tasks = (
+            set(reading.tables[name].values.get("id", ())) - {None} for name in ("workers", "tasks")
+        )
+        table = opener(wanted := Wanted(DISTANCES, reading.options.columns, self._workers | self._tasks))
+        reading.faults.add_broken_rows(table)
+        fields = {found.field for column in table.columns if (found := wanted.fit(column.header))}
+        matrix = not {"worker", "task"} <= fields and any(id_or_none(c.header) in wanted.ids for c in table.columns[1:])
+        self._side = self._unfolded(table) if matrix else understand(table, wanted)
+        reading.tables.setdefault("distances", self._side)
+        side, self.measures = self._side, list[Measure]()
+        for name in (name for name in ("worker", "task", "distance") if table.columns and name not in side.fields):
+            forms = ". The table has a row for each pair; or a row for each worker, with the tasks' ids as its header"
+            reading.faults.add(table, side.missing(name) + forms)
+        for name in side.fields.keys() & {"worker", "task"}:
+            side.values[name] = read_ids(side.table, side.fields[name][0], reading)
+        for name in side.fields.keys() - {"worker", "task"}:
+            column = side.fields[name][0]
+            odd = {cell for cell in set(map(_key, column.cells)) if cell in _UNREACHABLE}
+            column.cells = [None if _key(cell) in odd else cell for cell in column.cells] if odd else column.cells
+            self.measures.append(MeasureReader(side, name, column, reading).read_all(needed=False))
+
+    def _unfolded(self, table: Table) -> Understood:
+        """A matrix as a row for each cell. Its rows are the origins, unless only the other way round makes sense."""
+        first, *columns = table.columns
+        heads, rows = [id_or_none(column.header) for column in columns], set(map(id_or_none, first.cells))
+        across, down = (len(self._workers.intersection(names)) for names in (heads, rows))
+        found = fit_of(first.header, DISTANCES)
+        turned = (across and not down) or (across and found is not None and found.field == "task")
+        known = self._workers | self._tasks
+        columns = [column for column, head in zip(columns, heads, strict=True) if head in known]
+        if len(columns) * len(table.rows) > DISTANCES.most_rows:
+            raise InputError(
+                f"{table.name}: more than {DISTANCES.most_rows:,} distances, the limit: split it by region"
+            )
+        header = f"distance ({unit})" if (unit := _unit_of_matrix(table)) else "distance"
+        ends = [
+            Column(first.header, first.cells * len(columns)),
+            Column("the header", [c.header for c in columns for _ in table.rows]),
+        ]
+        cells = Column(header, [cell for column in columns for cell in column.cells])
+        cells.labels = [column.header for column in columns for _ in table.rows]
+        whole = Table(table.name, [], table.rows * len(columns), [], table.delimiter, table.row_word, table.title)
+        side = Understood(
+            whole, DISTANCES, {"worker": [ends[bool(turned)]], "task": [ends[not turned]], "distance": [cells]}
+        )
+        spare = [
+            repr(column.header) if column.header else column.label
+            for column in table.columns[1:]
+            if column not in columns
+        ]
+        self._reading.passed_over.append((table.name, "column", spare))
+        return side
+
+    def ways(self) -> tuple[Ways, Ways]:
+        """From workers to tasks, and from tasks to tasks: those are the rows with a task in the worker's place."""
+        side, first, onward, absent, seen = self._side, Ways(), Ways(), Counter[str](), set[tuple[str, str]]()
+        workers, tasks, table = self._workers, self._tasks, self._side.table
+        shared, faults = min(workers & tasks, default=None), self._reading.faults
+        columns = (side.values.get(name, ()) for name in ("worker", "task", "distance"))
+        for row, origin, task, length in zip(table.rows, *columns, strict=False):
+            if origin is None or task is None or (task in workers and task not in tasks):
+                continue  # A square matrix has the ways back to the workers' starts too.
+            if task not in tasks or (origin not in workers and (origin not in tasks or shared is not None)):
+                absent[task if task not in tasks else origin] += 1
+                continue
+            kind, ways, pair = *(("worker", first) if origin in workers else ("task", onward)), (origin, task)
+            if pair in ways or pair in seen:
+                faults.add(table, f"{kind} {origin!r} to task {task!r} is listed twice", row)
+            if length is None or length == math.inf:
+                seen.add(pair)
+            else:
+                ways[pair] = length
+        self._report(absent, {origin for origin, _ in (*first, *seen)}, shared)
+        return first, onward
+
+    def _report(self, absent: Counter[str], listed: set[str], shared: str | None) -> None:
+        table, unlisted = self._side.table, sorted(self._workers - listed)
+        names = ", ".join(map(repr, list(absent)[:5])) + ", ..." * (len(absent) > 5)
+        if shared is not None and absent.keys() & self._tasks:
+            names += f". A task may stand for a worker only if no worker has a task's id, but {shared!r} is both"
+        if (
+            table.rows
+            and not listed & self._workers
+            and self._workers
+            and self._tasks
+            and "distance" in self._side.values
+        ):
+            cause = f"no row goes from one of the workers to one of the tasks{f'; the ids are {names}' * bool(names)}"
+            self._reading.faults.add(
+                table, f"{cause}. A worker is {min(self._workers)!r}, and a task {min(self._tasks)!r}"
+            )
+        elif absent:
+            nowhere = f". No distance is listed for {len(unlisted):,} of the workers, such as {min(unlisted or [''])!r}"
+            _log.warning(
+                "%s: %s of the distances are skipped, since their ids are not in the instance: %s%s",
+                *(table.name, f"{absent.total():,}", names, nowhere * bool(unlisted)),
+            )
+
+
+def _unit_of_matrix(table: Table) -> str:
+    """As its corner names it; or its sheet, or its file."""
+    title = unit_text(table.title or Path(table.name).stem, LENGTH)
+    return unit_text(table.columns[0].header, LENGTH) or (title if unit_named(title, LENGTH) else "")
+
+
+def _key(cell: Any) -> str:
+    """As a mark of no way would be written."""
+    if isinstance(cell, Unreadable):
+        return "#n/a" if "#N/A" in cell.cause else ""
+    if isinstance(cell, float):
+        return "" if math.isfinite(cell) else str(cell)
+    return cell.strip().casefold() if isinstance(cell, str) and not cell[-1].isdigit() else ""

@@ -1,0 +1,176 @@
+"""The tables that are read, and the names that people give them and their columns."""
+
+from typing import NamedTuple
+
+from mssc_opt.files.values.units import LENGTH, MONEY, PER_LENGTH, SPEED, TIME
+from mssc_opt.model.size import MOST_DISTANCES, MOST_RECORDS
+
+NAME, SKILLS, DEGREES, MOMENT, DAY, PAIR = "name", "skills", "degrees", "moment", "day", "pair"
+"""The kinds of field, beside the dimensions of units. A pair is two fields in one column."""
+
+
+class Field(NamedTuple):
+    kind: str
+    listed: str = ""
+    """Whole headers, without case or punctuation. They beat any match by words. After "|" come weaker ones."""
+    phrases: str = ""
+    """Between commas: words that name the field, in any order. "a/b" is either word, and "@speed" a unit of speed.
+
+    A header with further words that are no fillers is a doubtful match, or none if the phrase begins with "=".
+    One that begins with "?" is doubtful at best.
+    """
+    fillers: str = ""
+    parts: tuple[str, ...] = ()
+    """The fields of a pair."""
+
+
+class Schema(NamedTuple):
+    name: str
+    nouns: str
+    """What a sheet, a file or a list of them is called."""
+    fields: dict[str, Field]
+    fillers: str = ""
+    most_rows: int = MOST_RECORDS
+
+
+SYNONYMS = {
+    "id": "identifier number num no nr code ref reference key uuid",
+    "worker": "technician tech employee emp staff engineer crew agent person people operative installer resource"
+    " carer caregiver nurse driver contractor personnel fitter mechanic workforce volunteer",
+    "task": "job order ticket wo workorder visit request dispatch case incident assignment activity",
+    "max": "maximum limit",
+    "skill": "ability qualification certification certificate cert competency competence capability licence license"
+    " trade specialty speciality specialisation specialization expertise skillset craft",
+    "lat": "latitude",
+    "lon": "lng long longitude",
+    "start": "begin starting",
+    "end": "ending finish stop",
+    "until": "till",
+    "cost": "price rate fee charge pay wage",
+    "distance": "dist mileage",
+    "required": "needed need require requirement",
+    "estimated": "est estimate expected planned average avg",
+    "site": "customer client home base depot location loc position pos current origin address geo gps coordinate coord"
+    " patient place",
+}
+VETOES = "actual previous last old preferred optional assigned completed created updated lunch break birth hire min"
+"""A header with one of these, beside the words of a field, is about something else."""
+
+_WHEN = "time date datetime timestamp at by on of day"
+_PLACE = {
+    "x": Field(LENGTH, "xcoord xcoordinate easting", "=x, easting", "start"),
+    "y": Field(LENGTH, "ycoord ycoordinate northing", "=y, northing", "start"),
+    "lat": Field(DEGREES, "latitude", "lat", "start deg degree"),
+    "lon": Field(DEGREES, "lng long longitude", "=lon, lon site/start/end", "start deg degree"),
+    "place": Field(PAIR, "", "=lat lon, ?=site", parts=("lat", "lon")),
+}
+_SKILL = "primary secondary main additional other extra first second third set list name type id held required"
+_WORKER, _TASK = "workerid worker employeeid employee technician", "taskid task jobid job"
+
+WORKERS = Schema(
+    "workers",
+    "worker, team, roster",
+    {
+        "id": Field(
+            NAME,
+            "workerid employeeid staffid | worker employee technician | name workername",
+            "=id, worker id, =worker, =name, =team id",
+            "full member",
+        ),
+        **_PLACE,
+        "skills": Field(SKILLS, "skill skillset abilities qualifications | tags", "skill, ?=role/profession", _SKILL),
+        "speed": Field(SPEED, "velocity speedkmh travelspeed", "speed/velocity, =@speed", "travel driving vehicle"),
+        "max_distance": Field(
+            LENGTH,
+            "maxdist maximumdistance maxdistancekm maxrange maxtravel | range radius",
+            "max distance, radius, =range, =max @distance",
+            "max travel service coverage working driving",
+        ),
+        "unit_cost": Field(
+            PER_LENGTH,
+            "unitprice costperkm priceperkm costperunit costperdistance",
+            "cost @cost_per_distance, =@cost_per_distance, =unit cost, =distance cost, =cost @distance, ?=travel cost",
+            "travel per unit distance",
+        ),
+        "available_from": Field(
+            MOMENT,
+            "shiftstart | start",
+            "=start, =available/availability/shift/work from, =from, =clock in",
+            f"{_WHEN} shift work working available availability hour earliest",
+        ),
+        "available_until": Field(
+            MOMENT,
+            "availableto availabletill shiftend | end",
+            "=end, =available/availability/shift/work until/to, =until/to, =clock out",
+            f"{_WHEN} shift work working available availability hour latest",
+        ),
+        "shift": Field(
+            PAIR,
+            "",
+            "=shift/availability/available, =work/working hour, =hour",
+            "time hour",
+            ("available_from", "available_until"),
+        ),
+        "date": Field(DAY, "", "=date/day", "shift work"),
+    },
+    "worker site estimated the",
+)
+TASKS = Schema(
+    "tasks",
+    "task, appointment, call, service call",
+    {
+        "id": Field(
+            NAME,
+            "taskid jobid orderid | task job | name taskname jobname",
+            "=id, task id, =task, =name/title, =appointment/call/service id, ?=site id/name",
+            "work service",
+        ),
+        **_PLACE,
+        "skills": Field(
+            SKILLS,
+            "skill skillset requiredskills skillsrequired skillsneeded | requirements needs tags",
+            "skill, ?=service/task/work type",
+            _SKILL,
+        ),
+        "deadline": Field(
+            MOMENT,
+            "due duedate duetime dueby | expiry expires expiration",
+            "due/deadline, =latest, =arrive by, =sla, =window/tw/appointment end/close/to/until, =expiry, ?=end",
+            f"{_WHEN} arrival start sla due",
+        ),
+        "budget": Field(
+            MONEY, "maxbudget | payoff reward", "budget, =max cost, ?=revenue/value/payment/payout", "max total amount"
+        ),
+        "release": Field(
+            MOMENT, "releasetime releasedate released", "=release/released, =available from, =ready", _WHEN
+        ),
+        "duration": Field(
+            TIME,
+            "servicetime",
+            "duration, =service/task/work/estimated/required time/length/@time, =time site, ?=@time, ?=service",
+            "service work on required",
+        ),
+        "date": Field(DAY, "", "=date/day", "service scheduled appointment work"),
+    },
+    "task site estimated the",
+)
+DISTANCES = Schema(
+    "distances",
+    "distance, matrix, travel time",
+    {
+        "worker": Field(NAME, f"{_WORKER} | from", "=worker, =from/source/src, =site", "id name worker from"),
+        "task": Field(NAME, f"{_TASK} | to", "=task, =to/destination/dest/target/dst", "id name task work to"),
+        "distance": Field(LENGTH, "dist distancekm | km", "distance, =@distance, =length", "road travel driving route"),
+    },
+    "estimated total",
+    MOST_DISTANCES,
+)
+PLAN = Schema(
+    "plan",
+    "plan, pin, task",
+    {
+        "task": Field(NAME, _TASK, "=task", "id name work"),
+        "worker": Field(NAME, _WORKER, "=worker, =assignee, =assigned to", "id name assigned"),
+    },
+)
+SCHEMAS = {schema.name: schema for schema in (WORKERS, TASKS, DISTANCES)}

@@ -1,0 +1,122 @@
+"""The one table of units, and how a header or a cell names one."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import NamedTuple
+
+LENGTH, TIME, SPEED, MONEY = "distance", "time", "speed", "money"
+PER_LENGTH, PER_TIME = "cost per distance", "cost per time"
+POWERS = {LENGTH: (1, 0), TIME: (0, 1), SPEED: (1, -1), MONEY: (0, 0), PER_LENGTH: (-1, 0), PER_TIME: (0, -1)}
+"""Of length and of time, in each dimension."""
+
+_LENGTHS = {
+    "km": (Fraction(1000), "kms kilometre kilometres kilometer kilometers"),
+    "m": (Fraction(1), "metre metres meter meters"),
+    "mi": (Fraction("1609.344"), "mile miles"),
+    "ft": (Fraction("0.3048"), "foot feet"),
+    "yd": (Fraction("0.9144"), "yard yards"),
+    "nmi": (Fraction(1852), ""),
+}
+_TIMES = {
+    "h": (Fraction(3600), "hr hrs hour hours hourly h:mm hh:mm h:mm:ss hh:mm:ss"),
+    "min": (Fraction(60), "m mins minute minutes"),
+    "s": (Fraction(1), "sec secs second seconds"),
+    "ms": (Fraction(1, 1000), "millisecond milliseconds"),
+    "days": (Fraction(86400), "d day"),
+}
+_SPEEDS = {"kmh": "km/h", "kph": "km/h", "kmph": "km/h", "mph": "mi/h", "mps": "m/s", "knots": "nmi/h", "kn": "nmi/h"}
+_MONEY = {"€": "eur euro euros", "£": "gbp pounds", "$": "usd dollar dollars us$", "¥": "jpy cny yen", "₹": "inr rs"}
+_MONEY |= dict.fromkeys(re.findall(r"\w+", "aud brl cad chf czk dkk hkd huf kr mxn nok nzd pln sek sgd zar zł"), "")
+_MONEY |= {"cents": "cent ct ¢ c p pence", "money": "currency cost price"}
+_SIZES = {name: size for name, (size, _) in (_LENGTHS | _TIMES).items()} | {"cents": Fraction(1, 100)}
+_REMARK = re.compile(
+    r"\b(in|optional|required|avg|average|mean|approx|est|estimated|max|maximum|local( time)?|utc|gmt|iso( ?8601)?|net"
+    r"|gross|total|one way|utm|wgs ?84|decimal|date|time|24 ?h|am/pm|[dmy]{1,4}([-/.][dmy]{1,4}){2})\b|[,*]"
+)
+
+
+class Unit(NamedTuple):
+    """A part that it does not have, or does not name, is empty."""
+
+    dimension: str
+    length: str = ""
+    time: str = ""
+    money: str = ""
+    per: int = 1  # As in "per 100 km".
+
+    def __str__(self) -> str:
+        if self.dimension in (PER_LENGTH, PER_TIME):
+            below = f"{self.per} " * (self.per != 1) + self.length + self.time
+            return f"{self.money}/{below}" if self.money and below else f"per {below}" if below else self.money
+        speed = f"{self.length or 'distance'}/{self.time or 'time'}" * bool(self.length or self.time)
+        return speed if self.dimension == SPEED else self.length + self.time + self.money
+
+    def ratio_to(self, other: "Unit") -> Fraction:
+        """What a number in this unit is multiplied by. A length or a time that either leaves open is not converted."""
+        ratio = Fraction(other.per, self.per) * _SIZES.get(self.money, 1) / _SIZES.get(other.money, 1)
+        for own, wanted, power in zip(self[1:3], other[1:3], POWERS[self.dimension], strict=True):
+            ratio *= (_SIZES[own] / _SIZES[wanted]) ** power if own and wanted else 1
+        return ratio
+
+
+def _spellings(units: dict[str, str]) -> dict[str, str]:
+    return {spelling: name for name, others in units.items() for spelling in (name, *others.split())}
+
+
+_LENGTH, _TIME = (_spellings({name: others for name, (_, others) in each.items()}) for each in (_LENGTHS, _TIMES))
+_CURRENCY = _spellings(_MONEY)
+UNIT_WORDS = frozenset(word for word in (*_LENGTH, *_TIME, *_SPEEDS, "per") if word.isalpha())
+
+
+def without_remarks(text: str) -> str:
+    """What is left of a header's brackets without words such as "optional" or a date's format."""
+    return " ".join(_REMARK.sub(" ", unicodedata.normalize("NFKC", text).casefold()).split()).strip(" .")
+
+
+def unit_named(text: str, expected: str = "") -> Unit | None:
+    """None if it is unknown. `expected` tells only whether a lone "m" is metres or minutes."""
+    text = re.sub(r"\s*(/|\bper\b|\ban?\b)\s*", "/", text.casefold().strip(" ."))
+    above, slash, below = _SPEEDS.get(text, text.replace(" ", "/") if text in ("km h", "m s") else text).partition("/")
+    if not slash:
+        if above in _LENGTH and not (above in _TIME and expected == TIME):
+            return Unit(LENGTH, length=_LENGTH[above])
+        if above in _TIME:
+            return Unit(TIME, time=_TIME[above])
+        return Unit(MONEY, money=_CURRENCY[above]) if above in _CURRENCY else None
+    if above in _LENGTH:
+        return Unit(SPEED, _LENGTH[above], _TIME[below]) if below in _TIME else None
+    counted = re.fullmatch(r"([1-9]\d{0,3})? ?(\D+)", below)
+    currency = above in _CURRENCY or (re.fullmatch("[a-z]{3}|", above) and above not in _TIME)
+    if not currency or not counted or not (part := unit_named(counted[2])):
+        return None
+    dimension = {LENGTH: PER_LENGTH, TIME: PER_TIME}.get(part.dimension)
+    money, per = _CURRENCY.get(above, above).replace("money", ""), int(counted[1] or 1)
+    return part._replace(dimension=dimension, money=money, per=per) if dimension else None
+
+
+def required_unit(text: str, dimension: str) -> Unit:
+    unit = unit_named(text, dimension)
+    if (
+        dimension == MONEY
+        and not unit
+        and not re.search(r"000|thousand|million|\b[kmt] ?(\W|eur|usd|$)|[/]|\bper\b", text)
+    ):
+        return Unit(MONEY)  # Any currency will do, and any remark on tax.
+    if unit and unit.dimension == MONEY and dimension in (PER_LENGTH, PER_TIME):
+        return unit._replace(dimension=dimension)
+    if unit is None:
+        raise ValueError(f"the unit {text!r} is not known; for {_A[dimension]}")
+    if unit.dimension != dimension:
+        raise ValueError(f"{text!r} is a unit of {unit.dimension}, and not of {dimension}; for {_A[dimension]}")
+    return unit
+
+
+_A = {
+    LENGTH: "a distance, use m, km or miles",
+    TIME: "a time, use seconds, minutes or hours",
+    SPEED: "a speed, use km/h, mph or m/s",
+    MONEY: "money, use a currency such as € or USD",
+    PER_LENGTH: "a cost per distance, use such as €/km or per mile",
+    PER_TIME: "a cost per time, use such as €/h or per minute",
+}
