@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import exact, horizon, index, limits, scale, shapes
+from benchmarks import exact, files, horizon, index, limits, scale, shapes
 from mssc_opt.files.render import render
 from mssc_opt.study.machine import Contention, machine, versions
 
@@ -14,7 +14,7 @@ PARTS = {
         *(horizon.horizon_proofs, horizon.horizon_gaps),
         *(limits.overruns, limits.checking),
         *(index.retrieval, index.cell_sizes, index.updates),
-        *(scale.heuristics, scale.growth, scale.cores, scale.start_up),
+        *(scale.heuristics, scale.growth, scale.cores, scale.start_up, files.reading),
     )
 }
 

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +35,20 @@ class Distances:
         table = opener(wanted := Wanted(DISTANCES, reading.options.columns, self._workers | self._tasks))
         reading.faults.add_broken_rows(table)
         fields = {found.field for column in table.columns if (found := wanted.fit(column.header))}
-        matrix = not {"worker", "task"} <= fields and any(id_or_none(c.header) in wanted.ids for c in table.columns[1:])
+        heads = [id_or_none(column.header) in wanted.ids for column in table.columns]
+        if matrix := any(heads) and len(heads) > 1 and not {"worker", "task"} <= fields:
+            named = (c for c, head in zip(table.columns, heads, strict=True) if not head and _has_ids(c, wanted.ids))
+            first = next(named, table.columns[0])
+            table.columns = [first, *(column for column in table.columns if column is not first)]
         self._side = self._unfolded(table) if matrix else understand(table, wanted)
         reading.tables.setdefault("distances", self._side)
         side, self.measures = self._side, list[Measure]()
         for name in (name for name in ("worker", "task", "distance") if table.columns and name not in side.fields):
             forms = ". The table has a row for each pair; or a row for each worker, with the tasks' ids as its header"
             reading.faults.add(table, side.missing(name) + forms)
-        for name in side.fields.keys() & {"worker", "task"}:
+        for name in sorted(side.fields.keys() & {"worker", "task"}):
             side.values[name] = read_ids(side.table, side.fields[name][0], reading)
-        for name in side.fields.keys() - {"worker", "task"}:
+        for name in sorted(side.fields.keys() - {"worker", "task"}) if len(side.values) == 2 else ():
             column = side.fields[name][0]
             odd = {cell for cell in set(map(_key, column.cells)) if cell in _UNREACHABLE}
             column.cells = [None if _key(cell) in odd else cell for cell in column.cells] if odd else column.cells
@@ -125,6 +130,10 @@ class Distances:
                 "%s: %s of the distances are skipped, since their ids are not in the instance: %s%s",
                 *(table.name, f"{absent.total():,}", names, nowhere * bool(unlisted)),
             )
+
+
+def _has_ids(column: Column, ids: Collection[str]) -> bool:
+    return any(id_or_none(cell) in ids for cell in column.sample())
 
 
 def _unit_of_matrix(table: Table) -> str:

@@ -78,7 +78,7 @@ def test_nothing_to_serve_is_said_with_the_reason(run, command):
         (("solve", HOUSE, "--out", "plan.doc"), "must end in .json, .csv or .xlsx"),
         (("solve", HOUSE, "--out", HOUSE / "tasks.csv"), "would be overwritten"),
         (("solve", ROOT / "instances/road-distances", "--map", "a.png"), "a map needs places"),
-        (("check", HOUSE, HOUSE / "workers.csv"), "no header row was found"),
+        (("check", HOUSE, HOUSE / "workers.csv"), "the column task is missing"),
         (("check", "plan.json"), "give the instance, and then the plan"),
         (("compare", "--now", "3"), "--now needs an instance"),
         (("simulate", ROOT / "instances/road-distances", "--interval", "1"), "cannot follow workers who move"),

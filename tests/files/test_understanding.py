@@ -263,13 +263,14 @@ WAYS = {("Eva", "Gate"): 3, ("Max", "Gate"): 8, ("Max", "Fence"): 2.5}
         ),
         "worker,Gate,Fence\nEva,3,\nMax,8,2.5",
         "Distances by road\n\n;Fence;Gate\nMax;2,5;8\nEva;#N/A;3",
+        "Gate,Fence,Technician\n3,,Eva\n8,2.5,Max",
         "Job,Eva,Max\nGate,3,8\nFence,NaN,2.5",
         "from/to,Eva,Max,Gate,Fence\nEva,0,1,3,-\nMax,1,0,8,2.5",
         {"Eva": {"Gate": 3, "Fence": None}, "Max": {"Gate": 8, "Fence": 2.5}},
         [[3, None], [8, 2.5]],
         pd.DataFrame({"Gate": [3, 8], "Fence": [float("inf"), 2.5]}, index=["Eva", "Max"]),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_distances_as_routing_engines_give_them(read, tmp_path, table):
     instance = read(CREW, JOBS, table if isinstance(table, str) else None)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mssc_opt import InputError, Instance, Task, Worker, generate, valid_pairs
-from mssc_opt.pairs import masks, table
+from mssc_opt.pairs import masks, scan, table
 from mssc_opt.pairs.cell_size import choose_layout, power_law
 from mssc_opt.pairs.find import scene_of
 from mssc_opt.pairs.grid import GridIndex
@@ -97,3 +97,15 @@ def test_size_limits_name_the_remedy(monkeypatch, module, limit, message):
     monkeypatch.setattr(module, limit, 100)
     with pytest.raises(InputError, match=message):
         valid_pairs(generate(100, 100, family="dense"))
+
+
+def test_a_sample_shows_far_too_many_pairs_and_never_more_than_there_are(monkeypatch):
+    monkeypatch.setattr(scan, "_SAMPLE", 64)
+    instance = generate(3200, 300, family="dense", distribution="skewed")
+    pairs = len(valid_pairs(instance).worker)
+    monkeypatch.setattr(scan, "MOST_PAIRS", 0)
+    assert 0.3 * pairs < scan.fewest_likely(scene_of(instance), 1) < pairs
+    monkeypatch.setattr(table, "MOST_PAIRS", pairs // 4)
+    monkeypatch.setattr(GridIndex, "pairs", None)
+    with pytest.raises(InputError, match="valid pairs, which is the limit"):
+        valid_pairs(instance)

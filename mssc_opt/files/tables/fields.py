@@ -180,11 +180,11 @@ def _choose(understood: Understood, name: str, ranked: list[tuple[Fit, Column]],
         columns = [column for column in columns if (column.whole or column) in understood.table.columns]
         if len(columns) > 1 and (best.rank == DOUBTFUL or kind == DAY):
             return
-        if len(columns) > 1:
+        if len(columns) > 1 and understood.table.rows:
             one, other = (column.header for column in columns[:2])
             remedy = f"rename one{understood.option(name, ', or choose with', one)}"
             raise InputError(f"{understood.table.name}: both {one!r} and {other!r} could be {name}: {remedy}")
-    understood.fields[name] = columns
+    understood.fields[name] = columns if understood.table.rows else columns[:1]
     understood.guessed |= {name} if best.rank == DOUBTFUL else set()
 
 
