@@ -13,7 +13,7 @@ from benchmarks.instances import named, same_density
 from benchmarks.memory import usage
 from benchmarks.timing import best_time, best_times
 from mssc_opt import Limits, solve, valid_pairs
-from mssc_opt.exact.pricing import price
+from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.files.render import Sheet, amount, figure
 from mssc_opt.model.tolerance import relative_gap

@@ -1,24 +1,26 @@
 """The one way from an instance to a checked result: pairs, solver, checker."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 from mssc_opt.checking.checker import check
-from mssc_opt.checking.rules import pair_faults
+from mssc_opt.checking.rules import cost_of, is_due, pair_faults
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
-from mssc_opt.model.errors import InputError, SolverError, UnsupportedError, require_known
-from mssc_opt.model.instance import Instance, columns
+from mssc_opt.model.errors import ConflictError, InputError, SolverError, UnsupportedError, require_known
+from mssc_opt.model.instance import Instance, Objective, columns, tiers, with_objective
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.result import Answer, Progress, Result
-from mssc_opt.model.tolerance import SEARCH_ROUNDING
+from mssc_opt.model.result import Answer, Progress, Result, Tier
+from mssc_opt.model.tolerance import SEARCH_ROUNDING, within
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import uncompiled
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import DEFAULT, Solver, SolverSpec, find_solver
+from mssc_opt.solvers import DEFAULT, HEURISTICS, Solver, SolverSpec, find_solver
 
 MODEL_SUFFIXES = (".lp", ".mps")
 _SMALL, _FEWEST_WORKERS = 3000, 10
@@ -31,16 +33,16 @@ def solve(
     limits: Limits | None = None,
     *,
     on_progress: Callable[[Progress], None] | None = None,
+    objective: Objective | None = None,
     **settings: Any,
 ) -> Result:
     """Plan the workers and tasks that are available at `instance.now`.
 
     `solver` is a name, "package.module:function" or a function. `settings` are fields of `Limits`, such as
-    `time_limit=10`. Ctrl-C returns the best plan so far, with the stop reason "interrupted".
+    `time_limit=10`. `objective` replaces the instance's own. Ctrl-C returns the best plan so far, as "interrupted".
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
-    skills = sum(len(task.skills) for task in instance.tasks)
+    instance = with_objective(instance, objective)
+    skills = sum(len(task.skills) or 1 for task in instance.tasks)
     with uncompiled(skills * max(len(instance.workers), _FEWEST_WORKERS) <= _SMALL):
         return solve_compiled(instance, solver, merged(limits, settings), on_progress)
 
@@ -49,7 +51,7 @@ def solve_compiled(
     instance: Instance, solver: SolverSpec, limits: Limits, on_progress: Callable[[Progress], None] | None
 ) -> Result:
     """`solve`, for those who compare times: it does not spare a small instance the compiling."""
-    available = instance.available()
+    available = _available(instance)
     result = run_solver(available, find_solver(solver), limits, on_progress=on_progress)
     return replace(
         result,
@@ -63,7 +65,7 @@ def export_model(instance: Instance, path: PathLike) -> None:
     from mssc_opt.exact.pair_milp.solver import export_pair_milp
 
     suffix, run = require_writable(path, MODEL_SUFFIXES), Run(Limits(time_limit=math.inf))
-    instance = instance.available()
+    instance = _available(instance)
     _require_valid_pins(instance)
     with replacing(path) as scratch:
         export_pair_milp(instance, valid_pairs(instance), run, scratch, suffix[1:])
@@ -86,8 +88,7 @@ def run_solver(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Time and check one run on an instance in which everyone is available. Give `pairs` if known."""
-    if instance.pins and not solver.exact:
-        raise UnsupportedError(f"{solver.name} cannot keep pins: use an exact solver, such as {DEFAULT}")
+    require_able(instance, solver)
     _require_valid_pins(instance)
     columns(instance)  # Part of having the instance in memory, so the first solver is not charged for it.
     run = Run(limits, on_progress)
@@ -97,13 +98,34 @@ def run_solver(
         work = partial(solver.function, instance, pairs, run)
         answer = run.abandonably(work) if solver.heedless else work()
         seconds = run.elapsed()
-        score, bound = _checked(instance, solver.name, answer)
-    claims: dict[str, Any] = vars(answer) | {"bound": bound}
+        claims = vars(answer) | _checked(instance, solver.name, answer)
     if run.interrupted:
         claims["stop_reason"] = "interrupted"
-    return Result(
-        **claims, solver=solver.name, score=score, seconds=seconds, pairs=len(pairs.worker), history=tuple(run.history)
-    )
+    return Result(**claims, solver=solver.name, seconds=seconds, pairs=len(pairs.worker), history=tuple(run.history))
+
+
+def require_able(instance: Instance, solver: Solver) -> None:
+    """A user's own solver sees the whole instance, and the checker holds it to the rules."""
+    if solver.exact:
+        return
+    unkept = {"keep pins": bool(instance.pins)}
+    if solver.name in HEURISTICS:
+        unkept |= {
+            "make sure of required tasks": any(task.required for task in instance.tasks),
+            "send several workers for one need": bool((columns(instance).needs.heads > 1).any()),
+            "plan tasks that have no budget": any(task.budget == math.inf for task in instance.tasks),
+            "serve tasks by priority": len(tiers(instance)) > 1,
+        }
+    if rules := [rule for rule, broken in unkept.items() if broken]:
+        raise UnsupportedError(f"{solver.name} cannot {', or '.join(rules)}: use an exact solver, such as {DEFAULT}")
+
+
+def _available(instance: Instance) -> Instance:
+    if expired := [
+        t.id for t in instance.tasks if t.required and is_due(instance, t) and not within(instance.now, t.deadline)
+    ]:
+        raise ConflictError(expired, f"the deadline has passed at {instance.time_text(instance.now)}")
+    return instance.available()
 
 
 def _require_valid_pins(instance: Instance) -> None:
@@ -113,17 +135,31 @@ def _require_valid_pins(instance: Instance) -> None:
             raise InputError(f"impossible pin of worker {worker!r} to task {task!r}: the worker {faults}")
 
 
-def _checked(instance: Instance, name: str, answer: Answer) -> tuple[float, float | None]:
-    """The checker's score, and the bound. Rounding may have left that a hair below the score; it is never lowered."""
+def _checked(instance: Instance, name: str, answer: Answer) -> dict[str, Any]:
+    """The checker's score and cost, and the bounds. Rounding may have left one a hair too tight; none is tightened."""
     verdict = check(instance, answer.plan)
     if not verdict.valid:
         more = len(verdict.violations) - 3
         listed = "; ".join(verdict.violations[:3]) + (f"; and {more} more" if more > 0 else "")
         raise SolverError(f"{name} gave an invalid plan: {listed}")
-    score, bound = verdict.score, answer.bound
-    if bound is None:
-        return score, None
-    budgets = sum(instance.tasks[instance.task_index[task]].budget for task in answer.plan.teams)
-    if not bound >= score - SEARCH_ROUNDING * budgets:
-        raise SolverError(f"{name} gave the bound {bound}, below its own plan's score {score}")
-    return score, max(score, float(bound))
+    score, cost = verdict.score, cost_of(instance, answer.plan)
+    found: dict[str, Any] = {"score": score, "cost": cost, "objective": instance.objective}
+    if instance.by_count:
+        found |= checked_counts(instance, name, answer.plan.teams, cost, answer.tiers, answer.cost_bound)
+    if answer.bound is not None:
+        served = (instance.tasks[instance.task_index[task]] for task in answer.plan.teams)
+        if not answer.bound >= score - (0 if instance.by_count else SEARCH_ROUNDING * sum(t.budget for t in served)):
+            raise SolverError(f"{name} gave the bound {answer.bound}, below its own plan's score {score}")
+        found["bound"] = max(score, float(answer.bound))
+    return found
+
+
+def checked_counts(
+    instance: Instance, name: str, served: Collection[str], cost: float, claimed: Sequence[Tier], least: float | None
+) -> dict[str, Any]:
+    """Under "served": the `tiers` with the checker's counts, and the `cost_bound`."""
+    counts = Counter(task.priority for task in instance.tasks if task.id in served)
+    own = [tier._replace(served=counts[tier.priority]) for tier in claimed or map(Tier, tiers(instance), repeat(0))]
+    if any(tier.bound is not None and tier.bound < tier.served for tier in own) or not within(least or 0, cost):
+        raise SolverError(f"{name} gave a bound that its own plan beats")
+    return {"tiers": tuple(own), "cost_bound": least and min(least, cost)}

@@ -2,9 +2,12 @@
 
 import math
 import random
+import re
 import time
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
+from operator import add
 from pathlib import Path
 
 import psutil
@@ -14,6 +17,7 @@ from mssc_opt.checking.rules import pair_faults, trip
 from mssc_opt.model.tolerance import within
 
 ROOT = Path(__file__).parent.parent
+RULES = ("levels", "heads", "wages", "shifts", "no skills", "required", "size", "priorities", "times", "barred", "pins")
 
 
 def worker(id, skills, x=0, y=0, **fields):
@@ -77,31 +81,7 @@ def slow_pairs(instance):
 
 def brute_force(instance):
     """The optimum, by trying every team for every task. Minus infinity if the pins cannot be kept."""
-    pairs = slow_pairs(instance)
-
-    def options(t):
-        job = instance.tasks[t]
-        pinned = {instance.worker_index[w] for w, to in instance.pins.items() if to == job.id}
-        able = [w for (u, w) in pairs if u == t]
-        if not pinned:
-            yield frozenset(), 0.0
-        for size in range(1, len(able) + 1):
-            for team in combinations(able, size):
-                cost = math.fsum(pairs[t, w] for w in team)
-                covered = {skill for w in team for skill in instance.workers[w].skills}
-                if pinned <= set(team) and covered >= set(job.skills) and within(cost, job.budget):
-                    yield frozenset(team), max(0.0, job.budget - cost)
-
-    teams = [list(options(t)) for t in range(len(instance.tasks))]
-
-    @cache
-    def best(t, taken):
-        if t == len(teams):
-            return 0.0
-        scores = (value + best(t + 1, taken | team) for team, value in teams[t] if not team & taken)
-        return max(scores, default=-math.inf)
-
-    return best(0, frozenset())
+    return (best_merit(instance) or [-math.inf])[0]
 
 
 def crowded_instance(seed):
@@ -143,3 +123,104 @@ def gone(processes):
 def as_dict(pairs):
     """In the form of `slow_pairs`."""
     return {(t, w): cost for t in range(len(pairs.start) - 1) for w, cost in pairs.of_task(t)}
+
+
+def ruled_instance(seed, tasks=4, workers=7):
+    """An awkward instance with a random mix of a planner's rules. Every other seed has the objective "served"."""
+    rng, plain = random.Random(-1 - seed), awkward_instance(seed // 2, tasks, workers, skills=3)
+    used = {rule for rule in RULES if rng.random() < 0.6}
+
+    def some(rule, *values):
+        return rng.choice(values) if rule in used else values[0]
+
+    def levelled(skills, *levels):
+        return [skill + some("levels", "", *(f" level {level}" for level in levels)) for skill in skills]
+
+    def counted(skill):
+        return some("heads", "{}", "{}", "{}", "{} x2", "2x {}", "{} x3" if rng.random() < 0.3 else "{}").format(skill)
+
+    people = [
+        replace(
+            person,
+            skills=levelled(person.skills, 2, 3),
+            max_distance=person.max_distance + 1,
+            fixed_cost=some("wages", 0, 0, 1, 0.3),
+            hourly_cost=some("wages", 0, 0, 0.5, 1),
+            finish_by=some("shifts", math.inf, math.inf, 2, 3, 4),
+        )
+        for person in plain.workers
+    ]
+    jobs = [
+        replace(
+            job,
+            skills=[counted(skill) for skill in levelled(job.skills[: some("no skills", 2, 1, 2, 0)], 1, 1, 2)],
+            deadline=job.deadline + 1,
+            budget=math.inf if seed % 2 and rng.random() < 0.5 else job.budget * rng.choice([1, 2]),
+            duration=rng.choice([0, 0.5, 1]),
+            earliest_start=some("shifts", 0, 0, 1, 2.5),
+            required=some("required", *[False] * 4, True),
+            team_size=some("size", 1, 1, 2, 3),
+            priority=some("priorities", None, 1, 2, 3),
+        )
+        for job in plain.tasks
+    ]
+    times = {pair: rng.choice([0, 1, 2.5]) for pair in plain.distances or () if some("times", False, True)}
+    barred = [(w.id, t.id) for w in people for t in jobs if some("barred", *[False] * 6, True)]
+    goal = {"objective": "served" if seed % 2 else "score", "priority_order": rng.choice(["1-first", "1-last"])}
+    instance = Instance(people, jobs, plain.distances, times=times, forbidden=barred, name=f"ruled-{seed}", **goal)
+    pins = {people[w].id: jobs[t].id for t, w in slow_pairs(instance) if some("pins", *[False] * 24, True)}
+    return instance.replace(pins=pins)
+
+
+def is_team(instance, job, members):
+    """Whether they are enough, by a reading of the skills that `ruled_instance` writes."""
+
+    def level(name):
+        skill, _, number = name.partition(" level ")
+        return skill, int(number or 1)
+
+    def holders(skill, least):
+        return sum(any(own == skill and at >= least for own, at in map(level, m.skills)) for m in members)
+
+    asked = [re.fullmatch(r"(?:(\d)x )?(.*?)(?: x(\d))?", name).groups() for name in job.skills]
+    return len(members) >= job.team_size and all(holders(*level(name)) >= int(a or b or 1) for a, name, b in asked)
+
+
+def every_team(instance, t, pairs):
+    """(members' indices, cost) of each team of a task that keeps the rules and its pins."""
+    job, able = instance.tasks[t], [w for (u, w) in pairs if u == t]
+    pinned = {instance.worker_index[w] for w, to in instance.pins.items() if to == job.id}
+    for team in (team for size in range(1, len(able) + 1) for team in combinations(able, size)):
+        cost = math.fsum(pairs[t, w] for w in team)
+        if pinned <= set(team) and is_team(instance, job, [instance.workers[w] for w in team]):
+            yield from [(frozenset(team), cost)] * within(cost, job.budget)
+
+
+def merit(instance, job, cost):
+    """What a team adds to the objective: (budget left,), or (1 in its tier, ..., minus its cost)."""
+    if instance.objective == "score":
+        return (max(0.0, job.budget - cost),)
+    order = sorted({t.priority for t in instance.tasks} - {None}, reverse=instance.priority_order == "1-last")
+    order += [None] * any(t.priority is None for t in instance.tasks)
+    return (*(job.priority == priority for priority in order), -cost)
+
+
+def best_merit(instance):
+    """The highest sum of `merit`, by trying every team for every task. None if no plan keeps the rules."""
+    pairs = slow_pairs(instance)
+    nothing = (0,) * len(merit(instance, instance.tasks[0], 0)) if instance.tasks else (0,)
+
+    def options(t, job):
+        yield from [(frozenset(), nothing)] * (not job.required and job.id not in instance.pins.values())
+        yield from ((team, merit(instance, job, cost)) for team, cost in every_team(instance, t, pairs))
+
+    teams = [list(options(*each)) for each in enumerate(instance.tasks)]
+
+    @cache
+    def best(t, taken):
+        if t == len(teams):
+            return nothing
+        rests = ((value, best(t + 1, taken | team)) for team, value in teams[t] if not team & taken)
+        return max((tuple(map(add, value, rest)) for value, rest in rests if rest), default=None)
+
+    return best(0, frozenset())

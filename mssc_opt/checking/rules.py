@@ -1,12 +1,13 @@
 """The rules of the problem, put to one record at a time. These define what is valid and what it scores."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mssc_opt.model.instance import EARTH_RADIUS, Instance
+from mssc_opt.model.instance import EARTH_RADIUS, Instance, needs
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.skills import Need, with_level
 from mssc_opt.model.tolerance import within
 
 
@@ -19,7 +20,7 @@ class Trip(NamedTuple):
 
 
 def rescored(instance: Instance, plan: Plan) -> tuple[float, tuple[str, ...]]:
-    """The score of the teams that keep the rules, and every rule that is broken."""
+    """The score of the teams that keep the rules, and every rule that is broken. Under "served", each scores 1."""
     teams = plan.teams
     violations: list[str] = []
     kept: list[float] = []
@@ -28,11 +29,35 @@ def rescored(instance: Instance, plan: Plan) -> tuple[float, tuple[str, ...]]:
         faults, left = _check_team(instance, task, team, sent)
         violations += (f"task {task!r}: {fault}" for fault in faults)
         if not faults:
-            kept.append(left)
+            kept.append(1.0 if instance.by_count else left)
     for worker, task in instance.pins.items():
         if worker not in teams.get(task, ()):
             violations.append(f"task {task!r}: worker {worker!r} is pinned to it, but is not in its team")
+    missed = (task for task in instance.tasks if task.required and task.id not in teams and is_due(instance, task))
+    violations += (f"task {task.id!r}: it is required, but has no team" for task in missed)
     return math.fsum(kept), tuple(violations)
+
+
+def is_due(instance: Instance, task: Task) -> bool:
+    """One that is not yet released is left to a later plan."""
+    return within(task.release, instance.now)
+
+
+def cost_of(instance: Instance, plan: Plan) -> float:
+    """Of a plan that keeps the rules."""
+    return math.fsum(
+        trip(instance, instance.workers[instance.worker_index[name]], instance.tasks[instance.task_index[task]]).cost
+        for task, team in plan.teams.items()
+        for name in team
+    )
+
+
+def meets(worker: Worker, need: Need) -> bool:
+    return any(skill == need.skill and level >= need.level for skill, level in map(with_level, worker.skills))
+
+
+def start_of(task: Task, arrivals: Iterable[float]) -> float:
+    return max([task.earliest_start, *arrivals])
 
 
 def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
@@ -44,14 +69,19 @@ def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
         assert worker.place and task.place
         measure = great_circle if instance.geographic else _straight_line
         distance = measure(worker.place, task.place)
-    return Trip(distance, instance.now + distance / worker.speed, distance * worker.unit_cost)
+    travel = instance.times.get((worker.id, task.id), distance / worker.speed)
+    wage = worker.hourly_cost and worker.hourly_cost * (travel + task.duration)
+    return Trip(distance, instance.now + travel, worker.fixed_cost + distance * worker.unit_cost + wage)
 
 
 def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
     """Why the two are not a valid pair, as phrases that follow the worker's name. Nothing if they are."""
-    if set(worker.skills).isdisjoint(task.skills):
-        yield "has none of the task's skills"
-    if not (within(worker.available_from, instance.now) and within(instance.now, worker.available_until)):
+    if (asked := needs(instance, task)) and not any(meets(worker, need) for need in asked):
+        too_low = any(meets(worker, need._replace(level=1)) for need in asked)
+        yield "has none of the task's skills" + " at the level that it needs" * too_low
+    if (worker.id, task.id) in instance.forbidden:
+        yield "is barred from the task"
+    if not (within(worker.available_from, instance.now) and within(instance.now, worker.leaves)):
         yield f"is not available at time {instance.time_text(instance.now)}"
     distance, arrival, cost = trip(instance, worker, task)
     if distance == math.inf:
@@ -61,6 +91,8 @@ def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]
         yield f"is {distance:.10g} away, beyond their max_distance of {worker.max_distance:.10g}"
     if not within(arrival, task.deadline):
         yield f"arrives at {instance.time_text(arrival)}, after the deadline of {instance.time_text(task.deadline)}"
+    if not within(end := start_of(task, [arrival]) + task.duration, worker.finish_by):
+        yield f"would finish at {instance.time_text(end)}, but must by {instance.time_text(worker.finish_by)}"
     if not within(cost, task.budget):
         yield f"alone costs {cost:.10g}, over the budget of {task.budget:.10g}"
 
@@ -86,14 +118,27 @@ def _check_team(
             faults += (f"worker {name!r} {fault}" for fault in pair_faults(instance, members[name], task))
             if sent.setdefault(name, task_id) != task_id:
                 faults.append(f"worker {name!r} is also in the team of task {sent[name]!r}")
-    covered = {skill for worker in members.values() for skill in worker.skills}
-    if lacking := [skill for skill in task.skills if skill not in covered]:
-        faults.append(f"nobody in the team has {', '.join(map(repr, lacking))}")
+    faults += _shortfalls(instance, task, list(members.values()))
     cost = math.fsum(trip(instance, worker, task).cost for worker in members.values())
     if len(members) > 1 and math.isfinite(cost) and not within(cost, task.budget):
         faults.append(f"the team costs {cost:.10g}, over the budget of {task.budget:.10g}")
     # A team that is on its budget, within the tolerance, leaves nothing rather than less than nothing.
     return faults, max(0.0, task.budget - cost)
+
+
+def _shortfalls(instance: Instance, task: Task, members: list[Worker]) -> Iterator[str]:
+    levels: dict[str, list[int]] = {}
+    for worker in members:
+        for skill, level in dict(sorted(map(with_level, worker.skills))).items():
+            levels.setdefault(skill, []).append(level)
+    have = {need: sum(level >= need.level for level in levels.get(need.skill, ())) for need in needs(instance, task)}
+    if lacking := [need.name for need, count in have.items() if not count]:
+        yield f"nobody in the team has {', '.join(map(repr, lacking))}"
+    for need, count in have.items():
+        if 0 < count < need.heads:
+            yield f"it needs {need.heads} members with {need.name!r}, and has {count}"
+    if len(members) < task.team_size > 1:
+        yield f"it needs {task.team_size} members, and has {len(members)}"
 
 
 def _straight_line(start: tuple[float, float], end: tuple[float, float]) -> float:

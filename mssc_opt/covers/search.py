@@ -184,7 +184,7 @@ def search(
                 branch[depth] += 1
             cursor[depth] = list_start[branch[depth]]
             continue
-        row = _admit(covers, found, total)
+        row = admit(covers, found, total)
         found = min(found + 1, len(covers.order))
         covers.size[row] = depth + 1
         for member in range(depth + 1):
@@ -239,7 +239,7 @@ def _minimal(mask: np.ndarray, chosen: np.ndarray, size: int) -> bool:
 
 
 @kernel
-def _admit(covers: Covers, found: int, weight: float) -> int:
+def admit(covers: Covers, found: int, weight: float) -> int:
     """The row for a new cover: a free one, or that of the heaviest."""
     heap, weights = covers.order, covers.weight
     if found < len(heap):

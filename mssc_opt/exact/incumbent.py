@@ -6,27 +6,38 @@ from typing import Any
 
 import numpy as np
 
-from mssc_opt.exact.pricing import Priced, extended, price
+from mssc_opt.exact.merging import merged
+from mssc_opt.exact.pricing.prices import Priced, extended, price
 from mssc_opt.exact.problem import Problem
-from mssc_opt.exact.teams import Teams, components, joined, no_teams
+from mssc_opt.exact.teams import Teams, no_teams
 from mssc_opt.model.instance import Instance
-from mssc_opt.model.plan import plan_of
+from mssc_opt.model.plan import Plan, plan_of
 from mssc_opt.model.result import Answer, StopReason
-from mssc_opt.model.tolerance import OPTIMAL_GAP, TOLERANCE, relative_gap
+from mssc_opt.model.tolerance import OPTIMAL_GAP, TOLERANCE
 from mssc_opt.pairs.table import row_of_each
 from mssc_opt.runtime.run import Run
 
 PROOF_GAP = 0.9 * OPTIMAL_GAP
 """A little inside the line, since the checker adds the score up in its own way."""
-_MOMENT = 0.3
+_WHOLE_MARGIN = 1e-4
+MOMENT = 0.3
 """In seconds."""
 
 
 class Standing:
-    """A score and a bound, and whether the search for better ones goes on."""
+    """A score and a bound, and whether the search for better ones goes on. A score that counts tasks is `whole`."""
 
-    def __init__(self, run: Run, score: float, bound: float) -> None:
-        self.run, self.score, self.bound, self.steps = run, score, bound, 0
+    def __init__(self, run: Run, score: float, bound: float, whole: bool = False) -> None:
+        self.run, self.score, self.bound, self.whole, self.steps = run, score, bound, whole, 0
+
+    @property
+    def size(self) -> float:
+        """Of the optimum, roughly. Where a cost is sought, the score and the bound are its negatives."""
+        return max(self.bound, -self.score)
+
+    def scale_for(self, objective: np.ndarray) -> float:
+        """For a `Job`. The last term keeps the coefficients in the range that floating-point solvers take."""
+        return float(max(abs(self.score), 1e-3 * self.size, 1e-6 * np.abs(objective).max(initial=0)))
 
     def offer_bound(self, bound: float) -> None:
         """A bound on a model that holds the best plan. One below that plan is wrong.
@@ -34,23 +45,31 @@ class Standing:
         It is then trusted no further above the score than it fell below, and not at all if that is far.
         """
         if bound < self.score:
-            bound = 2 * self.score - bound if bound >= self.score * (1 - OPTIMAL_GAP) else math.inf
+            bound = 2 * self.score - bound if bound >= self.score - OPTIMAL_GAP * abs(self.score) else math.inf
         if bound < self.bound and not self.proven():
             self.bound = bound
             self.report()
 
+    def attainable(self, bound: float) -> float:
+        """The highest score that a plan under this bound could have. The margin is for the checker's own sums."""
+        return float(np.floor(bound + _WHOLE_MARGIN)) if self.whole else bound
+
     def room_under(self, bound: float) -> float:
         """The bound less the score, with a margin for rounding."""
-        return max(0.0, bound - self.score) + 1e-8 * abs(bound)
+        return max(0.0, bound - self.score) + 1e-8 * max(abs(bound), -self.score)
+
+    def gap(self) -> float:
+        bound = self.attainable(self.bound)
+        return (bound - self.score) / size if (size := max(bound, -self.score)) > 0 else 0.0
 
     def proven(self) -> bool:
-        return relative_gap(self.score, self.bound) <= PROOF_GAP
+        return self.gap() <= PROOF_GAP
 
     def stop_reason(self) -> StopReason | None:
         limits = self.run.limits
         if self.proven():
             return "proof"
-        if relative_gap(self.score, self.bound) <= limits.gap:
+        if self.gap() <= limits.gap:
             return "gap_limit"
         if limits.work_limit is not None and self.steps >= limits.work_limit:
             return "work_limit"
@@ -64,58 +83,59 @@ class Standing:
         return True
 
     def report(self) -> None:
-        self.run.report(self.score, max(self.bound, self.score))
+        self.run.report(self.score, max(self.attainable(self.bound), self.score))
 
 
 class Incumbent(Standing):
-    """Starts from `plan`, which serves every required task, and from the bound that needs no prices."""
+    """Starts from `plan`, which serves every required task and meets the quotas, and from the bound of no prices."""
 
     def __init__(self, problem: Problem, run: Run, plan: Teams) -> None:
         self.problem, self.plan = problem, plan
         self.unit = 1.0
         """From `start` on, what is at stake for a task: its profit alone, or a few times what it stands to lose."""
-        self.certificate = Priced(np.zeros(problem.workers), problem.whole_budget, np.zeros(problem.tasks), no_teams())
-        self._price_bound = self.certificate.bound
-        super().__init__(run, math.fsum(plan.value.tolist()), self._price_bound)
+        unlisted, rewards = np.zeros(problem.tasks), np.zeros(len(problem.quota))
+        self.certificate = Priced(np.zeros(problem.workers), problem.worth, unlisted, no_teams(), rewards)
+        self.price_bound = self.certificate.bound
+        super().__init__(run, math.fsum(plan.value.tolist()), self.price_bound, whole=not problem.rate)
 
     def start(self) -> np.ndarray:
-        """Price at zero and make a first plan. Returns the tasks that can add to the score, or must be served."""
+        """Price at zero and make a first plan. Returns the tasks that can add to the score, or may be needed."""
         problem, free = self.problem, np.zeros(self.problem.workers)
-        priced = price(problem, np.arange(problem.tasks), free, 0.0, 1, self.run)
+        wanted = problem.required | (problem.group >= 0)
+        priced = price(problem, np.flatnonzero(wanted | (problem.worth > 0)), free, 0.0, 1, self.run)
         self.offer_prices(priced)
-        live = np.flatnonzero((priced.profit > 0) | problem.required)
+        live = np.flatnonzero((priced.profit > 0) | wanted)
         richest = live[np.argsort(-priced.profit[live], kind="stable")]
         self.offer(extended(problem, self.plan, richest, free, 0.0, self.run))
-        if len(live):
+        if wanted.any():
+            self.follow(priced._replace(prices=free), live)
+        if len(live) and not self.whole:
             self.unit = min(float(np.abs(priced.profit[live]).mean()), 4 * self.slack() / len(live)) or 1.0
         return live
 
-    def offer(self, plan: Teams) -> bool:
-        """Take from `plan` whatever is better, and say if anything was.
+    def follow(self, priced: Priced, tasks: np.ndarray, slack: float = 0.0) -> None:
+        """Offer the plan in which the required tasks choose first, then those of the quotas, each by their profit."""
+        problem = self.problem
+        order = np.lexsort((-priced.profit[tasks], problem.group[tasks] < 0, ~problem.required[tasks]))
+        self.offer(extended(problem, no_teams(), tasks[order], priced.prices, slack, self.run))
 
-        Two plans differ in clusters of teams that share no task or worker with each other, so each cluster
-        can come from either plan.
-        """
-        both = joined(self.plan, plan)
-        is_new = np.arange(len(both.value)) >= len(self.plan.value)
-        label, sign = components(both, self.problem.rows), np.where(is_new, 1.0, -1.0)
-        gain, size = np.bincount(label, sign * both.value), np.bincount(label, np.abs(both.value))
-        better = (gain > 1e-13 * size) & (np.bincount(label, sign * self.problem.required[both.task]) >= 0)
-        if better.any():
-            self.plan = both.pick(is_new == better[label])
-            self.score = math.fsum(self.plan.value.tolist())
+    def offer(self, plan: Teams) -> bool:
+        """Take from `plan` whatever is better, and say if anything was."""
+        better = merged(self.problem, self.plan, plan, self.certificate.rewards)
+        if better is not None:
+            self.plan, self.score = better, math.fsum(better.value.tolist())
             self.report()
-        return bool(better.any())
+        return better is not None
 
     def offer_prices(self, priced: Priced) -> None:
-        if (bound := priced.bound) <= self._price_bound:
-            self.certificate, self._price_bound = priced._replace(teams=no_teams()), bound
+        if (bound := priced.bound) <= self.price_bound:
+            self.certificate, self.price_bound = priced._replace(teams=no_teams()), bound
             self.bound = min(self.bound, bound)
             self.report()
 
     def slack(self) -> float:
         """No plan as good as the best one has teams whose losses, at the certificate's prices, add up to this."""
-        return self.room_under(self._price_bound)
+        return self.room_under(self.price_bound)
 
     def answer(self, instance: Instance, **details: Any) -> Answer:
         """Also serves the tasks that free workers can still serve, even if they use up the whole budget."""
@@ -127,22 +147,31 @@ class Incumbent(Standing):
         self._never_empty(on_budget)
         self.score = max(self.score, math.fsum(self.plan.value.tolist()))
         self.report()
-        task_of = np.concatenate([np.full(problem.tasks, -1), problem.pinned_to])
-        task_of[self.plan.rows] = self.plan.task[row_of_each(self.plan.start)]
-        prices = zip(instance.workers, self.certificate.prices.tolist(), strict=True)
         return Answer(
-            plan=plan_of(instance, task_of[problem.tasks :].tolist()),
+            plan=self.as_plan(instance),
             stop_reason="proof" if self.proven() else reason,
             bound=self.bound,
-            bound_source="milp" if self.bound < self._price_bound else "prices",
-            prices={worker.id: value for worker, value in prices if value > 0},
-            price_bound=self._price_bound,
+            bound_source="prices" if self.rests_on_prices() else "milp",
+            prices=self.prices_by_id(instance),
+            price_bound=self.price_bound,
             details=details,
         )
+
+    def rests_on_prices(self) -> bool:
+        return self.attainable(self.price_bound) <= self.attainable(self.bound)
+
+    def as_plan(self, instance: Instance) -> Plan:
+        task_of = np.concatenate([np.full(self.problem.tasks, -1), self.problem.pinned_to])
+        task_of[self.plan.rows] = self.plan.task[row_of_each(self.plan.start)]
+        return plan_of(instance, task_of[self.problem.tasks :].tolist())
+
+    def prices_by_id(self, instance: Instance) -> dict[str, float]:
+        prices = zip(instance.workers, self.certificate.prices.tolist(), strict=True)
+        return {worker.id: value for worker, value in prices if value > 0}
 
     def _never_empty(self, on_budget: float) -> None:
         """A run that was cut short before its first plan takes a moment more, for as much of one as it can make."""
         if not self.score and self.run.cut_short():
-            problem, moment = self.problem, Run(replace(self.run.limits, time_limit=_MOMENT))
+            problem, moment = self.problem, Run(replace(self.run.limits, time_limit=MOMENT))
             richest = np.argsort(-self.certificate.profit, kind="stable")
             self.plan = extended(problem, self.plan, richest, np.zeros(problem.workers), on_budget, moment)

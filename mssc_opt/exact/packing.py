@@ -26,11 +26,13 @@ class Packing:
         self._used = np.flatnonzero(np.diff(matrix.indptr))
         matrix = matrix[self._used].sorted_indices()
         program = Program(teams.value, matrix.indptr, matrix.indices, matrix.data, lower[self._used], upper[self._used])
-        size = min(best.bound, float(np.abs(teams.value).sum()))
-        self._job = Job("highs", program, max(size, 1e-6 * best.bound), seed=best.run.limits.seed)
+        for group, quota in enumerate(best.problem.quota.tolist()):
+            program = program.with_floor(np.flatnonzero(best.problem.group[teams.task] == group), quota)
+        size = min(best.size, float(np.abs(teams.value).sum()))
+        self._job = Job("highs", program, max(size, 1e-6 * best.size), seed=best.run.limits.seed)
 
     def relax(self, floor: np.ndarray) -> np.ndarray | None:
-        """Solve the LP of a packing without cuts, and offer the plan that its solution rounds to.
+        """Solve the LP of a packing without cuts or quotas, and offer the plan that its solution rounds to.
 
         Returns the rows' duals, of which none is under its floor; or None if the run is cut short.
         """

@@ -9,13 +9,16 @@ from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
 from mssc_opt.pairs.masks import skill_masks
 from mssc_opt.pairs.table import Pairs, starts
-from mssc_opt.runtime.bits import ZERO
+from mssc_opt.runtime.bits import ONE, ZERO
 from mssc_opt.runtime.kernel import kernel, lean
 from mssc_opt.runtime.sums import added
 
 
 class Problem(NamedTuple):
-    """Tasks and workers keep their indices. A task's pairs are those of `Pairs`, and its masks as in `Masks`."""
+    """Tasks and workers keep their indices. A task's pairs are those of `Pairs`, and its masks as in `Masks`.
+
+    A team's *value* is its task's worth, less `rate` times its cost. The plan of the highest value is sought.
+    """
 
     start: np.ndarray
     worker: np.ndarray
@@ -23,13 +26,21 @@ class Problem(NamedTuple):
     mask_start: np.ndarray
     masks: np.ndarray
     word_start: np.ndarray  # a task: where its words begin in `need`
-    need: np.ndarray  # the mask of the skills that no pinned worker brings
-    budget: np.ndarray  # a task: what its pinned workers leave
+    need: np.ndarray  # the mask of the skills that the pinned workers leave short
+    head_start: np.ndarray  # a task: where its skills begin in `heads`
+    heads: np.ndarray  # how many more members must have the skill
+    budget: np.ndarray  # a task: the value of its pinned workers alone, were they a team
     limit: np.ndarray  # a task: no further members in budget cost more. Only `team_value` draws the exact line
     whole_budget: np.ndarray
     pinned_cost: np.ndarray  # a task: the two parts of a compensated sum
-    required: np.ndarray  # a task: it has pins, so it must be served
+    required: np.ndarray  # a task: it must be served, as one with pins must
     pinned_to: np.ndarray  # a worker: their task, or -1. A pinned worker's masks are empty.
+    worth: np.ndarray
+    rate: float
+    by_score: bool  # The worths are the budgets, and a team that is over its budget by the tolerance has the value 0.
+    counted: bool  # Pricing must count members, or mind the budgets apart from the worths.
+    group: np.ndarray  # a task: its place in `quota`, or -1. One in a group has no worth, and is not required.
+    quota: np.ndarray  # so many tasks of the group must be served
 
     @property
     def tasks(self) -> int:
@@ -44,25 +55,45 @@ class Problem(NamedTuple):
         """Of the set packing: the tasks, then the workers."""
         return self.tasks + self.workers
 
+    @property
+    def pardon(self) -> np.ndarray:
+        """A task: what it can gain from a value of 0 in place of less. One that may be left out gains nothing."""
+        return TOLERANCE * self.worth * (self.required & self.by_score)
+
+    def by_task(self, by_group: np.ndarray) -> np.ndarray:
+        """0 for a task in no group."""
+        return np.append(by_group, 0)[self.group]
+
+    def by_group(self, tasks: np.ndarray, amounts: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(self.group[tasks] + 1, amounts, len(self.quota) + 1)[1:]
+
 
 def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem:
-    """Each pin must be a valid pair."""
-    masks, tasks = skill_masks(instance, pairs, threads), columns(instance).tasks
-    budget, word_start = tasks.values[:, BUDGET].copy(), starts(masks.words)
-    need = np.full(word_start[-1], ~ZERO)
-    need[word_start[1:] - 1] >>= (-np.diff(tasks.skill_start) % 64).astype(np.uint64)
+    """For the score; or, under "served", with no worths yet. Each pin must be a valid pair."""
+    masks, data = skill_masks(instance, pairs, threads), columns(instance)
+    budget, word_start = data.tasks.values[:, BUDGET].copy(), starts(masks.words)
+    need, worth = np.full(word_start[-1], ~ZERO), np.zeros(len(budget)) if instance.by_count else budget
+    need[word_start[1:] - 1] >>= (-np.diff(data.needs.start) % 64).astype(np.uint64)
     problem = Problem(
         *pairs,
-        masks.start,
-        masks.bits,
-        word_start,
-        need,
-        budget,
-        budget * (1 + TOLERANCE),
-        budget.copy(),
-        np.zeros((len(budget), 2)),
-        np.zeros(len(budget), np.bool_),
-        np.full(len(instance.workers), -1, np.int32),
+        mask_start=masks.start,
+        masks=masks.bits,
+        word_start=word_start,
+        need=need,
+        head_start=data.needs.start.copy(),
+        heads=data.needs.heads.astype(np.int64),
+        budget=worth.copy(),
+        limit=budget * (1 + TOLERANCE),
+        whole_budget=budget,
+        pinned_cost=np.zeros((len(budget), 2)),
+        required=np.array([task.required for task in instance.tasks], np.bool_),
+        pinned_to=np.full(len(instance.workers), -1, np.int32),
+        worth=worth,
+        rate=1.0,
+        by_score=not instance.by_count,
+        counted=instance.by_count or bool((data.needs.heads > 1).any()),
+        group=np.full(len(budget), -1),
+        quota=np.zeros(0, np.int64),
     )
     for worker_id, task_id in instance.pins.items():
         worker, task = instance.worker_index[worker_id], instance.task_index[task_id]
@@ -70,6 +101,11 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
     if instance.pins:
         _place_pins(problem)
     return problem
+
+
+def with_worths(problem: Problem, worth: np.ndarray, rate: float) -> Problem:
+    budget = worth - rate * problem.pinned_cost.sum(axis=1)
+    return problem._replace(worth=worth, rate=rate, budget=budget, by_score=False, counted=True)
 
 
 @kernel
@@ -81,11 +117,14 @@ def masks_of(problem: Problem, task: int) -> np.ndarray:
 
 @lean
 def team_value(problem: Problem, task: int, pairs: np.ndarray) -> float:
-    """What the task's pinned workers and these score, to the last digit as the checker has it; -1 if over budget."""
-    total, lost, budget = problem.pinned_cost[task, 0], problem.pinned_cost[task, 1], problem.whole_budget[task]
+    """Of the task's pinned workers and these, to the last digit as the checker has it; minus infinity over budget."""
+    total, lost = problem.pinned_cost[task, 0], problem.pinned_cost[task, 1]
     for pair in pairs:
         total, lost = added(total, lost, problem.cost[pair])
-    return max(0.0, budget - (total + lost)) if total + lost <= budget * (1 + TOLERANCE) else -1.0
+    if total + lost > problem.whole_budget[task] * (1 + TOLERANCE):
+        return -np.inf
+    value = problem.worth[task] - problem.rate * (total + lost)
+    return max(0.0, value) if problem.by_score else value
 
 
 @kernel
@@ -93,14 +132,17 @@ def _place_pins(problem: Problem) -> None:
     for task in range(len(problem.budget)):
         masks, need = masks_of(problem, task), problem.need[problem.word_start[task] :]
         workers, costs = problem.worker[problem.start[task] :], problem.cost[problem.start[task] :]
+        heads = problem.heads[problem.head_start[task] : problem.head_start[task + 1]]
         for k in range(len(masks)):
             if problem.pinned_to[workers[k]] == task:
                 total, lost = added(problem.pinned_cost[task, 0], problem.pinned_cost[task, 1], costs[k])
                 problem.pinned_cost[task, 0], problem.pinned_cost[task, 1] = total, lost
-                problem.budget[task] = problem.whole_budget[task] - (total + lost)
+                problem.budget[task] = problem.worth[task] - (total + lost)
                 problem.limit[task] = problem.whole_budget[task] * (1 + TOLERANCE + ROUNDING) - (total + lost)
-                for word in range(masks.shape[1]):
-                    need[word] &= ~masks[k, word]
+                for skill in range(len(heads)):
+                    bit = ONE << np.uint64(skill % 64)
+                    heads[skill] -= masks[k, skill // 64] & need[skill // 64] & bit != 0
+                    need[skill // 64] &= ~ZERO if heads[skill] else ~bit
         for k in range(len(masks)):
             usable = problem.pinned_to[workers[k]] < 0 and costs[k] <= problem.limit[task]
             for word in range(masks.shape[1]):

@@ -19,6 +19,19 @@ class FieldError(InputError):
         return f"{self.record}, {self.field}: {self.cause}"
 
 
+class ConflictError(InputError):
+    """Required tasks that cannot all be served."""
+
+    def __init__(self, tasks: Iterable[str], cause: str) -> None:
+        self.tasks, self.cause = tuple(tasks), cause
+        super().__init__(self.tasks, cause)
+
+    def __str__(self) -> str:
+        names = ", ".join(map(repr, self.tasks[:20])) + f" and {len(self.tasks) - 20} more" * (len(self.tasks) > 20)
+        several = len(self.tasks) > 1
+        return f"the required task{'s' * several} {names} cannot {'all ' * several}be served: {self.cause}"
+
+
 class UnsupportedError(InputError):
     """A sound instance that this solver does not take, such as one past its size limit."""
 

@@ -1,18 +1,23 @@
 """One problem to solve: workers, tasks and the time."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from itertools import chain
+from typing import Any, Literal, Self, TypeVar, get_args
 
 from mssc_opt.model.columns import Columns, columns_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.frozen import FrozenDict
-from mssc_opt.model.records import LARGEST, Task, Worker, identifier, quantity
+from mssc_opt.model.priorities import Order, checked_order, ranked
+from mssc_opt.model.records import Priority, Task, Worker, quantity
 from mssc_opt.model.size import MOST_RECORDS
+from mssc_opt.model.skills import Need, like_counts, needs_in
 from mssc_opt.model.tolerance import within
+from mssc_opt.model.ways import Ways, first_ways, known_pair, onward_ways, split_rows, times_of
 
 EARTH_RADIUS = 6371.0088
 """In km, for great-circle distances."""
@@ -20,7 +25,9 @@ EARTH_RADIUS = 6371.0088
 NO_DATE = "1900-01-01"
 """The date of `Instance.epoch` where the input had only times of day."""
 
+Objective = Literal["score", "served"]
 R = TypeVar("R", Worker, Task)
+Whole = TypeVar("Whole", bound="Instance")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -28,39 +35,61 @@ class Instance:
     """An immutable problem.
 
     `workers` and `tasks` are records, or plain mappings with the same keys. `distances` is a mapping
-    {(worker id, task id): distance} or records with the keys worker, task and distance; with it, a pair
+    {(worker id, task id): distance} or records with the keys worker, task, distance and perhaps time; with it, a pair
     that is not listed is unreachable. `task_distances` then maps (task id, task id) to the way from the first to the
-    second, for plans over time. `pins` maps a worker's id to the task that they must serve.
+    second, for plans over time. `times` and `task_times` give some of those ways a travel time.
+    `pins` maps a worker's id to the task that they must serve, and `forbidden` has (worker id, task id) of pairs that
+    may not be used. `objective` is "score", or "served", which is the default where a budget is missing. Its
+    `priority_order` is "1-first", "1-last" or a list from the most urgent on.
     `epoch` is the date and time at time 0, where the input had dates; times are then hours.
     """
 
     workers: tuple[Worker, ...]
     tasks: tuple[Task, ...]
-    distances: Mapping[tuple[str, str], float] | None
+    distances: Ways | None
     now: float
     pins: Mapping[str, str]
     name: str
     epoch: datetime | None
-    task_distances: Mapping[tuple[str, str], float] | None
+    task_distances: Ways | None
+    times: Ways
+    task_times: Ways
+    forbidden: frozenset[tuple[str, str]]
+    objective: Objective
+    priority_order: Order | None
 
     def __init__(
         self,
         workers: Iterable[Worker | Mapping[str, Any]],
         tasks: Iterable[Task | Mapping[str, Any]],
-        distances: Mapping[tuple[str, str], float] | Iterable[Mapping[str, Any]] | None = None,
+        distances: Ways | Iterable[Mapping[str, Any]] | None = None,
         *,
         now: float = 0.0,
         pins: Mapping[str, str] | None = None,
         name: str = "instance",
         epoch: datetime | None = None,
-        task_distances: Mapping[tuple[str, str], float] | None = None,
+        task_distances: Ways | None = None,
+        times: Ways | None = None,
+        task_times: Ways | None = None,
+        forbidden: Iterable[tuple[str, str]] | None = None,
+        objective: Objective | None = None,
+        priority_order: str | Sequence[Priority] | None = None,
     ) -> None:
         state = vars(self)
         state.update(workers=_records(Worker, workers), tasks=_records(Task, tasks), name=name, epoch=epoch)
         state["now"] = quantity("instance", "now", now)
-        state["distances"] = None if distances is None else self._distance_table(distances)
-        state["task_distances"] = None if task_distances is None else self._ways_between_tasks(task_distances)
-        state["pins"] = FrozenDict(self._known("pin", *pin) for pin in (pins or {}).items())
+        if task_distances is not None and distances is None:
+            raise InputError("task_distances go with distances, which give the workers' first trips")
+        rows, own_times = split_rows(() if distances is None else distances)
+        state["distances"] = None if distances is None else first_ways(rows, self.worker_index, self.task_index)
+        state["task_distances"] = None if task_distances is None else onward_ways(task_distances, self.task_index)
+        state["times"] = times_of("times", times or {}, self.distances, "worker")
+        state["times"] = FrozenDict({**self.times, **times_of("distances", own_times, self.distances, "worker")})
+        state["task_times"] = times_of("task_times", task_times or {}, self.task_distances, "task")
+        state["pins"] = FrozenDict(self._known("pin", pin) for pin in (pins or {}).items())
+        state["forbidden"] = frozenset(self._known("forbidden pair", pair) for pair in forbidden or ())
+        state.update(objective=self._chosen(objective), priority_order=checked_order(priority_order))
+        state["_tiers"] = ranked((t.priority for t in self.tasks), self.priority_order) if self.by_count else ()
         self._require_places()
 
     def __repr__(self) -> str:
@@ -81,13 +110,25 @@ class Instance:
         """Whether places are latitudes and longitudes."""
         return any(record.lat is not None for record in (*self.workers, *self.tasks))
 
+    @property
+    def by_count(self) -> bool:
+        """Whether the objective is "served"."""
+        return self.objective == "served"
+
     @cached_property
     def _columns(self) -> Columns:
-        return columns_of(self.workers, self.tasks)
+        return columns_of(self.workers, self.tasks, lambda task: needs(self, task))
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return like_counts(chain.from_iterable(worker.skills for worker in self.workers))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some of the constructor's arguments."""
-        return replace(self, **changes)
+        for ways, times in (("distances", "times"), ("task_distances", "task_times")):
+            changes = {times: None} | changes if changes.get(ways, ()) is None else changes
+        copy = replace(self, **changes)
+        return copy if "workers" in changes else with_names(copy, self._names)
 
     def time_text(self, time: float) -> str:
         """A time as the input would give it: a number, or a date and time to the second."""
@@ -98,7 +139,7 @@ class Instance:
     def available(self) -> Self:
         """The part that can be planned at `now`: workers on duty, and tasks released and not expired."""
         now = self.now
-        workers = [w for w in self.workers if within(w.available_from, now) and within(now, w.available_until)]
+        workers = [w for w in self.workers if within(w.available_from, now) and within(now, w.leaves)]
         tasks = [t for t in self.tasks if within(t.release, now) and within(now, t.deadline)]
         if len(workers) == len(self.workers) and len(tasks) == len(self.tasks):
             return self
@@ -107,52 +148,29 @@ class Instance:
             if worker not in worker_ids or task not in task_ids:
                 absent = "worker" if worker not in worker_ids else "task"
                 raise InputError(f"pin of worker {worker!r} to task {task!r}: the {absent} is not available now")
-        distances = self.distances and {
-            pair: d for pair, d in self.distances.items() if pair[0] in worker_ids and pair[1] in task_ids
-        }
-        return self.replace(workers=workers, tasks=tasks, distances=distances, task_distances=None)
 
-    def _known(self, what: str, worker: Any, task: Any) -> tuple[str, str]:
-        worker, task = identifier(f"{what}: worker", worker), identifier(f"{what}: task", task)
-        if worker not in self.worker_index or task not in self.task_index:
-            unknown = "worker" if worker not in self.worker_index else "task"
-            raise InputError(f"{what} of worker {worker!r} to task {task!r}: there is no such {unknown}")
-        return worker, task
+        def there(pair: tuple[str, str]) -> bool:
+            return pair[0] in worker_ids and pair[1] in task_ids
 
-    def _distance_table(self, given: Any) -> Mapping[tuple[str, str], float]:
-        try:
-            if isinstance(given, Mapping):
-                rows = [(worker, task, distance) for (worker, task), distance in given.items()]
-            else:
-                rows = [(row["worker"], row["task"], row["distance"]) for row in given]
-        except (KeyError, TypeError, ValueError):
-            raise InputError("distances: each entry needs a worker, a task and a distance") from None
-        table, workers, tasks = dict[tuple[str, str], float](), self.worker_index, self.task_index
-        for worker, task, distance in rows:
-            plain = type(worker) is type(task) is str and type(distance) is float and 0 < distance <= LARGEST
-            if plain and worker in workers and task in tasks and (worker, task) not in table:
-                table[worker, task] = distance
-                continue
-            pair = self._known("distance", worker, task)
-            name = f"worker {worker!r} to task {task!r}"
-            if pair in table:
-                raise InputError(f"the distance of {name} is given twice")
-            table[pair] = quantity(name, "distance", distance)
-        return FrozenDict(table)
+        distances, times = (
+            ways and {p: d for p, d in ways.items() if there(p)} for ways in (self.distances, self.times)
+        )
+        ways = {"distances": distances, "times": times, "task_distances": None}
+        part = self.replace(workers=workers, tasks=tasks, forbidden=filter(there, self.forbidden), **ways)
+        return with_names(part, self._names)
 
-    def _ways_between_tasks(self, given: Any) -> Mapping[tuple[str, str], float]:
-        if self.distances is None:
-            raise InputError("task_distances go with distances, which give the workers' first trips")
-        if not isinstance(given, Mapping) or not all(isinstance(pair, tuple) and len(pair) == 2 for pair in given):
-            raise InputError("task_distances must map pairs of task ids to distances")
-        table = {}
-        for pair, distance in given.items():
-            origin, task = (identifier("task_distances: task", name) for name in pair)
-            name = f"task {origin!r} to task {task!r}"
-            if origin not in self.task_index or task not in self.task_index:
-                raise InputError(f"distance of {name}: there is no such task")
-            table[origin, task] = quantity(name, "distance", distance)
-        return FrozenDict(table)
+    def _known(self, what: str, pair: Any) -> tuple[str, str]:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError(f"a {what} is (worker id, task id), not {pair!r}")
+        return known_pair(what, pair[0], pair[1], self.worker_index, self.task_index)
+
+    def _chosen(self, objective: Any) -> Objective:
+        if objective not in (None, *get_args(Objective)):
+            raise InputError(f"the objective must be score or served, not {objective!r}")
+        unlimited = next((task for task in self.tasks if task.budget == math.inf), None)
+        if unlimited and objective == "score":
+            raise InputError(f"task {unlimited.id!r} has no budget, so no score: add one, or use --objective served")
+        return objective or ("served" if unlimited else "score")
 
     def _require_places(self) -> None:
         for record in (*self.workers, *self.tasks):
@@ -176,6 +194,35 @@ def moment_text(moment: datetime, between: str = " ", precision: str = "auto") -
 def columns(instance: Instance) -> Columns:
     """The instance as read-only arrays, made once. The solvers work on these; the checker does not."""
     return instance._columns
+
+
+def needs(instance: Instance, task: Task) -> tuple[Need, ...]:
+    """What the task's skills ask of its team. A skill that some worker has under that very name is only a name."""
+    return needs_in(task.skills, instance._names)
+
+
+def names_of(instance: Instance) -> frozenset[str]:
+    """The skills that look like a number of members, but are only names."""
+    return instance._names
+
+
+def with_names(part: Whole, names: frozenset[str]) -> Whole:
+    """For a new part of a larger instance, which reads its tasks' skills as the whole does."""
+    vars(part)["_names"] = names
+    return part
+
+
+def tiers(instance: Instance) -> tuple[Priority | None, ...]:
+    """The tasks' priorities, the most urgent first. Nothing unless the objective is "served"."""
+    found: tuple[Priority | None, ...] = vars(instance)["_tiers"]
+    return found
+
+
+def with_objective(instance: Instance, objective: Objective | None) -> Instance:
+    """For the functions that take both."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
+    return instance if objective in (None, instance.objective) else instance.replace(objective=objective)
 
 
 def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, ...]:

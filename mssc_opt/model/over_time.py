@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from mssc_opt.model.result import Progress, StopReason
+from mssc_opt.model.instance import Objective
+from mssc_opt.model.result import Progress, StopReason, Tier, gap_in_order
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 
 
 class Visit(NamedTuple):
-    """One worker's part in one task. Work starts once the whole team is there."""
+    """One worker's part in one task. Work starts once the whole team is there and its earliest start has come."""
 
     worker: str
     task: str
@@ -59,6 +60,11 @@ class Simulation:
     interrupted: bool
     interval: float | None = None
     visits: tuple[Visit, ...] = field(default=(), repr=False)
+    objective: Objective = "score"
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(visit.cost for visit in self.visits)
 
     @property
     def gap(self) -> float | None:
@@ -79,10 +85,18 @@ class Schedule:
     bound: float
     """No schedule and no simulation with this interval scores more."""
     round_by_round: float
-    """The score of taking the best plan in each round."""
+    """The score of taking the best plan in each round, even if that misses a required task."""
     stop_reason: StopReason
     seconds: float
     history: tuple[Progress, ...] = field(repr=False)
+    objective: Objective = "score"
+    tiers: tuple[Tier, ...] = field(default=(), repr=False)
+    cost_bound: float | None = None
+    """These three as in `Result`."""
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(visit.cost for visit in self.visits)
 
     @property
     def served(self) -> int:
@@ -90,6 +104,8 @@ class Schedule:
 
     @property
     def gap(self) -> float:
+        if self.cost_bound is not None:
+            return gap_in_order(self.tiers, self.cost, self.cost_bound)
         return relative_gap(self.score, self.bound)
 
     @property

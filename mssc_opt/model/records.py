@@ -4,18 +4,20 @@ import math
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache
 from itertools import chain, repeat
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from mssc_opt.model.errors import FieldError
-from mssc_opt.model.size import MOST_SKILLS_EACH
+from mssc_opt.model.size import MOST_MEMBERS, MOST_SKILLS_EACH
 
 LARGEST = 1e15
 """The largest size of a quantity other than a limit. Squares and sums of these stay finite."""
+
+Priority = float | str
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _SEPARATORS = re.compile(" ?[;|,] ?")
@@ -28,6 +30,8 @@ _RANGES = {
     "max_distance": (0.0, math.inf),
     "deadline": (0.0, math.inf),
     "available_until": (0.0, math.inf),
+    "finish_by": (0.0, math.inf),
+    "team_size": (1.0, MOST_MEMBERS),
 }
 
 
@@ -46,7 +50,9 @@ def quantity(record: str, field: str, value: Any) -> float:
         raise FieldError(record, field, f"must be above 0, not {number:g}")
     if number < low == 0:
         raise FieldError(record, field, f"must not be negative, but is {number:g}")
-    if not low <= number <= high:
+    if field == "team_size" and low <= number <= high and not number.is_integer():
+        raise FieldError(record, field, f"must be a whole number, not {number:g}")
+    if not (low <= number <= high or (field == "budget" and number == math.inf)):
         raise FieldError(record, field, f"must be from {low:g} to {high:g}, not {number:g}")
     return number + 0.0  # Turns -0.0 into 0.0.
 
@@ -77,6 +83,19 @@ def skill_name(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", folded).split())
 
 
+def priority_value(record: str, value: Any) -> Priority | None:
+    """A number, also if it is written as text; or a word in its one spelling. None if it is blank."""
+    if isinstance(value, str):
+        value = _printable(record, "priority", skill_name(value)) or None
+        if value is None or not re.fullmatch(r"[-+]?\d{1,15}(\.\d+)?", value):
+            return value
+    elif value is None:
+        return None
+    elif not isinstance(value, Real) or isinstance(value, bool) or not value < LARGEST or value < -LARGEST:
+        raise FieldError(record, "priority", f"must be a number or a word, not {value!r}")
+    return int(number) if (number := float(value)).is_integer() else number
+
+
 def skill_set(record: str, value: Any) -> tuple[str, ...]:
     """Distinct skill names in their given order, from a list or from text split on `;`, `|` or `,`."""
     if isinstance(value, str):
@@ -105,7 +124,7 @@ def _names_in(item: str | int) -> tuple[str, ...]:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class _Record:
     id: str
-    skills: tuple[str, ...]
+    skills: tuple[str, ...] = ()
     x: float | None = None
     y: float | None = None
     lat: float | None = None
@@ -154,32 +173,51 @@ class Worker(_Record):
     max_distance: float = math.inf
     available_from: float = 0.0
     available_until: float = math.inf
+    """The latest time to set off."""
+    fixed_cost: float = 0.0
+    hourly_cost: float = 0.0
+    """For the time on the way and at work."""
+    finish_by: float = math.inf
 
     def __post_init__(self) -> None:
-        self._settle("worker", ("speed", "unit_cost", "max_distance", "available_from", "available_until"))
+        times = ("available_from", "available_until", "finish_by")
+        self._settle("worker", ("speed", "unit_cost", "max_distance", "fixed_cost", "hourly_cost", *times))
+
+    @property
+    def leaves(self) -> float:
+        """After this time they are no longer available."""
+        return min(self.available_until, self.finish_by)
 
     def _require_sense(self) -> None:
         _Record._require_sense(self)
         if self.available_until < self.available_from:
             self._refuse("available_until", "is before available_from")
+        if self.finish_by < self.available_from:
+            self._refuse("finish_by", "is before available_from")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Task(_Record):
-    """A job that needs all of its skills on site by the deadline. `math.inf` means no deadline."""
+    """A job that needs all of its skills on site by the deadline. `math.inf` means no limit."""
 
-    budget: float
+    budget: float = math.inf
     deadline: float = math.inf
     release: float = 0.0
     duration: float = 0.0
+    earliest_start: float = 0.0
+    required: bool = False
+    team_size: int = 1
+    """The fewest members."""
+    priority: Priority | None = None
 
     def __post_init__(self) -> None:
-        self._settle("task", ("budget", "deadline", "release", "duration"))
-
-    def _require_sense(self) -> None:
-        _Record._require_sense(self)
-        if not self.skills:
-            self._refuse("skills", "a task needs at least one skill")
+        self._settle("task", ("budget", "deadline", "release", "duration", "earliest_start", "team_size"))
+        required = {"yes": True, "no": False}.get(str(self.required).strip().lower(), self.required)
+        if not isinstance(required, Hashable) or required not in (True, False):
+            self._refuse("required", f"must be True or False, not {self.required!r}")
+        object.__setattr__(self, "required", bool(required))
+        object.__setattr__(self, "team_size", int(self.team_size))
+        object.__setattr__(self, "priority", priority_value(f"task {self.id!r}", self.priority))
 
 
 def from_columns(

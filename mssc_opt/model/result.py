@@ -1,10 +1,12 @@
 """What a solver claims, and what is left of the claim once it has been checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from mssc_opt.model.instance import Objective
 from mssc_opt.model.plan import Plan
+from mssc_opt.model.records import Priority
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 
 StopReason = Literal["finished", "proof", "gap_limit", "time_limit", "work_limit", "stalled", "interrupted"]
@@ -19,6 +21,30 @@ class Progress(NamedTuple):
     bound: float
 
 
+class CostProgress(Progress):
+    """Under "served", while the cost is brought down."""
+
+    cost: float
+    cost_bound: float
+
+
+class Tier(NamedTuple):
+    """The tasks of one priority, under the objective "served"."""
+
+    priority: Priority | None
+    served: int
+    bound: int | None = None
+    """No plan that serves as many in each more urgent tier serves more in this one."""
+    prices: Mapping[str, float] | None = None
+    """The certificate of that bound, or of a weaker one."""
+
+
+def gap_in_order(tiers: Sequence[Tier], cost: float, cost_bound: float) -> float:
+    """Under "served": that of the most urgent tier which is not proven; or else the share of the cost that is not."""
+    counts = (relative_gap(tier.served, tier.bound) for tier in tiers if tier.bound is not None)
+    return next((gap for gap in counts if gap > 0), relative_gap(cost_bound, cost))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Answer:
     """A solver's claim. It has no score and no status: those come from the checker."""
@@ -31,7 +57,10 @@ class Answer:
     prices: Mapping[str, float] | None = field(default=None, repr=False)
     """The certificate: worker prices by id. A worker who is not listed has price 0."""
     price_bound: float | None = None
-    """The bound that the prices prove by themselves."""
+    """The bound that the prices prove by themselves. Under "served", they and it are about the cost."""
+    tiers: tuple[Tier, ...] = field(default=(), repr=False)
+    cost_bound: float | None = None
+    """Under "served": no plan that serves as many in each tier costs less."""
     stranded: int = 0
     """Workers taken by tasks that were never completed."""
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
@@ -44,6 +73,10 @@ class Result(Answer):
 
     solver: str
     score: float
+    """The budget that is left; under "served", the number of tasks that are served."""
+    objective: Objective = "score"
+    cost: float = 0.0
+    """Of all the teams."""
     seconds: float
     """From the instance in memory to the plan, without one-off compilation or checking."""
     pairs: int
@@ -57,8 +90,14 @@ class Result(Answer):
         return self.plan.teams
 
     @property
+    def served(self) -> int:
+        return len(self.plan.teams)
+
+    @property
     def gap(self) -> float | None:
-        """The share of the bound that the score falls short of it. None without a bound."""
+        """The share of the bound that the score falls short of it, or see `gap_in_order`. None without a bound."""
+        if self.cost_bound is not None:
+            return gap_in_order(self.tiers, self.cost, self.cost_bound)
         return None if self.bound is None else relative_gap(self.score, self.bound)
 
     @property

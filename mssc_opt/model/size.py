@@ -5,3 +5,5 @@ MOST_RECORDS = 500_000
 MOST_DISTANCES = 5_000_000
 MOST_SKILLS_EACH = 10_000
 """Of one worker or one task."""
+MOST_MEMBERS = 9_999
+"""That a task may ask for."""

@@ -15,10 +15,11 @@ from mssc_opt.pairs.match import Scene
 from mssc_opt.pairs.points import points_of
 from mssc_opt.pairs.scan import fewest_likely, scan
 from mssc_opt.pairs.table import Pairs, require_room
+from mssc_opt.pairs.terms import on_terms
 
 
 def valid_pairs(instance: Instance, method: Literal["grid", "scan"] = "grid", *, threads: int | None = None) -> Pairs:
-    """Every worker and task that share a skill and keep the limits on range, deadline and budget.
+    """Every worker and task that share a skill and keep the limits on range, time and cost, unless they are barred.
 
     Both methods give identical arrays. Given distances need neither. Availability is not looked at:
     pass `instance.available()` to leave out whoever is not there at `now`.
@@ -30,8 +31,8 @@ def valid_pairs(instance: Instance, method: Literal["grid", "scan"] = "grid", *,
         return listed_pairs(instance, scene)
     require_room(fewest_likely(scene, threads))
     if method == "scan":
-        return scan(scene, threads)
-    return GridIndex(scene, choose_layout(scene)).pairs(instance.now, threads)
+        return on_terms(instance, scan(scene, threads))
+    return on_terms(instance, GridIndex(scene, choose_layout(scene)).pairs(instance.now, threads))
 
 
 def scene_of(instance: Instance) -> Scene:

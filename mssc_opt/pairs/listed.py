@@ -1,34 +1,42 @@
 """Valid pairs where the distances are given: only the listed pairs need a test."""
 
+import math
+
 import numpy as np
 
-from mssc_opt.model.columns import BUDGET, DEADLINE, MAX_DISTANCE, SPEED, UNIT_COST
+from mssc_opt.model.columns import SPEED
 from mssc_opt.model.instance import Instance
-from mssc_opt.pairs.geometry import can_travel
 from mssc_opt.pairs.match import Scene
 from mssc_opt.pairs.table import Pairs, starts
+from mssc_opt.pairs.terms import Terms, cost_of, keeps, terms_of, without
 from mssc_opt.runtime.kernel import kernel
 
 
 def listed_pairs(instance: Instance, scene: Scene) -> Pairs:
-    distances = instance.distances or {}
+    distances, times = instance.distances or {}, instance.times
     worker = np.array([instance.worker_index[pair[0]] for pair in distances], np.int32)
     task = np.array([instance.task_index[pair[1]] for pair in distances], np.int32)
     length = np.array(list(distances.values()), np.float64)
-    valid = np.flatnonzero(_valid(scene, worker, task, length))
+    time = np.array([times.get(pair, math.nan) for pair in distances]) if times else np.full(len(length), np.nan)
+    cost = _costs(scene, terms_of(instance), worker, task, length, time)
+    valid = np.flatnonzero(cost < np.inf)
     valid = valid[np.lexsort((worker[valid], task[valid]))]
     start = starts(np.bincount(task[valid], minlength=len(instance.tasks)))
-    return Pairs(start, worker[valid], length[valid] * scene.workers.values[worker[valid], UNIT_COST])
+    return without(instance, Pairs(start, worker[valid], cost[valid]), instance.forbidden)
 
 
 @kernel
-def _valid(scene: Scene, worker: np.ndarray, task: np.ndarray, length: np.ndarray) -> np.ndarray:
-    valid = np.zeros(len(length), np.bool_)
+def _costs(
+    scene: Scene, terms: Terms, workers: np.ndarray, tasks: np.ndarray, length: np.ndarray, time: np.ndarray
+) -> np.ndarray:
+    """Infinite where the pair is not valid."""
+    costs = np.full(len(length), np.inf)
     for k in range(len(length)):
-        own, terms = scene.workers.values[worker[k]], scene.tasks.values[task[k]]
-        if can_travel(
-            length[k], own[SPEED], own[MAX_DISTANCE], own[UNIT_COST], scene.now, terms[DEADLINE], terms[BUDGET]
-        ):
+        worker, task = workers[k], tasks[k]
+        travel = length[k] / terms.workers[worker, SPEED] if math.isnan(time[k]) else time[k]
+        cost = cost_of(terms, worker, task, length[k], travel)
+        if keeps(terms, worker, task, length[k], scene.now + travel, cost):
             for word in range(scene.workers.skills.shape[1]):
-                valid[k] |= scene.workers.skills[worker[k], word] & scene.tasks.skills[task[k], word] != 0
-    return valid
+                if scene.workers.skills[worker, word] & scene.tasks.skills[task, word]:
+                    costs[k] = cost
+    return costs

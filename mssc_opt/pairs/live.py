@@ -1,12 +1,14 @@
 """The grid index over records that come and go."""
 
 import heapq
+from itertools import chain
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from mssc_opt.model.columns import Side, side_of
+from mssc_opt.model.columns import Side, asked_by, held_by, side_of
 from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.skills import needs_in
 from mssc_opt.pairs.cell_size import choose_layout
 from mssc_opt.pairs.find import plane_for
 from mssc_opt.pairs.grid import GridIndex, Kind
@@ -62,6 +64,8 @@ class LiveIndex:
         self.tasks: Slots[Task] = Slots()
         self.grid: GridIndex | None = None
         self.builds = 0
+        self.names: frozenset[str] = frozenset()
+        """The skills that only look like a number of members. Change them by `keep_as_names`."""
         self._skills: dict[str, int] = {}
         self._plane: np.ndarray | None = None
         self._skill_room = 0
@@ -78,6 +82,10 @@ class LiveIndex:
             tasks,
             Pairs(np.append(found.start[task_slots], found.start[-1]), position[found.worker], found.cost),
         )
+
+    def keep_as_names(self, names: frozenset[str]) -> None:
+        if not names <= self.names:
+            self.names, self.grid = self.names | names, None
 
     def update(self) -> GridIndex:
         grid = self.grid
@@ -114,9 +122,10 @@ class LiveIndex:
         return True
 
     def _side(self, records: list[Worker] | list[Task]) -> Side:
-        for skill in dict.fromkeys(skill for record in records for skill in record.skills):
+        skills = [held_by(r) if isinstance(r, Worker) else asked_by(needs_in(r.skills, self.names)) for r in records]
+        for skill in dict.fromkeys(chain.from_iterable(skills)):
             self._skills.setdefault(skill, len(self._skills))
-        return side_of(records, self._skills)
+        return side_of(records, skills, self._skills)
 
 
 def _spaced(points: Points, slots: np.ndarray) -> Points:

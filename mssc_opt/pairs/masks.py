@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.model.columns import Side
+from mssc_opt.model.columns import Needs, Side
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.pairs.table import MOST_PAIRS, Pairs, starts
@@ -16,7 +16,7 @@ MOST_BITMAP_BYTES = 1 << 30
 
 
 class Masks(NamedTuple):
-    """Bit i of a mask stands for the task's i-th skill. A task of more than 64 skills has several words.
+    """Bit i of a mask stands for the task's i-th need. A task of more than 64 skills has several words.
 
     The k-th pair of task t has the `words[t]` words from `bits[start[t] + k * words[t]]`.
     """
@@ -28,14 +28,14 @@ class Masks(NamedTuple):
 
 def skill_masks(instance: Instance, pairs: Pairs, threads: int | None = None) -> Masks:
     data = columns(instance)
-    words = (np.diff(data.tasks.skill_start) + 63) // 64
+    words = (np.diff(data.needs.start) + 63) // 64
     start = starts(words * np.diff(pairs.start))
     if start[-1] > 2 * MOST_PAIRS:
         raise InputError("too many valid pairs for tasks with so many skills: split the instance by region")
     masks = Masks(start, words, np.zeros(start[-1], np.uint64))
     by_skill = empty_bitmaps(data.needed_skills, len(instance.workers))
     _mark_holders(data.workers, by_skill)
-    over_ranges(lambda first, last: _fill(pairs, data.tasks, by_skill, masks, first, last), start, threads)
+    over_ranges(lambda first, last: _fill(pairs, data.needs, by_skill, masks, first, last), start, threads)
     return masks
 
 
@@ -59,12 +59,12 @@ def _mark_holders(workers: Side, by_skill: np.ndarray) -> None:
 
 
 @kernel
-def _fill(pairs: Pairs, tasks: Side, by_skill: np.ndarray, masks: Masks, first: int, last: int) -> None:
+def _fill(pairs: Pairs, needs: Needs, by_skill: np.ndarray, masks: Masks, first: int, last: int) -> None:
     for task in range(first, last):
         workers = pairs.worker[pairs.start[task] : pairs.start[task + 1]]
         words = np.uint64(masks.words[task])
-        for position in range(tasks.skill_start[task + 1] - tasks.skill_start[task]):
-            holders = by_skill[tasks.skills[tasks.skill_start[task] + position]]
+        for position in range(needs.start[task + 1] - needs.start[task]):
+            holders = by_skill[needs.skills[needs.start[task] + position]]
             bits, shift = masks.bits[masks.start[task] + (position >> 6) :], np.uint64(position & 63)
             for k in range(len(workers)):
                 worker = np.uint64(workers[k])

@@ -13,7 +13,7 @@ class Pairs(NamedTuple):
     """Valid pairs by task, and within a task by worker.
 
     The task at index t has the pairs `start[t]` to `start[t + 1]`. `worker` holds indices into
-    `instance.workers`, and `cost` the travel costs.
+    `instance.workers`, and `cost` their costs.
     """
 
     start: np.ndarray
@@ -36,6 +36,12 @@ def starts(counts: np.ndarray) -> np.ndarray:
 def row_of_each(start: np.ndarray) -> np.ndarray:
     """The row that each entry belongs to."""
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
+
+
+def only(pairs: Pairs, kept: np.ndarray) -> Pairs:
+    """The pairs where `kept` is true."""
+    chosen = np.flatnonzero(kept)
+    return Pairs(np.searchsorted(chosen, pairs.start), pairs.worker[chosen], pairs.cost[chosen])
 
 
 def require_room(pairs: int) -> None:

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import copy_context
+from dataclasses import replace
 from typing import TypeVar
 
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.result import Progress, StopReason
+from mssc_opt.model.result import CostProgress, Progress, StopReason
 from mssc_opt.runtime.clock import clock
 
 T = TypeVar("T")
@@ -44,6 +45,13 @@ class Run:
             self.history.append(Progress(self.elapsed(), float(score), float(bound)))
             if self._on_progress:
                 self._on_progress(self.history[-1])
+
+    def report_cost(self, cost: float, bound: float) -> None:
+        """Under "served", once the counts are settled. It is shown, but is no part of the history."""
+        if self._on_progress and self.history:
+            progress = CostProgress(self.elapsed(), *self.history[-1][1:])
+            progress.cost, progress.cost_bound = cost, bound
+            self._on_progress(progress)
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -93,3 +101,18 @@ class Run:
             yield
         finally:
             signal.signal(signal.SIGINT, before)
+
+
+class Stage(Run):
+    """A part of a run, on its clock, that ends by `time_limit`. `report` gets its scores and bounds."""
+
+    def __init__(self, run: Run, time_limit: float, report: Callable[[float, float], None]) -> None:
+        super().__init__(replace(run.limits, time_limit=max(time_limit, 1e-9)))
+        self._run, self._start, self._report = run, run._start, report
+
+    def cut_short(self) -> StopReason | None:
+        self.interrupted = self._run.interrupted
+        return super().cut_short()
+
+    def report(self, score: float, bound: float) -> None:
+        self._report(score, bound)

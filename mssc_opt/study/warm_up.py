@@ -62,4 +62,4 @@ def _compile(name: str) -> None:
 
 def _is_compiled(name: str) -> bool:
     find_solver(name)  # Imports its kernels.
-    return is_on_disk("mssc_opt.exact.pricing" if name == DEFAULT else f"{heuristics_package()}.{_MODULES[name]}")
+    return is_on_disk("mssc_opt.exact.pricing.plain" if name == DEFAULT else f"{heuristics_package()}.{_MODULES[name]}")

@@ -10,7 +10,7 @@ from mssc_opt import Limits, check, valid_pairs
 from mssc_opt.exact import pricing
 from mssc_opt.exact.cuts import odd_sets
 from mssc_opt.exact.pair_milp.presolve import useful_pairs
-from mssc_opt.exact.pricing import wide_cover
+from mssc_opt.exact.pricing.prices import wide_cover
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.tolerance import within
 from mssc_opt.runtime.run import Run

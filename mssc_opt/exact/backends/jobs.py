@@ -38,7 +38,7 @@ def solve_job(job: Job, run: Run) -> Iterator[News]:
         child = child or Child(private=True)
         with untimed():
             child.start(_load, job.backend)
-            while not (run.interrupted or child.receive(0.05)):
+            while not (run.cut_short() == "interrupted" or child.receive(0.05)):
                 pass
         for news in _news(child, job, run):
             clean = news.final

@@ -27,6 +27,12 @@ class Program(NamedTuple):
         entries = np.append(self.columns, columns), np.append(self.weights, ones)
         return Program(self.objective, start, *entries, np.append(self.lower, -np.inf), np.append(self.upper, most))
 
+    def with_floor(self, columns: np.ndarray, least: float) -> "Program":
+        """With at least so many of them at 1."""
+        program = self.with_row(columns, np.inf)
+        program.lower[-1] = least
+        return program
+
     def row(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         span = slice(self.start[row], self.start[row + 1])
         return self.columns[span], self.weights[span]

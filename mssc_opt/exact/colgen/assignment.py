@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.pricing import Priced
+from mssc_opt.exact.pricing.prices import Priced
 from mssc_opt.exact.problem import Problem
 from mssc_opt.exact.teams import Teams, joined, no_teams
 from mssc_opt.model.tolerance import TOLERANCE, relative_gap

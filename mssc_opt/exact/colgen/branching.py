@@ -17,12 +17,14 @@ from mssc_opt.exact.colgen.cut_prices import CutPrices, SmoothedPacking
 from mssc_opt.exact.colgen.tuning import BRANCHING
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.packing import Packing
-from mssc_opt.exact.pricing import sum_above
+from mssc_opt.exact.pricing.prices import sum_above
 from mssc_opt.exact.teams import Teams, packed
 from mssc_opt.runtime.threads import parallel_map
 
 _CLOSED = 1e-7
 """A node is closed within this share of the score."""
+_SHORT_OF_ONE = 0.999
+"""Or within this, where the score is a count."""
 
 
 class Node(NamedTuple):
@@ -87,19 +89,23 @@ class Tree:
         return math.fsum(plan.value[np.isin(plan.task, self._rows)].tolist())
 
     def _matters(self, bound: float) -> bool:
-        return bound > self._score() * (1 + _CLOSED)
+        return bound > self._enough(self._score())
+
+    def _enough(self, score: float) -> float:
+        """A node with no higher bound is closed."""
+        return score + (_SHORT_OF_ONE if self._best.whole else _CLOSED * abs(score))
 
     def _by_milp(self, node: Node) -> float:
         """For a node that is small, or that branching does not get on with: mostly one with many equal plans."""
         best, teams = self._best, self._teams.pick(node.teams)
         bounds = list(Packing(best, teams, node.prices.cuts, node.required).solve())
         if node.teams.all():  # The best plan is then among them, and a bound below it is wrong.
-            bounds = [bound for bound in bounds if bound >= self._score() * (1 - _CLOSED)]
+            bounds = [bound for bound in bounds if bound >= self._score() - _CLOSED * abs(self._score())]
         return min([node.bound, *bounds])
 
     def _expand(self, node: Node, rng: np.random.Generator, score: float) -> _Outcome:
         """Bound the node, and choose its branch unless that closes it or is better left to the MILP solver."""
-        best, teams, enough = self._best, self._teams.pick(node.teams), score * (1 + _CLOSED)
+        best, teams, enough = self._best, self._teams.pick(node.teams), self._enough(score)
         if node.required.sum() > node.required[np.unique(teams.rows)].sum():
             node = node._replace(bound=-np.inf)
         elif not len(teams.value):
@@ -150,6 +156,6 @@ def _narrowed(node: Node, teams: Teams, prices: CutPrices, score: float) -> Node
     """With the bound of these prices, and without the teams and the slack whose loss rules out a plan above `score`."""
     loss = prices.loss(teams)
     bound = sum_above(np.array([prices.total, -np.minimum(loss, 0).sum()]))
-    room, left = bound - score + 1e-8 * abs(bound), node.teams.copy()
+    room, left = bound - score + 1e-8 * max(abs(bound), -score), node.teams.copy()
     left[left] = loss <= room
     return Node(min(node.bound, bound), left, node.required | (prices.duals > room), prices)

@@ -8,9 +8,8 @@ from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.pair_milp.model import PairModel
 from mssc_opt.exact.pair_milp.presolve import useful_pairs
 from mssc_opt.exact.pair_milp.solver import job_for
-from mssc_opt.exact.pricing import Priced, extended, price
+from mssc_opt.exact.pricing.prices import Priced, price
 from mssc_opt.exact.problem import Problem
-from mssc_opt.exact.teams import no_teams
 
 
 def smoothed_prices(best: Incumbent, tasks: np.ndarray) -> Smoothed | None:
@@ -38,7 +37,7 @@ def solve_on_core(best: Incumbent, tasks: np.ndarray, found: Smoothed) -> None:
         plan, prices, amounts, value = relaxed
         best.offer(plan)
         priced, used = _follow(best, tasks, prices), core[amounts > 1e-5]
-        if best.certificate.bound <= value * (1 + 2e-7):
+        if best.certificate.bound <= value + 2e-7 * abs(value):
             break
         light = problem.budget - priced.profit + 4 * found.temperature
         new = np.setdiff1d(useful_pairs(problem, tasks, prices, light, best.run), core, assume_unique=True)
@@ -64,8 +63,7 @@ def _follow(best: Incumbent, tasks: np.ndarray, prices: np.ndarray) -> Priced:
     """Offer the prices, and the plan in which the most profitable tasks choose first."""
     priced = price(best.problem, tasks, prices, 0.0, 1, best.run)
     best.offer_prices(priced)
-    order = tasks[np.lexsort((-priced.profit[tasks], ~best.problem.required[tasks]))]
-    best.offer(extended(best.problem, no_teams(), order, prices, 0.03 * best.unit, best.run))
+    best.follow(priced, tasks, 0.03 * best.unit)
     return priced
 
 

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from mssc_opt.exact.colgen.scaling import in_use, scale
 from mssc_opt.exact.colgen.tuning import CUTS
 from mssc_opt.exact.cuts import NO_CUTS, cut_rows, incidence, membership, odd_sets, sides
-from mssc_opt.exact.pricing import sum_above
+from mssc_opt.exact.pricing.prices import sum_above
 from mssc_opt.exact.teams import Teams, joined
 from mssc_opt.runtime.run import Run
 

@@ -9,7 +9,7 @@ import numpy as np
 from mssc_opt.exact.colgen.pair_prices import Smoothed, relax
 from mssc_opt.exact.colgen.tuning import DIVING
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.pricing import extended
+from mssc_opt.exact.pricing.prices import extended
 from mssc_opt.exact.teams import Teams, joined, no_teams
 from mssc_opt.runtime.threads import parallel_map
 

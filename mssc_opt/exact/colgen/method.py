@@ -20,8 +20,9 @@ ASSIGNMENT = Choice("assignment", "no task needs more than one skill")
 
 
 def is_assignment(problem: Problem) -> bool:
-    """A task with pins must need nothing more, since an assignment could leave it out."""
-    return len(problem.need) == problem.tasks and bool((np.bitwise_count(problem.need) <= ~problem.required).all())
+    """A required task must need nothing more than its pins, since an assignment could leave it out."""
+    one_word = len(problem.need) == problem.tasks and not problem.counted
+    return one_word and bool((np.bitwise_count(problem.need) <= ~problem.required).all())
 
 
 def choose(best: Incumbent, tasks: np.ndarray) -> Choice:
@@ -31,7 +32,10 @@ def choose(best: Incumbent, tasks: np.ndarray) -> Choice:
     if 2 * pairs[words > 1].sum() > pairs.sum():
         return Choice("pair_milp", "most pairs belong to tasks of more than 64 skills, which pricing can only bound")
     if len(tasks) and words.max() == 1 and pairs.sum() > SHAPES.tiny_pairs:
-        rich = best.certificate.profit[tasks].sum() >= SHAPES.rich_share * problem.budget[tasks].sum()
+        rich = (
+            not problem.by_score
+            or best.certificate.profit[tasks].sum() >= SHAPES.rich_share * problem.budget[tasks].sum()
+        )
         if rich and pairs.sum() <= SHAPES.few_pairs:
             return Choice("prices_then_pairs", "it is small, and its budgets allow nearly every team")
         if _single_share(problem, tasks) >= SHAPES.single_share:

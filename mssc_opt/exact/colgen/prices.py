@@ -10,7 +10,7 @@ from mssc_opt.exact.colgen.tuning import TEAM_PRICES
 from mssc_opt.exact.cuts import incidence, odd_sets
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.packing import Packing
-from mssc_opt.exact.pricing import Priced, extended, price
+from mssc_opt.exact.pricing.prices import Priced, extended, price
 from mssc_opt.exact.teams import distinct, no_teams, packed
 
 
@@ -44,7 +44,11 @@ class Pricer:
         They cannot if the smoothed solution is worth more than the plan, and breaks a cut: no mixture of plans does.
         """
         best = self.best
-        if best.stop_reason() or best.slack() >= 4 * self._temperature * len(best.plan.value):
+        if (
+            best.stop_reason()
+            or len(best.problem.quota)
+            or best.slack() >= 4 * self._temperature * len(best.plan.value)
+        ):
             return False
         if best.slack() < 2 * (self.shares * self.pool.loss(best.certificate.duals)).sum():
             return True
@@ -69,7 +73,7 @@ class Pricer:
                 break
             exact, value = relaxed[problem.tasks :], float(relaxed.sum())
             # Prices can get no lower than the LP, so stop once the rest of the way would not matter.
-            if best.certificate.bound - value <= max(1e-8 * value, 0.02 * (value - best.score)):
+            if best.certificate.bound - value <= max(1e-8 * abs(value), 0.02 * (value - best.score)):
                 break
             trials = (exact, (exact + best.certificate.prices) / 2)
             found = distinct(*(self._price(prices, 1e-3 * best.unit).teams for prices in trials))

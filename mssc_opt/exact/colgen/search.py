@@ -11,7 +11,7 @@ from mssc_opt.exact.colgen.messages import choose, network_of
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.tuning import SEARCH
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.pricing import price
+from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.teams import Teams, distinct, fingerprints, packed
 from mssc_opt.runtime.threads import parallel_map
 
@@ -30,7 +30,8 @@ def early_plan(pricer: Pricer) -> None:
 
 def _liking(best: Incumbent, pool: Teams) -> np.ndarray:
     """A required task would rather have any team than none."""
-    return pool.value + best.problem.required[pool.task] * 100 * max(best.unit, pool.value.max(initial=0))
+    problem, most = best.problem, max(best.unit, np.abs(pool.value).max(initial=0))
+    return pool.value + (problem.required * 100 * most + problem.by_task(best.certificate.rewards))[pool.task]
 
 
 class Search:

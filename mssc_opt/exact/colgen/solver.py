@@ -1,5 +1,7 @@
 """`colgen`: prices first, then plans, then a proof; the plan and the bound are valid at every step."""
 
+from typing import Any
+
 import numpy as np
 
 from mssc_opt.exact.colgen.assignment import assign
@@ -12,9 +14,8 @@ from mssc_opt.exact.colgen.search import Search, early_plan
 from mssc_opt.exact.colgen.tighten import Tightener
 from mssc_opt.exact.colgen.tuning import CUTS, DIVING, PROOF, TEAM_PRICES
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.pair_milp.pins import plan_for_pins
+from mssc_opt.exact.objectives import solved
 from mssc_opt.exact.pair_milp.solver import MOST_PAIRS, improve, narrowed
-from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
@@ -22,14 +23,17 @@ from mssc_opt.runtime.run import Run
 
 
 def solve_colgen(instance: Instance, pairs: Pairs, run: Run) -> Answer:
-    problem = problem_of(instance, pairs, run.limits.threads)
-    best, choice = Incumbent(problem, run, plan_for_pins(instance, problem, run)), ASSIGNMENT
-    if is_assignment(problem):
+    return solved(instance, pairs, run, _improve)
+
+
+def _improve(best: Incumbent) -> dict[str, Any]:
+    choice = ASSIGNMENT
+    if is_assignment(best.problem):
         assign(best)
-    if not (is_assignment(problem) and best.stop_reason() and best.score):
+    if not (is_assignment(best.problem) and best.stop_reason() and best.score):
         tasks = best.start()
         _follow(choice := choose(best, tasks), best, tasks)
-    return best.answer(instance, method=choice.method, method_reason=choice.reason, steps=best.steps)
+    return {"method": choice.method, "method_reason": choice.reason, "steps": best.steps}
 
 
 def _follow(choice: Choice, best: Incumbent, tasks: np.ndarray) -> None:
@@ -60,9 +64,7 @@ def _by_diving(best: Incumbent, diver: Diver, pricer: Pricer) -> None:
     """Moves for the plan and rounds of pricing for the bound, in turn."""
     diver.dive()
     while (
-        diver.idle < DIVING.patience * len(pricer.tasks)
-        and best.slack() > DIVING.least_gap * best.bound
-        and best.step()
+        diver.idle < DIVING.patience * len(pricer.tasks) and best.slack() > DIVING.least_gap * best.size and best.step()
     ):
         diver.improve()
         pricer.cool(TEAM_PRICES.cold, rounds=1)
@@ -74,7 +76,7 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         early_plan(pricer)
     search = _by_prices_alone(pricer)
     tightener, patience, size = Tightener(pricer), PROOF.patience, PROOF.few_teams
-    for temperature in CUTS.temperatures:
+    for temperature in () if len(best.problem.quota) else CUTS.temperatures:
         if _by_list(best, tightener, size):
             return
         tightener.tighten(temperature)

@@ -9,7 +9,7 @@ import numpy as np
 from mssc_opt.exact.colgen.cut_prices import CutPrices, SmoothedPacking
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.tuning import CUTS
-from mssc_opt.exact.pricing import price
+from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.teams import Teams, distinct, joined, no_teams, packed
 
 _SAMPLE = 30
@@ -22,9 +22,10 @@ class Tightener:
         self.prices = self._latest = CutPrices(self._best.certificate.duals)
         """Those with the lowest bound. No team has a negative loss at them."""
         self._bound, self._enlarged = self._best.certificate.bound, False
+        self._rewards = self._best.certificate.rewards
 
     def tighten(self, temperature: float) -> None:
-        """Cut and smooth over the pool, then price; again while pricing finds teams that matter."""
+        """Cut and smooth over the pool, then price; again while pricing finds teams that matter. Not with quotas."""
         best, unit = self._best, self._best.unit
         required = np.append(best.problem.required, np.zeros(best.problem.workers, bool))
         if not self._enlarged and best.step():
@@ -63,7 +64,7 @@ class Tightener:
                 return None
             unfinished = []
             for some in np.array_split(tasks, each * len(tasks) // (4 * most) + 1):
-                priced = price(best.problem, some, prices, slack, each, best.run)
+                priced = price(best.problem, some, prices, slack, each, best.run, self._rewards)
                 unfinished.append(some[priced.listed[some] < slack[some]])
                 teams = priced.teams.pick(~np.isin(priced.teams.task, unfinished[-1]))
                 lists.append(teams.pick(duals.loss(teams) < room))
@@ -91,6 +92,6 @@ class Tightener:
     def _slack(self, relaxed: CutPrices, loss: float) -> np.ndarray:
         """For each task, the slack at which pricing lists every team with less than this loss."""
         best, tasks = self._best, self._best.problem.tasks
-        priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], 0.0, 1, best.run)
+        priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], 0.0, 1, best.run, self._rewards)
         best.offer_prices(priced)
         return np.maximum(priced.profit - relaxed.duals[:tasks], 0) + loss

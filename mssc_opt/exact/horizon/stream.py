@@ -111,7 +111,7 @@ def _last_round(calendar: Calendar, limit: np.ndarray) -> np.ndarray:
 
 
 def _candidates(instance: Instance, window: np.ndarray, shift: np.ndarray, run: Run) -> tuple[np.ndarray, ...] | None:
-    workers, tasks, names, _ = columns(instance)
+    workers, tasks, _, names, _ = columns(instance)
     holders = np.bincount(workers.skills, minlength=len(names))
     by_skill = starts(holders), row_of_each(workers.skill_start)[np.argsort(workers.skills, kind="stable")]
     needs = tasks.skill_start, tasks.skills[np.lexsort((holders[tasks.skills], row_of_each(tasks.skill_start)))]

@@ -1,7 +1,8 @@
 """The pair MILP, formulated once for all back ends.
 
-A binary x for each pair and y for each task. Maximise sum(budget * y) - sum(cost * x), where each worker is
-used at most once, each skill of a served task is held by a member, and each team keeps to its budget.
+A binary x for each pair and y for each task. Maximise sum(worth * y) - sum(cost * x), where each worker is
+used at most once, each skill of a served task is held by enough members, each team keeps to its budget, and each quota
+is met.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,7 +13,7 @@ from mssc_opt.exact.backends.jobs import solve_job
 from mssc_opt.exact.backends.program import BUDGET_MARGIN, Job, Program, Rows
 from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams, no_teams
-from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
+from mssc_opt.model.tolerance import ROUNDING
 from mssc_opt.pairs.table import row_of_each, starts
 from mssc_opt.runtime.run import Run
 
@@ -26,6 +27,8 @@ class PairModel:
         self._owner = row_of_each(self._first)
         self._cost, self.workers = problem.cost[pairs], problem.worker[pairs]
         self._held = [self._skills_held(at) for at in range(len(tasks))]
+        self._heads = [problem.heads[slice(*problem.head_start[task : task + 2])] for task in tasks.tolist()]
+        self._heads = [heads[heads > 0] for heads in self._heads]
         self.program = self._program(relaxed)
         self._too_dear: set[tuple[tuple[int, ...], int]] = set()
 
@@ -34,9 +37,8 @@ class PairModel:
 
         If a solution has a team that is over budget, within the margin, that is cut off and the model solved again.
         """
-        whole, required = self._problem.whole_budget[self.tasks], self._problem.required[self.tasks]
         # The checker rounds each team's cost, and gives 0 rather than less to a team over budget by the tolerance.
-        doubt = float(whole @ (ROUNDING + TOLERANCE * required))
+        doubt = float((ROUNDING * self._problem.worth + self._problem.pardon)[self.tasks].sum())
         while True:
             known = self._too_dear.copy()
             for news in solve_job(job(self.program), run):
@@ -75,15 +77,15 @@ class PairModel:
         problem, chosen = self._problem, values[len(self.tasks) :] > 0.5
         rows, value, taken = [], [], set[int]()
         for at in np.flatnonzero(values[: len(self.tasks)] > 0.5):
-            task, first, held = self.tasks[at], self._first[at], self._held[at]
+            task, first, held, heads = self.tasks[at], self._first[at], self._held[at], self._heads[at]
             team = np.flatnonzero(chosen[first : self._first[at + 1]])
             for member in team[np.argsort(-self._cost[first + team], kind="stable")]:
-                if held[team[team != member]].any(axis=0).all():
+                if (held[team[team != member]].sum(axis=0) >= heads).all():
                     team = team[team != member]
-            if not held[team].any(axis=0).all():
+            if (held[team].sum(axis=0) < heads).any():
                 continue
             left, workers = team_value(problem, task, self.pairs[first + team]), self.workers[first + team].tolist()
-            if left < 0:
+            if left == -np.inf:
                 self._too_dear.add((self._as_dear(int(at), team), len(team) - 1))
             elif taken.isdisjoint(workers):
                 taken.update(workers)
@@ -96,7 +98,10 @@ class PairModel:
         """The variables of the pairs with just a member's skills, at that member's cost or more.
 
         No minimal team has two with the same skills, so one with as many of these as this team is at least as dear.
+        Where a skill needs several members that does not hold, and they are only the team's own.
         """
+        if (self._heads[at] > 1).any():
+            return tuple((len(self.tasks) + self._first[at] + team).tolist())
         held, cost = self._held[at], self._cost[self._first[at] : self._first[at + 1]]
         alike = np.zeros(len(cost), bool)
         for member in team:
@@ -125,14 +130,28 @@ class PairModel:
                 0,
                 np.inf,
                 (skill, x[self._first[at] + pair], 1.0),
-                (np.arange(held.shape[1]), y[at], -1.0),
+                (np.arange(held.shape[1]), y[at], -1.0 * self._heads[at]),
             )
-        if relaxed:  # A team over budget only lowers the LP's value. This is the one upper bound that no row implies.
+        if relaxed:  # This is the one upper bound that no row implies.
             rows.add(count, -np.inf, 1, (y, y, 1.0))
-        else:  # As shares of the budget, since the solvers' tolerances are absolute.
-            limit = problem.limit[self.tasks] * (1 + BUDGET_MARGIN)
-            shares = self._cost / np.where(limit > 0, limit, 1)[self._owner]
-            rows.add(count, -np.inf, 0, (self._owner, x, shares), (y, y, -1.0))
+        # Where a task is worth its budget, a team over budget only lowers the LP's value.
+        limited = np.isfinite(problem.limit[self.tasks]) & (not (relaxed and problem.by_score))
+        if limited.any():  # As shares of the budget, since the solvers' tolerances are absolute.
+            limit, row, own = (
+                problem.limit[self.tasks] * (1 + BUDGET_MARGIN),
+                np.cumsum(limited) - 1,
+                limited[self._owner],
+            )
+            shares = (self._cost / np.where(limit > 0, limit, 1)[self._owner])[own]
+            rows.add(
+                int(limited.sum()),
+                -np.inf,
+                0,
+                (row[self._owner[own]], x[own], shares),
+                (row[limited], y[limited], -1.0),
+            )
         required = np.flatnonzero(problem.required[self.tasks])
         rows.add(len(required), 1, 1, (np.arange(len(required)), required, 1.0))
-        return rows.program(np.concatenate([problem.budget[self.tasks], -self._cost]))
+        for group, quota in enumerate(problem.quota.tolist()):
+            rows.add(1, quota, np.inf, (np.zeros(1, int), y[problem.group[self.tasks] == group], 1.0))
+        return rows.program(np.concatenate([problem.budget[self.tasks], -problem.rate * self._cost]))

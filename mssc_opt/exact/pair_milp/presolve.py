@@ -12,7 +12,9 @@ from mssc_opt.covers.search import (
     skill_shares,
     subset,
 )
-from mssc_opt.exact.pricing import SEARCH_STEPS, offers_below, wide_cover
+from mssc_opt.exact.pricing.counted import useful_counted
+from mssc_opt.exact.pricing.plain import offers_below, wide_cover
+from mssc_opt.exact.pricing.request import SEARCH_STEPS
 from mssc_opt.exact.problem import Problem, masks_of
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
@@ -26,10 +28,20 @@ def useful_pairs(problem: Problem, tasks: np.ndarray, prices: np.ndarray, ceilin
     """
 
     def of_task(task: int) -> np.ndarray:
-        return np.zeros(0, np.int64) if run.cut_short() else _useful(problem, task, prices, ceiling[task])
+        if run.cut_short():
+            return np.zeros(0, np.int64)
+        if problem.counted:
+            return np.sort(useful_counted(problem, task, prices, problem.rate, ceiling[task]))
+        return _useful(problem, task, prices, ceiling[task])
 
     threads = run.limits.threads if len(problem.worker) > 200_000 else 1
     return np.concatenate([np.zeros(0, np.int64), *parallel_map(of_task, tasks.tolist(), threads)])
+
+
+def affordable_pairs(problem: Problem, tasks: np.ndarray, run: Run) -> np.ndarray:
+    """Likewise, less those in no team in budget."""
+    ceiling = np.nextafter(problem.limit, np.inf)
+    return useful_pairs(problem._replace(rate=1.0), tasks, np.zeros(problem.workers), ceiling, run)
 
 
 @kernel

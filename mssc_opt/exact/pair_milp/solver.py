@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mssc_opt.exact.backends.program import Job, Program
 from mssc_opt.exact.incumbent import Incumbent
+from mssc_opt.exact.objectives import solved
 from mssc_opt.exact.packing import Packing
 from mssc_opt.exact.pair_milp.model import PairModel
-from mssc_opt.exact.pair_milp.pins import plan_for_pins
-from mssc_opt.exact.pair_milp.presolve import useful_pairs
-from mssc_opt.exact.pricing import price
+from mssc_opt.exact.pair_milp.presolve import affordable_pairs, useful_pairs
+from mssc_opt.exact.pair_milp.required import plan_for_required
+from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.errors import UnsupportedError
 from mssc_opt.model.instance import Instance
@@ -26,17 +28,24 @@ _MOST_TEAMS = 100_000
 
 
 def solve_pair_milp(instance: Instance, pairs: Pairs, run: Run, backend: str) -> Answer:
-    best, tasks = _started(instance, pairs, run)
-    if not best.stop_reason():
-        improve(best, _presolved(best, tasks), backend)
-    return best.answer(instance)
+    def method(best: Incumbent) -> dict[str, Any]:
+        tasks = best.start()
+        if not best.stop_reason():
+            improve(best, _presolved(best, tasks), backend)
+        return {}
+
+    return solved(instance, pairs, run, method)
 
 
 def export_pair_milp(instance: Instance, pairs: Pairs, run: Run, path: Path, kind: str) -> None:
     """Write the presolved model as "lp" or "mps"."""
     from mssc_opt.exact.backends.via_pulp import export
 
-    model = _presolved(*_started(instance, pairs, run))
+    if instance.by_count:
+        raise UnsupportedError("the objective served is solved in stages, so there is no one model to export")
+    problem = problem_of(instance, pairs, run.limits.threads)
+    best = Incumbent(problem, run, plan_for_required(instance, problem, run))
+    model = _presolved(best, best.start())
     export(model.program, model.names(), path, kind)
 
 
@@ -50,16 +59,14 @@ def improve(best: Incumbent, model: PairModel, backend: str) -> None:
 
 
 def job_for(best: Incumbent, model: PairModel, backend: str) -> Callable[[Program], Job]:
-    # The last term keeps the coefficients in the range that floating-point solvers take.
-    scale = max(best.score, 1e-3 * best.bound, 1e-6 * np.abs(model.program.objective).max(initial=0))
-    limits = best.run.limits
+    scale, limits = best.scale_for(model.program.objective), best.run.limits
     return lambda program: Job(backend, program, scale, model.ones(best.plan), gap=limits.gap, seed=limits.seed)
 
 
 def _by_teams(best: Incumbent, tasks: np.ndarray) -> None:
     """Where budgets dwarf the score, the pair model loses it in rounding. Whole teams have exact values."""
     most, slack = _MOST_TEAMS // len(tasks) + 2, best.slack()
-    priced = price(best.problem, tasks, best.certificate.prices, slack, most, best.run)
+    priced = price(best.problem, tasks, best.certificate.prices, slack, most, best.run, best.certificate.rewards)
     if (priced.listed[tasks] >= slack).all():
         for bound in Packing(best, priced.teams).solve():
             best.offer_bound(bound)
@@ -71,24 +78,18 @@ def narrowed(best: Incumbent, tasks: np.ndarray, slack: float, most: int) -> Pai
     None if more than `most` pairs are left. Losses are at the prices of the certificate.
     """
     problem, priced = best.problem, best.certificate
-    in_budget, light = np.nextafter(problem.limit, np.inf), problem.budget - priced.profit + slack
-    light += 2 * TOLERANCE * (problem.whole_budget + np.abs(light))
+    light = problem.budget - priced.profit + slack
+    light += 2 * TOLERANCE * (problem.worth + np.abs(light))
     parts, count = [np.zeros(0, np.int64)], 0
     for first in range(0, len(tasks), 256):
         some = tasks[first : first + 256]
-        pairs = useful_pairs(problem, some, np.zeros(problem.workers), in_budget, best.run)
+        pairs = affordable_pairs(problem, some, best.run)
         if slack < np.inf:
             pairs = np.intersect1d(pairs, useful_pairs(problem, some, priced.prices, light, best.run), True)
         parts.append(pairs)
         if (count := count + len(pairs)) > most:
             return None
     return PairModel(problem, tasks, np.concatenate(parts))
-
-
-def _started(instance: Instance, pairs: Pairs, run: Run) -> tuple[Incumbent, np.ndarray]:
-    problem = problem_of(instance, pairs, run.limits.threads)
-    best = Incumbent(problem, run, plan_for_pins(instance, problem, run))
-    return best, best.start()
 
 
 def _presolved(best: Incumbent, tasks: np.ndarray) -> PairModel:

@@ -1,0 +1,147 @@
+"""The bound of some worker prices, the teams of small loss at them, and a plan that follows them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.exact.pricing.counted import price_counted
+from mssc_opt.exact.pricing.plain import MOST_SKILLS_BY_ASCENT, price_plain
+from mssc_opt.exact.pricing.request import Request
+from mssc_opt.exact.problem import Problem
+from mssc_opt.exact.teams import Teams, joined, no_teams
+from mssc_opt.model.tolerance import ROUNDING, SEARCH_ROUNDING
+from mssc_opt.pairs.table import starts
+from mssc_opt.runtime.run import Run
+from mssc_opt.runtime.threads import over_ranges
+
+_NEAR_TIES = 200
+"""The teams of one task that are worked out exactly, at most."""
+
+
+class Priced(NamedTuple):
+    """A team's *loss* is how far its value less its members' prices falls short of its task's profit.
+
+    A quota has a *reward*. Its tasks pay that to be left out; the bound gets it back for as many as may be.
+    """
+
+    prices: np.ndarray
+    profit: np.ndarray  # a task: no team's value less prices is higher, nor is what it has without a team
+    listed: np.ndarray  # a task: every team in budget with a smaller loss than this is in `teams`
+    teams: Teams
+    rewards: np.ndarray = np.zeros(0)
+    refunds: np.ndarray = np.zeros(0)  # a group
+
+    @property
+    def bound(self) -> float:
+        return sum_above(np.append(self.duals, self.refunds))
+
+    @property
+    def duals(self) -> np.ndarray:
+        """By row of the set packing."""
+        return np.concatenate([self.profit, self.prices])
+
+
+def sum_above(terms: np.ndarray) -> float:
+    """Their sum, raised by what rounding may have taken from each of them."""
+    return math.fsum(terms.tolist()) + ROUNDING * float(np.abs(terms).sum())
+
+
+def price(
+    problem: Problem,
+    tasks: np.ndarray,
+    prices: np.ndarray,
+    slack: float | np.ndarray,
+    most: int,
+    run: Run,
+    rewards: np.ndarray | None = None,
+) -> Priced:
+    """For each of `tasks`, up to `most` of the teams with a loss under `slack`. Other tasks get profit 0.
+
+    If the run is cut short, the tasks not reached get their whole worth as profit, which keeps the bound valid.
+    Without `rewards`, they are those that make the bound least.
+    """
+    if rewards is None and len(problem.quota):
+        priced = _price(problem, _request(problem, tasks, prices, 0.0, 1, np.full(len(problem.quota), np.inf)), run)
+        rewards = np.array([-np.sort(priced.profit[problem.group == at])[-n] for at, n in enumerate(problem.quota)])
+        rewards = np.maximum(rewards, 0)
+        if most == 1:
+            profit = np.where(problem.group < 0, priced.profit, np.maximum(priced.profit, -problem.by_task(rewards)))
+            return _with_rewards(problem, priced._replace(profit=profit, listed=np.zeros(problem.tasks)), rewards)
+    rewards = np.zeros(0) if rewards is None else rewards
+    request = _request(problem, tasks, prices, slack, most, rewards)
+    priced = _with_rewards(problem, _price(problem, request, run), rewards)
+    doubt = np.where(priced.profit > request.floor, _doubts(problem, priced.profit), 0.0)[tasks]
+    if problem.by_score and doubt.sum() > (negligible := 1e-8 * priced.bound):
+        order = np.argsort(doubt, kind="stable")
+        _sharpen(problem, priced, np.sort(tasks[order[np.cumsum(doubt[order]) > negligible]]), run)
+    return priced
+
+
+def _with_rewards(problem: Problem, priced: Priced, rewards: np.ndarray) -> Priced:
+    spare = problem.by_group(np.arange(problem.tasks)) - problem.quota
+    return priced._replace(rewards=rewards, refunds=rewards * spare)
+
+
+def _doubts(problem: Problem, profit: np.ndarray) -> np.ndarray:
+    """More than the margin in each profit."""
+    return 3 * SEARCH_ROUNDING * np.abs(problem.worth - profit) + problem.pardon * (profit <= problem.pardon)
+
+
+def _sharpen(problem: Problem, priced: Priced, tasks: np.ndarray, run: Run) -> None:
+    """Where budgets dwarf the score, the profits' margins matter. The teams within them are worked out exactly."""
+    request = _request(problem, tasks, priced.prices, _doubts(problem, priced.profit), _NEAR_TIES, priced.rewards)
+    near = _price(problem, request._replace(undominated=not priced.prices.any()), run)
+    profit, teams = near.profit - near.listed, near.teams
+    for at, task in enumerate(teams.task.tolist()):
+        members = teams.rows[teams.start[at] + 1 : teams.start[at + 1]] - problem.tasks
+        profit[task] = max(profit[task], math.fsum([teams.value[at], *(-priced.prices[members])]))
+    priced.profit[tasks] = np.minimum(priced.profit, np.maximum(profit, request.floor))[tasks]
+
+
+def _request(
+    problem: Problem, tasks: np.ndarray, prices: np.ndarray, slack: float | np.ndarray, most: int, rewards: np.ndarray
+) -> Request:
+    profit, listed = np.zeros(problem.tasks), np.full(problem.tasks, np.inf)
+    profit[tasks], listed[tasks] = (
+        np.maximum(problem.budget + ROUNDING * problem.pinned_cost[:, 0] * problem.rate, 0)[tasks],
+        0,
+    )
+    floor = np.where(problem.required, -np.inf, 0.0 - problem.by_task(rewards))
+    return Request(
+        prices, np.full(problem.tasks, slack), floor, problem.pardon, most, tasks, profit, listed, False, False
+    )
+
+
+def _price(problem: Problem, request: Request, run: Run) -> Priced:
+    many = np.bitwise_count(problem.need[problem.word_start[request.tasks]]) > MOST_SKILLS_BY_ASCENT
+    work = starts((np.diff(problem.start)[request.tasks] + 200) * np.where(many | problem.counted, 30, 1))
+    parts = over_ranges(lambda first, last: _serve(problem, request, first, last, run), work, run.limits.threads)
+    return Priced(request.prices, request.profit, request.listed, joined(*parts))
+
+
+def extended(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarray, slack: float, run: Run) -> Teams:
+    """The plan, with each of `tasks` that it leaves out given in turn its lightest team of free workers.
+
+    A team in budget is taken if it weighs less than the task's worth plus `slack`; if the task is required; and if
+    the task is in a group that is short of its quota.
+    """
+    while True:
+        taken, short = plan.owners(problem.rows) >= 0, problem.quota - problem.by_group(plan.task)
+        tasks = tasks[~taken[tasks] & ((problem.group[tasks] < 0) | (problem.by_task(short)[tasks] > 0))]
+        # No quota can be overfilled before the last of these has had its turn.
+        fills = [np.flatnonzero(problem.group[tasks] == at)[n - 1 : n] + 1 for at, n in enumerate(short) if n > 0]
+        some, tasks = np.split(tasks, [np.concatenate([[len(tasks)], *fills]).min()])
+        free = np.where(taken[problem.tasks :], np.inf, prices)
+        request = _request(problem, some, free, slack, 1, np.full(len(short), np.inf))._replace(claim=True)
+        plan = joined(plan, _serve(problem, request, 0, len(some), run))
+        if not len(tasks) or run.cut_short():
+            return plan
+
+
+def _serve(problem: Problem, request: Request, first: int, last: int, run: Run) -> Teams:
+    parts = [no_teams()]
+    while first < last and not run.cut_short():
+        teams, first = (price_counted if problem.counted else price_plain)(problem, request, first, last)
+        parts.append(teams)
+    return joined(*parts)
