@@ -20,6 +20,8 @@ from mssc_opt.runtime.run import Run
 PROOF_GAP = 0.9 * OPTIMAL_GAP
 """A little inside the line, since the checker adds the score up in its own way."""
 _WHOLE_MARGIN = 1e-4
+_WHOLE_SCALE = 100.0
+"""It leaves the objective in whole numbers, which the solvers make use of."""
 MOMENT = 0.3
 """In seconds."""
 
@@ -37,7 +39,11 @@ class Standing:
 
     def scale_for(self, objective: np.ndarray) -> float:
         """For a `Job`. The last term keeps the coefficients in the range that floating-point solvers take."""
-        return float(max(abs(self.score), 1e-3 * self.size, 1e-6 * np.abs(objective).max(initial=0)))
+        return (
+            _WHOLE_SCALE
+            if self.whole
+            else float(max(abs(self.score), 1e-3 * self.size, 1e-6 * np.abs(objective).max(initial=0)))
+        )
 
     def offer_bound(self, bound: float) -> None:
         """A bound on a model that holds the best plan. One below that plan is wrong.

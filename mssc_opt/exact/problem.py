@@ -29,6 +29,8 @@ class Problem(NamedTuple):
     need: np.ndarray  # the mask of the skills that the pinned workers leave short
     head_start: np.ndarray  # a task: where its skills begin in `heads`
     heads: np.ndarray  # how many more members must have the skill
+    skills: np.ndarray  # beside `heads`: the skill's number
+    holders: np.ndarray  # a skill: no more workers can bring it
     budget: np.ndarray  # a task: the value of its pinned workers alone, were they a team
     limit: np.ndarray  # a task: no further members in budget cost more. Only `team_value` draws the exact line
     whole_budget: np.ndarray
@@ -82,6 +84,8 @@ def problem_of(instance: Instance, pairs: Pairs, threads: int | None) -> Problem
         need=need,
         head_start=data.needs.start.copy(),
         heads=data.needs.heads.astype(np.int64),
+        skills=data.needs.skills.copy(),
+        holders=np.bincount(data.workers.skills, minlength=len(data.skill_names)),
         budget=worth.copy(),
         limit=budget * (1 + TOLERANCE),
         whole_budget=budget,

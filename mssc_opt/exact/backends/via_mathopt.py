@@ -12,7 +12,7 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
-from mssc_opt.exact.backends.program import SOLVER_GAP, UNITS, Job, News, Program
+from mssc_opt.exact.backends.program import SOLVER_GAP, UNITS, Job, News
 
 _INCUMBENTS = Path("incumbents")
 _ONE_THREAD = {"threads": 1}
@@ -26,7 +26,7 @@ def stop() -> None:
 
 def solve(job: Job, tell: Callable[[News], None]) -> News:
     factor = UNITS / job.scale
-    model = _model(job.program, factor, job.relaxed)
+    model = _model(job, factor)
     if job.relaxed:
         return _solve_relaxed(job, model, factor)
     variables = list(model.variables())
@@ -79,12 +79,13 @@ def _solve_relaxed(job: Job, model: mathopt.Model, factor: float) -> News:
     return News()
 
 
-def _model(program: Program, factor: float, relaxed: bool) -> mathopt.Model:
+def _model(job: Job, factor: float) -> mathopt.Model:
+    program, relaxed = job.program, job.relaxed
     proto, count, rows = model_pb2.ModelProto(), len(program.objective), len(program.lower)
     proto.variables.ids.extend(range(count))
     proto.variables.lower_bounds.extend([0.0] * count)
     proto.variables.upper_bounds.extend([np.inf if relaxed else 1.0] * count)
-    proto.variables.integers.extend([not relaxed] * count)
+    proto.variables.integers.extend([not relaxed] * (count - job.fractions) + [False] * job.fractions)
     proto.objective.maximize = True
     proto.objective.linear_coefficients.ids.extend(range(count))
     proto.objective.linear_coefficients.values.extend((program.objective * factor).tolist())

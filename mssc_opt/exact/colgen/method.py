@@ -14,6 +14,8 @@ _SAMPLE = 20_000
 class Choice(NamedTuple):
     method: Literal["assignment", "pair_milp", "prices_then_pairs", "pair_lp", "diving", "teams"]
     reason: str
+    from_pairs: bool = False
+    """Whether it begins with the prices of the smoothed pair LP."""
 
 
 ASSIGNMENT = Choice("assignment", "no task needs more than one skill")
@@ -37,11 +39,13 @@ def choose(best: Incumbent, tasks: np.ndarray) -> Choice:
             or best.certificate.profit[tasks].sum() >= SHAPES.rich_share * problem.budget[tasks].sum()
         )
         if rich and pairs.sum() <= SHAPES.few_pairs:
-            return Choice("prices_then_pairs", "it is small, and its budgets allow nearly every team")
+            reason = "it is small, and its budgets allow nearly every team"
+            return Choice("prices_then_pairs", reason, len(problem.quota) > 0)
         if _single_share(problem, tasks) >= SHAPES.single_share:
-            return Choice("pair_lp", "nearly every worker brings one skill to a task")
+            return Choice("pair_lp", "nearly every worker brings one skill to a task", True)
         if np.bitwise_count(problem.need[problem.word_start[tasks]]).mean() >= SHAPES.many_skills:
-            return Choice("diving", "tasks need many skills")
+            return Choice("diving", "tasks need many skills", True)
+        return Choice("teams", "teams are few enough to be priced", len(problem.quota) > 0)
     return Choice("teams", "teams are few enough to be priced")
 
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.covers.search import share_of
+from mssc_opt.exact.colgen.rewards import Rewards
 from mssc_opt.exact.colgen.smoothing import teams_by_row
-from mssc_opt.exact.colgen.tuning import PAIR_PRICES
+from mssc_opt.exact.colgen.tuning import PAIR_PRICES, REWARDS
 from mssc_opt.exact.problem import Problem
 from mssc_opt.exact.teams import Teams
 from mssc_opt.pairs.table import starts
@@ -33,6 +34,7 @@ class Smoothed(NamedTuple):
     shares: np.ndarray  # a task: one for each bit of its masks
     pairs: np.ndarray  # those that are in use at all, in rising order
     loss: np.ndarray  # of each of them
+    rewards: np.ndarray
 
 
 class _Duals(NamedTuple):
@@ -41,17 +43,26 @@ class _Duals(NamedTuple):
     first_row: np.ndarray  # such a task: the row of its first skill. The workers' rows come before all these
 
 
-def cooled(problem: Problem, tasks: np.ndarray, hot: float, run: Run) -> Iterator[Smoothed]:
+def cooled(
+    problem: Problem, tasks: np.ndarray, hot: float, rewards: Rewards, run: Run, start: Smoothed | None = None
+) -> Iterator[Smoothed]:
     """Ever better prices, at a temperature that falls without end. No task has more than 64 skills."""
     prices, shares, temperature = np.zeros(problem.workers), np.zeros((len(tasks), 64)), hot
+    if start:
+        prices, shares = start.prices.copy(), start.shares[tasks]
     while True:
-        for _ in range(PAIR_PRICES.rounds):
+        for number in range(REWARDS.most_rounds):
             if run.cut_short():
                 return
-            pairs, loss = relax(problem, tasks, prices, shares, temperature, PAIR_PRICES.sweeps)
+            if number >= PAIR_PRICES.rounds and rewards.settled(temperature):
+                break
+            rewarded = problem._replace(budget=problem.budget + rewards.by_task)
+            pairs, loss = relax(rewarded, tasks, prices, shares, temperature, PAIR_PRICES.sweeps)
+            if len(problem.quota):
+                rewards.adjust(tasks, _extents(rewarded, tasks, shares, temperature), temperature)
         by_task = np.zeros((problem.tasks, 64))
         by_task[tasks] = shares
-        yield Smoothed(temperature, prices.copy(), by_task, pairs, loss)
+        yield Smoothed(temperature, prices.copy(), by_task, pairs, loss, rewards.by_group)
         temperature *= PAIR_PRICES.cooling
 
 
@@ -71,6 +82,24 @@ def relax(
 
 
 @kernel
+def _extents(problem: Problem, tasks: np.ndarray, shares: np.ndarray, temperature: float) -> np.ndarray:
+    extents = np.empty(len(tasks))
+    for at, task in enumerate(tasks):
+        extents[at] = math.exp(min(0.0, _profit(problem, task, shares[at]) / temperature))
+    return extents
+
+
+@lean
+def _profit(problem: Problem, task: int, shares: np.ndarray) -> float:
+    if problem.required[task]:
+        return np.inf
+    asked = 0.0
+    for skill in range(problem.head_start[task + 1] - problem.head_start[task]):
+        asked += problem.heads[problem.head_start[task] + skill] * shares[skill]
+    return problem.budget[task] - asked
+
+
+@kernel
 def _in_use(problem: Problem, tasks: np.ndarray, duals: _Duals, temperature: float) -> tuple[np.ndarray, Teams]:
     """The pairs of small loss; and each as a column with its rows, and its loss for a value."""
     most = 0
@@ -82,7 +111,9 @@ def _in_use(problem: Problem, tasks: np.ndarray, duals: _Duals, temperature: flo
         masks, shares = problem.masks[problem.mask_start[task] :], duals.shares[at]
         for pair in range(problem.start[task], problem.start[task + 1]):
             mask = masks[pair - problem.start[task]]
-            loss[count] = problem.cost[pair] + duals.prices[problem.worker[pair]] - share_of(shares, mask)
+            loss[count] = (
+                problem.rate * problem.cost[pair] + duals.prices[problem.worker[pair]] - share_of(shares, mask)
+            )
             if mask and loss[count] < NEGLIGIBLE * temperature:
                 pairs[count], count, entries = pair, count + 1, entries + 1 + popcount(mask)
         ends[at] = count
@@ -118,11 +149,13 @@ def _sweep(
         for at, task in enumerate(tasks):
             need, shares, row = problem.need[problem.word_start[task]], duals.shares[at], duals.first_row[at]
             # The task is served to the extent min(1, exp(profit)), and each skill must be covered to that extent.
-            profit = np.inf if problem.required[task] else (problem.budget[task] - share_of(shares, need)) / temperature
+            profit = _profit(problem, task, shares) / temperature
             while need:
-                skill, held = lowest_bit(need), _log_use(start, entries, use, row)
-                step = max(_overshot(min(-held, (profit - held) / 2)), -shares[skill] / temperature)
-                shares[skill], profit = max(0.0, shares[skill] + temperature * step), profit - step
+                skill = lowest_bit(need)
+                heads = problem.heads[problem.head_start[task] + skill]
+                held = _log_use(start, entries, use, row) - (math.log(heads) if heads > 1 else 0.0)
+                step = max(_overshot(min(-held, (profit - held) / (1 + heads))), -shares[skill] / temperature)
+                shares[skill], profit = max(0.0, shares[skill] + temperature * step), profit - heads * step
                 _scale(start, entries, use, row, step)
                 need, row = need & (need - ONE), row + 1
         for worker in range(len(duals.prices)):

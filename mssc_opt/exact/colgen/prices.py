@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mssc_opt.exact.colgen.pair_prices import NEGLIGIBLE, Smoothed
+from mssc_opt.exact.colgen.rewards import Rewards
 from mssc_opt.exact.colgen.smoothing import smooth
 from mssc_opt.exact.colgen.tuning import TEAM_PRICES
 from mssc_opt.exact.cuts import incidence, odd_sets
@@ -23,19 +24,18 @@ class Pricer:
         self.shares = np.ones(len(self.pool.value))
         self._temperature = (TEAM_PRICES.warm if start else TEAM_PRICES.hot) * best.unit
         self._rounds_here = 0
+        self._rewards = Rewards(best.problem, start.rewards if start else best.certificate.rewards, self._temperature)
 
     def cool(self, until: float, rounds: float = math.inf) -> None:
         """Price, smooth and lower the temperature, in turn."""
-        best, problem = self.best, self.best.problem
+        best = self.best
         while self._temperature > until * best.unit and (rounds := rounds - 1) >= 0 and best.step():
             priced = self._price(self.prices, TEAM_PRICES.listed_loss * self._temperature)
             if best.stop_reason():
                 return
             self._take_in(priced)
             sweeps = TEAM_PRICES.unsettled_sweeps if self._rounds_here else TEAM_PRICES.sweeps
-            duals = priced.duals
-            self.shares = smooth(self.pool, duals, problem.required, self._temperature, sweeps, best.run)
-            self.prices = duals[problem.tasks :]
+            self._smooth(priced.duals, sweeps)
             best.offer(packed(self.pool, np.argsort(-self.shares, kind="stable")))
 
     def nearly_proves(self) -> bool:
@@ -78,6 +78,14 @@ class Pricer:
             trials = (exact, (exact + best.certificate.prices) / 2)
             found = distinct(*(self._price(prices, 1e-3 * best.unit).teams for prices in trials))
 
+    def _smooth(self, duals: np.ndarray, sweeps: int) -> None:
+        problem, rewards, task = self.best.problem, self._rewards, self.pool.task
+        for _ in range(TEAM_PRICES.reward_steps if len(problem.quota) else 1):
+            rewarded = self.pool._replace(value=self.pool.value + rewards.by_task[task])
+            self.shares = smooth(rewarded, duals, problem.required, self._temperature, sweeps, self.best.run)
+            rewards.adjust(task, self.shares, self._temperature)
+        self.prices = duals[problem.tasks :]
+
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng(self.best.steps)
 
@@ -89,7 +97,7 @@ class Pricer:
     def _take_in(self, priced: Priced) -> None:
         """Add the new teams to the pool. Cool once the pool had about all that these prices ask for."""
         best, problem = self.best, self.best.problem
-        least_loss = np.where(problem.required, np.inf, priced.profit)
+        least_loss = np.where(problem.required, np.inf, priced.profit + problem.by_task(priced.rewards))
         np.minimum.at(least_loss, self.pool.task, self.pool.loss(priced.duals))
         settled = least_loss[self.tasks].mean() < TEAM_PRICES.settled_loss * self._temperature
         new = [priced.teams]

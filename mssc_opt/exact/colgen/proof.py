@@ -15,7 +15,7 @@ from mssc_opt.exact.teams import Teams, components
 def prove(best: Incumbent, teams: Teams, prices: CutPrices) -> None:
     """`teams` holds every team of every plan that is as good as the best."""
     if len(best.problem.quota):  # They tie the parts together, and are no rows of the smoothed LP.
-        for bound in Packing(best, teams).solve():
+        for bound in Packing(best, teams, prices.cuts).solve():
             best.offer_bound(bound)
         return
     label = components(teams, best.problem.rows)

@@ -11,6 +11,7 @@ from mssc_opt.exact.colgen.method import ASSIGNMENT, Choice, choose, is_assignme
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.proof import prove
 from mssc_opt.exact.colgen.search import Search, early_plan
+from mssc_opt.exact.colgen.selection import Selection
 from mssc_opt.exact.colgen.tighten import Tightener
 from mssc_opt.exact.colgen.tuning import CUTS, DIVING, PROOF, TEAM_PRICES
 from mssc_opt.exact.incumbent import Incumbent
@@ -38,10 +39,15 @@ def _improve(best: Incumbent) -> dict[str, Any]:
 
 def _follow(choice: Choice, best: Incumbent, tasks: np.ndarray) -> None:
     """Each method goes on to teams if its model turns out too large."""
-    smoothed = smoothed_prices(best, tasks) if choice.method in ("pair_lp", "diving") and best.step() else None
+    smoothed = smoothed_prices(best, tasks) if choice.from_pairs and best.step() else None
     pricer = Pricer(best, tasks, smoothed)
     if choice.method == "pair_lp" and smoothed:
-        solve_on_core(best, tasks, smoothed)
+        if (
+            solve_on_core(best, tasks, smoothed)
+            and best.problem.counted
+            and len(best.problem.need) == best.problem.tasks
+        ):
+            Selection(best, tasks, smoothed).improve()
     elif choice.method == "diving" and smoothed:
         _by_diving(best, Diver(best, tasks, smoothed), pricer)
     elif choice.method == "prices_then_pairs":
@@ -76,7 +82,7 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         early_plan(pricer)
     search = _by_prices_alone(pricer)
     tightener, patience, size = Tightener(pricer), PROOF.patience, PROOF.few_teams
-    for temperature in () if len(best.problem.quota) else CUTS.temperatures:
+    for temperature in CUTS.temperatures:
         if _by_list(best, tightener, size):
             return
         tightener.tighten(temperature)

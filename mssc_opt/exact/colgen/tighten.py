@@ -9,7 +9,7 @@ import numpy as np
 from mssc_opt.exact.colgen.cut_prices import CutPrices, SmoothedPacking
 from mssc_opt.exact.colgen.prices import Pricer
 from mssc_opt.exact.colgen.tuning import CUTS
-from mssc_opt.exact.pricing.prices import price
+from mssc_opt.exact.pricing.prices import price, sum_above
 from mssc_opt.exact.teams import Teams, distinct, joined, no_teams, packed
 
 _SAMPLE = 30
@@ -22,25 +22,29 @@ class Tightener:
         self.prices = self._latest = CutPrices(self._best.certificate.duals)
         """Those with the lowest bound. No team has a negative loss at them."""
         self._bound, self._enlarged = self._best.certificate.bound, False
-        self._rewards = self._best.certificate.rewards
+        self._rewards, self._refunds = self._best.certificate.rewards, sum_above(self._best.certificate.refunds)
+        """The quotas' rewards stay as they are."""
 
     def tighten(self, temperature: float) -> None:
-        """Cut and smooth over the pool, then price; again while pricing finds teams that matter. Not with quotas."""
+        """Cut and smooth over the pool, then price; again while pricing finds teams that matter."""
         best, unit = self._best, self._best.unit
         required = np.append(best.problem.required, np.zeros(best.problem.workers, bool))
+        reward = np.append(best.problem.by_task(self._rewards), np.zeros(best.problem.workers))
         if not self._enlarged and best.step():
             self.pool, self._enlarged = distinct(self.pool, self._price(self._latest)[0]), True
         for _ in range(CUTS.most_pools):
             if not best.step():
                 return
             self.pool = distinct(self.pool, best.plan)
-            packing = SmoothedPacking(self.pool, required, self._latest, np.random.default_rng(best.steps), best.run)
+            pool = self.pool._replace(value=self.pool.value + reward[self.pool.task])
+            start = self._latest._replace(duals=self._latest.duals + reward)
+            packing = SmoothedPacking(pool, required, start, np.random.default_rng(best.steps), best.run)
             packing.settle(temperature * unit)
             best.offer(packed(self.pool, np.argsort(-packing.team_shares, kind="stable")))
-            self._latest = packing.prices()
+            self._latest = (found := packing.prices())._replace(duals=found.duals - reward)
             near, bound = self._price(self._latest)
             self.pool = distinct(self.pool.pick(self._latest.loss(self.pool) < CUTS.stays * unit), near)
-            if bound - self._latest.total < CUTS.missing_share * (bound - best.score):
+            if bound - self._latest.total - self._refunds < CUTS.missing_share * (bound - best.score):
                 return
 
     def every_team(self, most: int) -> Teams | None:
@@ -79,11 +83,13 @@ class Tightener:
         """The teams of small loss, and the bound that these duals prove once each task's is high enough."""
         best, tasks, enters = self._best, self._best.problem.tasks, CUTS.enters * self._best.unit
         slack = self._slack(relaxed, enters)
-        priced = price(best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, CUTS.teams_a_task, best.run)
+        priced = price(
+            best.problem, self._pricer.tasks, relaxed.duals[tasks:], slack, CUTS.teams_a_task, best.run, self._rewards
+        )
         loss, duals = relaxed.loss(priced.teams), relaxed.duals.copy()
         duals[:tasks] = np.maximum(duals[:tasks], priced.profit - priced.listed)  # for the teams not listed
         np.maximum.at(duals, priced.teams.task, relaxed.duals[priced.teams.task] - loss)
-        if (bound := relaxed._replace(duals=duals).total) < self._bound:
+        if (bound := relaxed._replace(duals=duals).total + self._refunds) < self._bound:
             self.prices, self._bound = relaxed._replace(duals=duals), bound
             best.offer_bound(bound)
         entering = np.argsort(loss, kind="stable")[: min((loss < enters).sum(), 10 * len(self._pricer.tasks))]

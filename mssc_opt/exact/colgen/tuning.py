@@ -30,6 +30,27 @@ class PairPrices:
 
 
 @dataclass(frozen=True)
+class Rewards:
+    first: float = 0.1  # The first step.
+    growth: float = 1.2  # Of a step while its direction holds: quicker against swinging further,
+    shrinking: float = 0.4  # and when it turns.
+    least: float = 0.05  # In temperatures, the least step,
+    settled: float = 0.5  # and that under which it may cool.
+    near_enough: float = 0.03  # In tasks.
+    most_rounds: int = 40  # At one temperature of the pair LP, settled or not.
+
+
+@dataclass(frozen=True)
+class Selection:
+    gap: float = 0.3  # Of the gap that is left, to which a choice is solved: a better bound against more choices.
+    widest_gap: float = 0.005  # That is at most this,
+    closed_from: float = 0.001  # and nothing once no more than this is left.
+    gets_on: float = 0.95  # A choice that leaves more of the gap than this is idle,
+    patience: int = 6  # and after so many of those in a row the pair MILP takes over.
+    most_trades: int = 40  # More give tighter cuts, and take more pricing.
+
+
+@dataclass(frozen=True)
 class TeamPrices:
     hot: float = 0.06  # Hotter wastes rounds; colder needs many more teams before the prices settle.
     warm: float = 0.01  # In place of `hot`, from the pair LP's prices.
@@ -37,6 +58,7 @@ class TeamPrices:
     cooling: float = 0.55
     sweeps: int = 64  # Of smoothing in a round, which then takes about half as long as pricing.
     unsettled_sweeps: int = 32  # While the pool lacks teams, more would only fit the prices to the wrong ones.
+    reward_steps: int = 4  # With quotas, those sweeps are made so often, with the rewards adjusted in between.
     listed_loss: float = 4  # In temperatures: teams with a greater loss have next to no share.
     teams_a_round: int = 8  # For each task: fewer rounds against a larger pool.
     settled_loss: float = 0.6  # In temperatures: it cools once the pool's best teams are this near to the best.
@@ -121,5 +143,6 @@ class Proof:
     small_part: int = 400  # Parts with fewer teams are solved together, since each call of a solver has its overhead.
 
 
-SHAPES, PAIR_PRICES, TEAM_PRICES = Shapes(), PairPrices(), TeamPrices()
+SHAPES, PAIR_PRICES, REWARDS, TEAM_PRICES = Shapes(), PairPrices(), Rewards(), TeamPrices()
+SELECTION = Selection()
 SEARCH, DIVING, CUTS, BRANCHING, PROOF = Search(), Diving(), Cuts(), Branching(), Proof()

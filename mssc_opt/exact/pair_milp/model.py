@@ -49,13 +49,13 @@ class PairModel:
                 self.program = self.program.with_row(np.array(columns, np.int64), most)
 
     def relax(self, job: Callable[[Program], Job], run: Run) -> tuple[Teams, np.ndarray, np.ndarray, float] | None:
-        """Of a relaxed model's LP: the teams that it takes whole, worker prices, each pair's amount, and its value."""
+        """Of a relaxed model's LP: the teams that it takes whole, worker prices, the variables' amounts, its value."""
         answers = list(solve_job(job(self.program)._replace(relaxed=True), run))
         if not answers or (duals := answers[-1].duals) is None or (values := answers[-1].values) is None:
             return None
         prices, workers = np.zeros(self._problem.workers), np.unique(self.workers)
         prices[workers] = np.maximum(duals[: len(workers)], 0)
-        return self._teams(values), prices, values[len(self.tasks) :], float(values @ self.program.objective)
+        return self._teams(values), prices, values, float(values @ self.program.objective)
 
     def names(self) -> list[str]:
         """y_T and x_W_T, with workers and tasks numbered from 1 among those available."""
