@@ -1,5 +1,6 @@
 """The one way from an instance to a checked result: pairs, solver, checker."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -10,6 +11,8 @@ from typing import Any
 
 from mssc_opt.checking.checker import check
 from mssc_opt.checking.rules import cost_of, is_due, pair_faults
+from mssc_opt.checking.watch import OutOfTimeError, Watch
+from mssc_opt.explain.reasons import reasons_for
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.model.errors import ConflictError, InputError, SolverError, UnsupportedError, require_known
 from mssc_opt.model.instance import Instance, Objective, columns, tiers, with_objective
@@ -52,7 +55,10 @@ def solve_compiled(
 ) -> Result:
     """`solve`, for those who compare times: it does not spare a small instance the compiling."""
     available = _available(instance)
-    result = run_solver(available, find_solver(solver), limits, on_progress=on_progress)
+    try:
+        result = run_solver(available, find_solver(solver), limits, on_progress=on_progress)
+    except ConflictError as error:
+        raise _explained(instance, error) from None
     return replace(
         result,
         unavailable_workers=len(instance.workers) - len(available.workers),
@@ -120,11 +126,22 @@ def require_able(instance: Instance, solver: Solver) -> None:
         raise UnsupportedError(f"{solver.name} cannot {', or '.join(rules)}: use an exact solver, such as {DEFAULT}")
 
 
+def _explained(instance: Instance, error: ConflictError) -> ConflictError:
+    """With the reason, where the first task cannot be served even by itself."""
+    with contextlib.suppress(OutOfTimeError):
+        for task, (reason, message) in reasons_for(instance.replace(pins=None), {}, error.tasks[:1], Watch(5.0)):
+            if reason != "can_be_served":
+                return ConflictError(
+                    error.tasks, f"{error.cause}. {f'{task!r}: ' * (len(error.tasks) > 1)}{message}", error.each
+                )
+    return error
+
+
 def _available(instance: Instance) -> Instance:
     if expired := [
         t.id for t in instance.tasks if t.required and is_due(instance, t) and not within(instance.now, t.deadline)
     ]:
-        raise ConflictError(expired, f"the deadline has passed at {instance.time_text(instance.now)}")
+        raise ConflictError(expired, f"the deadline has passed at {instance.time_text(instance.now)}", True)
     return instance.available()
 
 

@@ -17,7 +17,7 @@ from mssc_opt.checking.rules import pair_faults, trip
 from mssc_opt.model.tolerance import within
 
 ROOT = Path(__file__).parent.parent
-RULES = ("levels", "heads", "wages", "shifts", "no skills", "required", "size", "priorities", "times", "barred", "pins")
+RULES = ("levels", "heads", "wages", "shifts", "no skills", "required", "size", "priorities", "times", "barred")
 
 
 def worker(id, skills, x=0, y=0, **fields):
@@ -127,7 +127,13 @@ def as_dict(pairs):
 
 def ruled_instance(seed, tasks=4, workers=7):
     """An awkward instance with a random mix of a planner's rules. Every other seed has the objective "served"."""
-    rng, plain = random.Random(-1 - seed), awkward_instance(seed // 2, tasks, workers, skills=3)
+    rng = random.Random(-1 - seed)
+    instance = with_rules(awkward_instance(seed // 2, tasks, workers, skills=3), rng, served=seed % 2)
+    pinned = [pair for pair in slow_pairs(instance) if rng.random() < 0.03]
+    return instance.replace(pins={instance.workers[w].id: instance.tasks[t].id for t, w in pinned})
+
+
+def with_rules(plain, rng, served):
     used = {rule for rule in RULES if rng.random() < 0.6}
 
     def some(rule, *values):
@@ -146,7 +152,7 @@ def ruled_instance(seed, tasks=4, workers=7):
             max_distance=person.max_distance + 1,
             fixed_cost=some("wages", 0, 0, 1, 0.3),
             hourly_cost=some("wages", 0, 0, 0.5, 1),
-            finish_by=some("shifts", math.inf, math.inf, 2, 3, 4),
+            finish_by=person.available_from + some("shifts", math.inf, math.inf, 2, 3, 4),
         )
         for person in plain.workers
     ]
@@ -155,7 +161,7 @@ def ruled_instance(seed, tasks=4, workers=7):
             job,
             skills=[counted(skill) for skill in levelled(job.skills[: some("no skills", 2, 1, 2, 0)], 1, 1, 2)],
             deadline=job.deadline + 1,
-            budget=math.inf if seed % 2 and rng.random() < 0.5 else job.budget * rng.choice([1, 2]),
+            budget=math.inf if served and rng.random() < 0.5 else job.budget * rng.choice([1, 2]),
             duration=rng.choice([0, 0.5, 1]),
             earliest_start=some("shifts", 0, 0, 1, 2.5),
             required=some("required", *[False] * 4, True),
@@ -164,12 +170,13 @@ def ruled_instance(seed, tasks=4, workers=7):
         )
         for job in plain.tasks
     ]
-    times = {pair: rng.choice([0, 1, 2.5]) for pair in plain.distances or () if some("times", False, True)}
+    times, task_times = (
+        {pair: rng.choice([0, 1, 2.5]) for pair in ways or () if some("times", False, True)}
+        for ways in (plain.distances, plain.task_distances)
+    )
     barred = [(w.id, t.id) for w in people for t in jobs if some("barred", *[False] * 6, True)]
-    goal = {"objective": "served" if seed % 2 else "score", "priority_order": rng.choice(["1-first", "1-last"])}
-    instance = Instance(people, jobs, plain.distances, times=times, forbidden=barred, name=f"ruled-{seed}", **goal)
-    pins = {people[w].id: jobs[t].id for t, w in slow_pairs(instance) if some("pins", *[False] * 24, True)}
-    return instance.replace(pins=pins)
+    goal = {"objective": "served" if served else "score", "priority_order": rng.choice(["1-first", "1-last"])}
+    return plain.replace(workers=people, tasks=jobs, times=times, task_times=task_times, forbidden=barred, **goal)
 
 
 def is_team(instance, job, members):

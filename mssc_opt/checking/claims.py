@@ -1,13 +1,13 @@
 """Holds each thing that a plan says about itself against what the checker finds."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.result import BoundSource, StopReason
+from mssc_opt.model.result import BoundSource, StopReason, Tier
 from mssc_opt.model.tolerance import OPTIMAL_GAP, TOLERANCE, relative_gap, shown_above, within
 
 Outcome = Literal["verified", "refuted", "not_verified"]
@@ -34,6 +34,13 @@ class StoredPlan:
     unserved: Sequence[str] | None = None
     unavailable_workers: int | None = None
     unavailable_tasks: int | None = None
+    objective: str | None = None
+    priority_order: Any = None
+    forbidden: Sequence[tuple[str, str]] | None = None
+    served: int | None = None
+    cost: float | None = None
+    cost_bound: float | None = None
+    tiers: Sequence[Tier] | None = None
     other_keys: tuple[str, ...] = ()
     """Such as `seconds`: a record of the run, which nothing can check."""
 
@@ -51,17 +58,33 @@ class Found(NamedTuple):
     score: float
     ends: tuple[float, float] | None
     """What the prices prove is between these. None without prices."""
+    cost: float | None = None
+    """Of a plan that keeps the rules."""
 
 
-def claims_of(instance: Instance, stored: StoredPlan, found: Found) -> tuple[Claim, ...]:
-    bound = _bound("bound", stored.bound, stored.bound_source == "prices", found)
+def claims_of(
+    instance: Instance, stored: StoredPlan, found: Found, of_counts: Iterable[Claim] = ()
+) -> tuple[Claim, ...]:
+    """Under "served", those about bounds are `of_counts`, which only a plan that keeps the rules has."""
+    counted = {claim.key: claim for claim in of_counts}
+    if instance.by_count:
+        keys = (
+            key for key in ("bound", "gap", "price_bound", "cost_bound", "tiers") if getattr(stored, key) is not None
+        )
+        counted = {key: Claim(key, "not_verified", "the plan breaks the rules") for key in keys} | counted
+        bounds: list[Claim | None] = [*counted.values()]
+        parts = [counted[key] for key in ("tiers", "cost_bound") if key in counted]
+        source = _source(stored, bool(parts) and all(claim.outcome == "verified" for claim in parts))
+    else:
+        bound = _bound("bound", stored.bound, stored.bound_source == "prices", found)
+        bounds = [bound, _gap(stored, found), _bound("price_bound", stored.price_bound, True, found)]
+        source = _source(stored, bool(bound and bound.outcome == "verified"))
     claims = [
-        _score(stored, found),
-        *(_optimal(key, stored, found) for key in ("status", "stop_reason")),
-        bound,
-        _gap(stored, found),
-        _source(stored, bound),
-        _bound("price_bound", stored.price_bound, True, found),
+        _total("score", stored.score, found.score if found.valid else None),
+        *(_optimal(key, stored, found) for key in ("status", "stop_reason") if key not in counted),
+        *bounds,
+        source,
+        _total("cost", stored.cost, found.cost),
         *_counts(instance, stored),
         *(Claim(key, "not_verified", "the checker has no way to test it") for key in stored.other_keys),
     ]
@@ -71,41 +94,41 @@ def claims_of(instance: Instance, stored: StoredPlan, found: Found) -> tuple[Cla
 def awaits_prices(stored: StoredPlan, ends: tuple[float, float]) -> bool:
     """Whether narrower ends would still decide a bound that the prices are said to prove."""
     stated = (stored.price_bound, stored.bound if stored.bound_source == "prices" else None)
-    return any(bound is not None and _below(bound, ends[1]) and not _below(bound, ends[0]) for bound in stated)
+    return any(bound is not None and below(bound, ends[1]) and not below(bound, ends[0]) for bound in stated)
 
 
 def meets(score: float, bound: float) -> bool:
     return bound < math.inf and relative_gap(score, bound) <= OPTIMAL_GAP
 
 
-def _score(stored: StoredPlan, found: Found) -> Claim | None:
-    if stored.score is None:
+def _total(key: str, stated: float | None, due: float | None) -> Claim | None:
+    if stated is None:
         return None
-    if not found.valid:
-        return Claim("score", "not_verified", "the plan breaks the rules")
-    if math.isclose(stored.score, found.score, rel_tol=_STATED_SCORE):
-        return Claim("score", "verified", f"it is {found.score:.10g}")
-    return Claim("score", "refuted", f"the score {stored.score:.10g}, but it is {found.score:.10g}")
+    if due is None:
+        return Claim(key, "not_verified", "the plan breaks the rules")
+    if math.isclose(stated, due, rel_tol=_STATED_SCORE):
+        return Claim(key, "verified", f"it is {due:.10g}")
+    return Claim(key, "refuted", f"the {key} {stated:.10g}, but it is {due:.10g}")
 
 
 def _bound(key: str, stated: float | None, by_prices: bool, found: Found) -> Claim | None:
     if stated is None:
         return None
-    if stated < 0 or (found.valid and _below(stated, found.score)):
+    if stated < 0 or (found.valid and below(stated, found.score)):
         return Claim(key, "refuted", f"the {key.replace('_', ' ')} {stated:.10g}, which is below the plan's own score")
     if found.ends is None:
         if by_prices:
             return Claim(key, "refuted", "a bound that rests on prices, but it has none")
         return Claim(key, "not_verified", "there are no prices")
     low, high = found.ends
-    if not _below(stated, high):
+    if not below(stated, high):
         return Claim(key, "verified", f"the prices prove {shown_above(high, 10)}")
     if not by_prices:
         return Claim(key, "not_verified", "it needs more than the prices")
-    if _below(stated, low):
+    if below(stated, low):
         proven = f"only {low:.10g}" if math.isclose(low, high) else f"no bound under {low:.10g}"
         return Claim(key, "refuted", f"that its prices prove {stated:.10g}, but they prove {proven}")
-    return Claim(key, "not_verified", "the check was stopped first")
+    return Claim(key, "not_verified", "the check was stopped first, or rounding leaves it open")
 
 
 def _optimal(key: str, stored: StoredPlan, found: Found) -> Claim | None:
@@ -144,12 +167,12 @@ def _gap(stored: StoredPlan, found: Found) -> Claim | None:
     return Claim("gap", "not_verified", "the prices were not shown to prove it")
 
 
-def _source(stored: StoredPlan, bound: Claim | None) -> Claim | None:
+def _source(stored: StoredPlan, verified: bool) -> Claim | None:
     if (source := stored.bound_source) is None:
         return None
     if source not in get_args(BoundSource):
         return Claim("bound_source", "refuted", f"the bound_source {source!r}, which is neither prices nor milp")
-    if source == "prices" and bound and bound.outcome == "verified":
+    if source == "prices" and verified:
         return Claim("bound_source", "verified", "the prices prove the bound")
     return Claim("bound_source", "not_verified", "the prices were not shown to prove the bound")
 
@@ -161,10 +184,14 @@ def _counts(instance: Instance, stored: StoredPlan) -> Iterator[Claim]:
             yield Claim("unserved", "refuted", f"a list of unserved tasks that is wrong about {wrong[0]!r}")
         else:
             yield Claim("unserved", "verified", "these are the tasks without a team")
+    if stored.served is not None:
+        count = len(stored.plan.teams)
+        wrong_count = Claim("served", "refuted", f"that {stored.served} tasks are served, not {count}")
+        yield Claim("served", "verified", f"it is {count}") if stored.served == count else wrong_count
     now = instance.now
     absent = {
         "unavailable_workers": (
-            not (within(w.available_from, now) and within(now, w.available_until)) for w in instance.workers
+            not (within(w.available_from, now) and within(now, w.leaves)) for w in instance.workers
         ),
         "unavailable_tasks": (not (within(t.release, now) and within(now, t.deadline)) for t in instance.tasks),
     }
@@ -175,6 +202,6 @@ def _counts(instance: Instance, stored: StoredPlan) -> Iterator[Claim]:
             yield Claim(key, "verified" if stated == due else "not_verified", f"at this time it is {due}")
 
 
-def _below(stated: float, value: float) -> bool:
+def below(stated: float, value: float) -> bool:
     """By more than the problem's tolerance."""
     return stated < value and not math.isclose(stated, value, rel_tol=TOLERANCE)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from mssc_opt.checking.claims import Claim, Found, StoredPlan, claims_of
+from mssc_opt.checking.count_claims import count_claims, unproven
 from mssc_opt.checking.replay import Replayed, replay
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import OverTime, Schedule
@@ -27,35 +28,39 @@ class StoredRounds:
     claims: StoredPlan
     """Those that a plan of one round can make too. Its own plan is not looked at."""
     interval: float | None = None
-    served: float | None = None
     others: Mapping[str, "StoredRounds"] | None = None
     """By solver: the further simulations in the same file."""
 
 
 def stored_rounds(plan: OverTime) -> StoredRounds:
-    keys = ("score", "status", "stop_reason", "bound", "gap") if isinstance(plan, Schedule) else ("score",)
+    keys = ("score", "served", "cost", *("status", "stop_reason", "bound", "gap") * isinstance(plan, Schedule))
+    keys += ("tiers", "cost_bound") * (isinstance(plan, Schedule) and plan.objective == "served")
     claims = StoredPlan(plan=Plan({}), **{key: getattr(plan, key) for key in keys})
     rounds = [StoredRound(each.time, each.teams, each.score) for each in plan.rounds]
-    return StoredRounds(rounds=rounds, claims=claims, interval=plan.interval, served=plan.served)
+    return StoredRounds(rounds=rounds, claims=claims, interval=plan.interval)
 
 
-def examined(instance: Instance, stored: StoredRounds) -> tuple[float, tuple[str, ...], tuple[Claim, ...]]:
+def examined(instance: Instance, stored: StoredRounds) -> tuple[Found, tuple[str, ...], tuple[Claim, ...]]:
     """The score of the teams that keep the rules, the violations, and the claims."""
     replayed = replay(instance, [(each.time, each.teams) for each in stored.rounds], stored.interval)
     plan = Plan({task: team for each in stored.rounds for task, team in each.teams.items()})
-    found, violations = Found(not replayed.violations, replayed.score, None), list(replayed.violations)
-    claims = [*claims_of(instance, replace(stored.claims, plan=plan), found), *_of_rounds(instance, stored, replayed)]
-    if stored.served is not None:
-        right = stored.served == len(plan.teams)
-        message = (
-            f"it is {len(plan.teams)}" if right else f"that {stored.served} tasks are served, not {len(plan.teams)}"
-        )
-        claims.append(Claim("served", "verified" if right else "refuted", message))
+    violations = [
+        *replayed.violations,
+        *(f"task {task!r}: it is required, but has no team" for task in replayed.missed),
+    ]
+    cost = None if violations else math.fsum(visit.cost for visit in replayed.visits)
+    found, stated = Found(not violations, replayed.score, None, cost), replace(stored.claims, plan=plan)
+    counts = (
+        count_claims(stated, unproven(instance, set(plan.teams), cost))
+        if instance.by_count and cost is not None
+        else ()
+    )
+    claims = [*claims_of(instance, stated, found, counts), *_of_rounds(instance, stored, replayed)]
     for solver, other in (stored.others or {}).items():
         _, broken, own = examined(instance, other)
         violations += (f"{solver}: {violation}" for violation in broken)
         claims += (Claim(f"{solver}.{key}", outcome, f"{message} ({solver})") for key, outcome, message in own)
-    return replayed.score, tuple(violations), tuple(claims)
+    return found, tuple(violations), tuple(claims)
 
 
 def _of_rounds(instance: Instance, stored: StoredRounds, replayed: Replayed) -> Iterator[Claim]:

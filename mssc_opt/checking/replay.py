@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mssc_opt.checking.rules import rescored, trip
-from mssc_opt.model.instance import Instance
+from mssc_opt.checking.rules import rescored, start_of, trip
+from mssc_opt.model.instance import Instance, names_of, with_names
 from mssc_opt.model.over_time import Visit
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Worker
 from mssc_opt.model.tolerance import ROUNDING, within
+from mssc_opt.model.ways import Ways
 
 Teams = Mapping[str, Sequence[str]]
 
@@ -22,6 +23,7 @@ class Replayed(NamedTuple):
     scores: tuple[float, ...]  # a round, as given: of its teams that keep the rules
     violations: tuple[str, ...]
     visits: tuple[Visit, ...]
+    missed: tuple[str, ...]  # required tasks, which only the last round can show
 
     @property
     def score(self) -> float:
@@ -44,7 +46,9 @@ def replay(instance: Instance, rounds: Iterable[tuple[float, Teams]], interval: 
         scores.append(0.0 if faults else score)
         violations += (f"round at {instance.time_text(max(time, 0.0))}: {fault}" for fault in faults + broken)
         before = max(before, time)
-    return Replayed(tuple(scores), tuple(violations), tuple(state.visits))
+    served = {visit.task for visit in state.visits}
+    missed = tuple(task.id for task in instance.tasks if task.required and task.id not in served)
+    return Replayed(tuple(scores), tuple(violations), tuple(state.visits), missed)
 
 
 class _State:
@@ -58,26 +62,34 @@ class _State:
         whole = self._instance
         names = dict.fromkeys(name for team in teams.values() for name in team if name in whole.worker_index)
         tasks = [whole.tasks[whole.task_index[name]] for name in teams if name in whole.task_index]
-        part = Instance(map(self._moved, names), tasks, self._ways(teams), now=now, epoch=whole.epoch)
+        pairs = [(name, task.id) for task in tasks for name in teams[task.id] if name in names]
+        part = Instance(
+            map(self._moved, names),
+            tasks,
+            None if whole.distances is None else self._ways(pairs, whole.distances, whole.task_distances or {}),
+            times=self._ways(pairs, whole.times, whole.task_times),
+            forbidden=whole.forbidden.intersection(pairs),
+            now=now,
+            epoch=whole.epoch,
+            objective=whole.objective,
+            priority_order=whole.priority_order,
+        )
+        part = with_names(part, names_of(whole))
         late = {task: list(self._untimely(part, task, team)) for task, team in teams.items()}
-        score, broken = rescored(part, Plan(teams))
+        score, broken = rescored(part, Plan(teams), final=False)
         if any(late.values()):
-            score = rescored(part, Plan({task: team for task, team in teams.items() if not late[task]}))[0]
+            score = rescored(part, Plan({task: team for task, team in teams.items() if not late[task]}), final=False)[0]
         for task in tasks:
             self._send(part, task.id, [name for name in dict.fromkeys(teams[task.id]) if name in names])
         return score, [*broken, *(f"task {task!r}: {fault}" for task, faults in late.items() for fault in faults)]
 
-    def _ways(self, teams: Teams) -> dict[tuple[str, str], float] | None:
-        """The given distances from where the members are now."""
-        if (first := self._instance.distances) is None:
-            return None
-        onward = self._instance.task_distances or {}
+    def _ways(self, pairs: list[tuple[str, str]], first: Ways, onward: Ways) -> Ways:
+        """The given distances, or times, from where the members are now."""
         ways = {
             (name, task): onward.get((self._last[name].task, task)) if name in self._last else first.get((name, task))
-            for task, team in teams.items()
-            for name in team
+            for name, task in pairs
         }
-        return {pair: distance for pair, distance in ways.items() if distance is not None}
+        return {pair: value for pair, value in ways.items() if value is not None}
 
     def _moved(self, name: str) -> Worker:
         worker = self._instance.workers[self._instance.worker_index[name]]
@@ -105,7 +117,7 @@ class _State:
     def _send(self, part: Instance, name: str, team: list[str]) -> None:
         task = part.tasks[part.task_index[name]]
         trips = [trip(part, part.workers[part.worker_index[member]], task) for member in team]
-        start = max((each.arrival for each in trips if each.arrival < math.inf), default=part.now)
+        start = start_of(task, [part.now, *(each.arrival for each in trips if each.arrival < math.inf)])
         for member, (distance, arrival, cost) in zip(team, trips, strict=True):
             origin = self._last[member].task if member in self._last else None
             self._last[member] = Visit(

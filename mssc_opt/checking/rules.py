@@ -19,8 +19,11 @@ class Trip(NamedTuple):
     cost: float
 
 
-def rescored(instance: Instance, plan: Plan) -> tuple[float, tuple[str, ...]]:
-    """The score of the teams that keep the rules, and every rule that is broken. Under "served", each scores 1."""
+def rescored(instance: Instance, plan: Plan, final: bool = True) -> tuple[float, tuple[str, ...]]:
+    """The score of the teams that keep the rules, and every rule that is broken. Under "served", each scores 1.
+
+    Only a `final` plan must have the required tasks.
+    """
     teams = plan.teams
     violations: list[str] = []
     kept: list[float] = []
@@ -34,7 +37,7 @@ def rescored(instance: Instance, plan: Plan) -> tuple[float, tuple[str, ...]]:
         if worker not in teams.get(task, ()):
             violations.append(f"task {task!r}: worker {worker!r} is pinned to it, but is not in its team")
     missed = (task for task in instance.tasks if task.required and task.id not in teams and is_due(instance, task))
-    violations += (f"task {task.id!r}: it is required, but has no team" for task in missed)
+    violations += (f"task {task.id!r}: it is required, but has no team" for task in missed if final)
     return math.fsum(kept), tuple(violations)
 
 
@@ -52,7 +55,7 @@ def cost_of(instance: Instance, plan: Plan) -> float:
     )
 
 
-def meets(worker: Worker, need: Need) -> bool:
+def counts_for(worker: Worker, need: Need) -> bool:
     return any(skill == need.skill and level >= need.level for skill, level in map(with_level, worker.skills))
 
 
@@ -76,8 +79,8 @@ def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
 
 def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
     """Why the two are not a valid pair, as phrases that follow the worker's name. Nothing if they are."""
-    if (asked := needs(instance, task)) and not any(meets(worker, need) for need in asked):
-        too_low = any(meets(worker, need._replace(level=1)) for need in asked)
+    if (asked := needs(instance, task)) and not any(counts_for(worker, need) for need in asked):
+        too_low = any(counts_for(worker, need._replace(level=1)) for need in asked)
         yield "has none of the task's skills" + " at the level that it needs" * too_low
     if (worker.id, task.id) in instance.forbidden:
         yield "is barred from the task"

@@ -20,7 +20,7 @@ _STEPS_WITHOUT_LP, _STEPS_AN_LP = 3000, 30_000
 """A search that needs more gives way to an LP, or to two smaller ones. An LP costs about 3,000 steps."""
 _TABLE_SKILLS = 12
 """Up to so many, a table over all sets of skills finds the dominated rows sooner than a loop."""
-_LP_SECONDS = 1.5
+LP_SECONDS = 1.5
 """Neither the clock nor Ctrl-C can stop an LP."""
 
 
@@ -157,7 +157,7 @@ def _relaxed(has: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarra
     # The solver's tolerances are absolute, so measure in a unit in which a cover weighs at least 1.
     if unit := shares.max(initial=0):
         matrix, costs = -csr_array(has.T.astype(float)), np.minimum(weight, 1e9 * unit) / unit
-        options = {"time_limit": _LP_SECONDS, "presolve": False}
+        options = {"time_limit": LP_SECONDS, "presolve": False}
         found = linprog(costs, matrix, -np.ones(len(shares)), method="highs-ds", options=options)
         if found.status == 0:
             shares, amounts = np.maximum(-found.ineqlin.marginals, 0) * unit, found.x

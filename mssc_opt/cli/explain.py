@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from mssc_opt.checking.checker import check
+    from mssc_opt.checking.rules import rescored
     from mssc_opt.checking.watch import OutOfTimeError, Watch
     from mssc_opt.explain.reasons import Reason, reasons_for
     from mssc_opt.files.escape import one_line
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]
     )
     ids = list(map(typed, ids))
-    if violations := check(instance, stored.plan).violations:
+    if violations := rescored(instance, stored.plan, final=False)[1]:
         _log.error("The plan breaks the rules, so it explains nothing:\n  %s", "\n  ".join(violations))
         return FAILED
     reasons: dict[str, Reason] = {}

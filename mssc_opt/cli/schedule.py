@@ -8,14 +8,14 @@ from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_ar
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
-from mssc_opt.solvers import PAIR_MILP
+from mssc_opt.solvers import HORIZON_BACKEND, PAIR_MILP
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
     add_interval_argument(parser)
     parser.add_argument(
-        "--backend", choices=PAIR_MILP, default="cpsat", help="for a small stream's MILP (default cpsat)"
+        "--backend", choices=PAIR_MILP, default=HORIZON_BACKEND, help="for a small stream's MILP (default %(default)s)"
     )
     add_format_argument(parser)
     add_file_arguments(parser, "--out")

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
                 )
             )
         if args.horizon_gap and not runs[-1].interrupted:
-            best = scheduled(instance, args.interval, Run(hindsight, lambda now: show(describe(now))), "cpsat", runs)
+            best = scheduled(instance, args.interval, Run(hindsight, lambda now: show(describe(now))), known=runs)
     try:
         write_files(args, instance, runs[0])
         if args.out:

@@ -20,7 +20,7 @@ from mssc_opt.runtime.run import Run
 PROOF_GAP = 0.9 * OPTIMAL_GAP
 """A little inside the line, since the checker adds the score up in its own way."""
 _WHOLE_MARGIN = 1e-4
-_WHOLE_SCALE = 100.0
+WHOLE_SCALE = 100.0
 """It leaves the objective in whole numbers, which the solvers make use of."""
 MOMENT = 0.3
 """In seconds."""
@@ -40,7 +40,7 @@ class Standing:
     def scale_for(self, objective: np.ndarray) -> float:
         """For a `Job`. The last term keeps the coefficients in the range that floating-point solvers take."""
         return (
-            _WHOLE_SCALE
+            WHOLE_SCALE
             if self.whole
             else float(max(abs(self.score), 1e-3 * self.size, 1e-6 * np.abs(objective).max(initial=0)))
         )

@@ -4,14 +4,15 @@ import logging
 from collections import Counter
 from collections.abc import Collection
 from difflib import get_close_matches
-from itertools import chain, filterfalse, islice
+from itertools import chain, islice
 
 import numpy as np
 
 from mssc_opt.checking.nearby import Workforce
 from mssc_opt.checking.rules import pair_faults
 from mssc_opt.files.odd_places import warn_of_places
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, names_of, needs
+from mssc_opt.model.skills import needs_in, with_level
 
 _MOST_SPELLINGS, _TASKS_TRIED, _WORKERS_FIRST = 5, 300, 1000
 _log = logging.getLogger("mssc_opt")
@@ -21,8 +22,11 @@ def warn_of_mistakes(instance: Instance) -> None:
     if not instance.workers or not instance.tasks:
         return
     warn_of_places(instance)
-    held = set(chain.from_iterable(worker.skills for worker in instance.workers))
-    unheld = Counter(filterfalse(held.__contains__, chain.from_iterable(task.skills for task in instance.tasks)))
+    held = {with_level(name)[0] for name in set(chain.from_iterable(worker.skills for worker in instance.workers))}
+    unheld, names = Counter[str](), names_of(instance)
+    for name, count in Counter(chain.from_iterable(task.skills for task in instance.tasks)).items():
+        if (skill := needs_in([name], names)[0].skill) not in held:
+            unheld[skill] += count
     spellings = ((skill, near) for skill, _ in unheld.most_common(50) if (near := near_spelling(skill, held)))
     for skill, near in islice(spellings, _MOST_SPELLINGS):
         _log.warning("nobody has the skill %r, but somebody has %r: is it misspelt?", skill, near)
@@ -44,7 +48,7 @@ def why_no_pairs(instance: Instance) -> str | None:
         len(instance.workers) // _WORKERS_FIRST + 1,
     )
     if step > 1 and instance.distances is None:  # A pair among a few is found sooner than all are indexed.
-        few = Workforce(instance.replace(workers=instance.workers[::step], tasks=tasks, pins=None))
+        few = Workforce(instance.replace(workers=instance.workers[::step], tasks=tasks, pins=None, forbidden=None))
         if any(len(few.in_reach(task, task.budget)[0]) for task in tasks):
             return None
     workforce, nearest = Workforce(instance), []
@@ -52,7 +56,8 @@ def why_no_pairs(instance: Instance) -> str | None:
         if len(workforce.in_reach(task, task.budget)[0]):
             return None
         distances = workforce.distances(task, np.arange(len(instance.workers)))
-        holders = [workforce.holders(skill) for skill in task.skills]
+        holders = [workforce.holders(need._replace(level=1)) for need in needs(instance, task)]
+        holders = holders or [np.arange(len(instance.workers))]
         closest = [(distances[some].min(), int(some[distances[some].argmin()])) for some in holders if len(some)]
         nearest += [(*min(closest), task)] if closest else []
     opening = "there is no valid pair" + (

@@ -109,9 +109,7 @@ def _over_time(document: dict[str, Any]) -> StoredRounds:
     others = {f"run {number}": _over_time(run) for number, run in enumerate(runs, 1)}
     keys = ("score", "unserved", "status", "stop_reason", "bound", *["gap"] * ("solver" not in document))
     claims = _with_claims(Plan({}), document, keys, ("rounds", "interval", "served", "runs"))
-    return StoredRounds(
-        rounds=rounds, claims=claims, interval=interval, served=_entry(document, "served"), others=others
-    )
+    return StoredRounds(rounds=rounds, claims=claims, interval=interval, others=others)
 
 
 def with_pins(instance: Instance, path: PathLike, encoding: str | None = None) -> Instance:

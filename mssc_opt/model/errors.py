@@ -20,16 +20,17 @@ class FieldError(InputError):
 
 
 class ConflictError(InputError):
-    """Required tasks that cannot all be served."""
+    """Required tasks that cannot all be served; or, with `each`, of which none can."""
 
-    def __init__(self, tasks: Iterable[str], cause: str) -> None:
-        self.tasks, self.cause = tuple(tasks), cause
-        super().__init__(self.tasks, cause)
+    def __init__(self, tasks: Iterable[str], cause: str, each: bool = False) -> None:
+        self.tasks, self.cause, self.each = tuple(tasks), cause, each
+        super().__init__(self.tasks, cause, each)
 
     def __str__(self) -> str:
         names = ", ".join(map(repr, self.tasks[:20])) + f" and {len(self.tasks) - 20} more" * (len(self.tasks) > 20)
         several = len(self.tasks) > 1
-        return f"the required task{'s' * several} {names} cannot {'all ' * several}be served: {self.cause}"
+        cannot = "cannot all" if several and not self.each else "cannot"
+        return f"the required task{'s' * several} {names} {cannot} be served: {self.cause}"
 
 
 class UnsupportedError(InputError):

@@ -1,21 +1,23 @@
 """The state of a service that assigns teams in rounds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from mssc_opt.checking.rules import trip
-from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance, as_record
+from mssc_opt.model.errors import ConflictError, InputError
+from mssc_opt.model.instance import Instance, Objective, as_record, with_names
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round
-from mssc_opt.model.records import Task, Worker, quantity
-from mssc_opt.pairs.lapse import first_lapse
+from mssc_opt.model.priorities import checked_order
+from mssc_opt.model.records import Priority, Task, Worker, quantity
+from mssc_opt.model.result import Result
+from mssc_opt.model.skills import like_counts
+from mssc_opt.pairs.expiry import first_expiry
 from mssc_opt.pairs.live import LiveIndex
-from mssc_opt.pairs.table import Pairs, row_of_each, starts
+from mssc_opt.pairs.table import Pairs
+from mssc_opt.pairs.terms import on_terms, without
 from mssc_opt.rounds.roster import Roster
 from mssc_opt.solvers import DEFAULT, SolverSpec, find_solver
 from mssc_opt.solving import merged, run_solver
@@ -24,11 +26,23 @@ from mssc_opt.solving import merged, run_solver
 class Dispatcher:
     """Keeps workers, tasks and the grid index between rounds. Not safe for use by several threads at once.
 
-    A worker who is given a task is busy until `finish` or `reject`. `solver` and the limits are as for `solve`.
+    A worker who is given a task is busy until `finish` or `reject`. `solver` and the limits are as for `solve`,
+    and `objective` and `priority_order` as for `Instance`. A round serves as many of the required tasks as go together.
     """
 
-    def __init__(self, solver: SolverSpec = DEFAULT, limits: Limits | None = None, **settings: Any) -> None:
+    def __init__(
+        self,
+        solver: SolverSpec = DEFAULT,
+        limits: Limits | None = None,
+        *,
+        objective: Objective | None = None,
+        priority_order: str | Sequence[Priority] | None = None,
+        **settings: Any,
+    ) -> None:
         self._solver, self._limits = find_solver(solver), merged(limits, settings)
+        self._objective = objective and Instance([], [], objective=objective).objective
+        self._order = checked_order(priority_order)
+        self._barred: dict[str, set[str]] = {}
         self._index = LiveIndex()
         self._workers, self._tasks = Roster("worker", self._index.workers), Roster("task", self._index.tasks)
         self._teams: dict[str, tuple[str, ...]] = {}
@@ -48,10 +62,20 @@ class Dispatcher:
         return min(self._due, self._workers.next_start(), self._tasks.next_start())
 
     def add_worker(self, worker: Worker | Mapping[str, Any]) -> None:
-        self._add(self._workers, as_record(Worker, worker, "worker"))
+        self._add(self._workers, worker := as_record(Worker, worker, "worker"))
+        self._index.keep_as_names(like_counts(worker.skills))
 
     def add_task(self, task: Task | Mapping[str, Any]) -> None:
-        self._add(self._tasks, as_record(Task, task, "task"))
+        """Unless the objective was given, the first task without a budget makes it "served"."""
+        task = as_record(Task, task, "task")
+        if task.budget == math.inf and self._objective == "score":
+            raise InputError(f"task {task.id!r} has no budget, so no score: add one, or use the objective served")
+        self._add(self._tasks, task)
+        self._objective = "served" if task.budget == math.inf else self._objective
+
+    def forbid(self, worker: str, task: str) -> None:
+        """From the next round on, the two are no valid pair."""
+        self._barred.setdefault(self._tasks.get(task).id, set()).add(self._workers.get(worker).id)
 
     def move_worker(self, id: str, **place: float) -> None:
         """To `x` and `y`, or to `lat` and `lon`. A busy worker who then rejects the task is free at that place."""
@@ -105,21 +129,42 @@ class Dispatcher:
         planned = Round(time=now, expired=tuple(self._tasks.advance(now)))
         for task in planned.expired:
             self._rejections.pop(task, None)
+            self._barred.pop(task, None)
         if (found := self._round_at(now)) is None:
             self._due = math.inf
             return replace(planned, reference=0.0, reference_kind="optimum") if with_gap else planned
-        return self._plan(planned, found[0], self._not_rejected(*found), with_gap)
+        rejected = ((worker, task) for task, workers in self._rejections.items() for worker in workers)
+        return self._plan(planned, found[0], without(*found, rejected), with_gap)
 
     def _round_at(self, now: float) -> tuple[Instance, Pairs] | None:
         """None if there is no valid pair."""
         workers, tasks, pairs = self._index.pairs(now, self._limits.threads)
-        return (Instance(workers, tasks, now=now, name=f"round at {now:g}"), pairs) if len(pairs.worker) else None
+        if not len(pairs.worker):
+            return None
+        instance = self._instance(workers, tasks, now)
+        return instance, on_terms(instance, pairs)
 
-    def _first_lapse(self, instance: Instance, pairs: Pairs) -> float:
-        return first_lapse(instance, pairs)
+    def _instance(self, workers: list[Worker], tasks: list[Task], now: float, **ways: Any) -> Instance:
+        there = {worker.id for worker in workers} if self._barred else set()
+        barred = [(worker, task.id) for task in tasks for worker in self._barred.get(task.id, ()) if worker in there]
+        goal: dict[str, Any] = {"objective": self._objective, "priority_order": self._order}
+        instance = Instance(workers, tasks, now=now, name=f"round at {now:g}", forbidden=barred, **goal, **ways)
+        return with_names(instance, self._index.names)
+
+    def _solved(self, instance: Instance, pairs: Pairs) -> tuple[Instance, Result]:
+        """Of required tasks that conflict, the one that can wait longest is left to its chance."""
+        while True:
+            try:
+                return instance, run_solver(instance, self._solver, self._limits, pairs=pairs)
+            except ConflictError as error:
+                latest = max(error.tasks, key=lambda task: self._tasks.get(task).deadline)
+                waiting = set(error.tasks) if error.each else {latest}
+            tasks = [replace(task, required=False) if task.id in waiting else task for task in instance.tasks]
+            instance = instance.replace(tasks=tasks)
 
     def _plan(self, planned: Round, instance: Instance, pairs: Pairs, with_gap: bool) -> Round:
-        result = exact = run_solver(instance, self._solver, self._limits, pairs=pairs)
+        instance, result = self._solved(instance, pairs)
+        exact = result
         if with_gap:
             if result.status != "optimal" and self._solver.name != DEFAULT:
                 exact = run_solver(instance, find_solver(DEFAULT), self._limits, pairs=pairs)
@@ -138,7 +183,7 @@ class Dispatcher:
             self._due = math.inf  # Nothing is left that free workers can serve, and waiting only takes pairs away.
         elif not result.teams:
             # A heuristic gives the same empty plan until its input changes.
-            self._due = min(self._first_lapse(instance, pairs), self._workers.next_end(), self._tasks.next_end())
+            self._due = min(first_expiry(instance, pairs), self._workers.next_end(), self._tasks.next_end())
         interrupted = "interrupted" in (result.stop_reason, exact.stop_reason)
         return replace(
             planned,
@@ -148,18 +193,6 @@ class Dispatcher:
             seconds=result.seconds,
             interrupted=interrupted,
         )
-
-    def _not_rejected(self, instance: Instance, pairs: Pairs) -> Pairs:
-        if not self._rejections:
-            return pairs
-        kept = np.ones(len(pairs.worker), bool)
-        for task in self._rejections.keys() & instance.task_index.keys():
-            span = slice(*pairs.start[instance.task_index[task] :][:2])
-            kept[span] = ~np.isin(
-                pairs.worker[span], [instance.worker_index.get(w, -1) for w in self._rejections[task]]
-            )
-        counts = np.bincount(row_of_each(pairs.start)[kept], minlength=len(instance.tasks))
-        return Pairs(starts(counts), pairs.worker[kept], pairs.cost[kept])
 
     def _add(self, roster: Roster[Any], record: Worker | Task) -> None:
         name = f"{type(record).__name__.lower()} {record.id!r}"
@@ -184,4 +217,5 @@ class Dispatcher:
 
     def _forget(self, task: str) -> None:
         self._tasks.remove(task)
+        self._barred.pop(task, None)
         self._rejections.pop(task, None)

@@ -16,7 +16,7 @@ R = TypeVar("R", Worker, Task)
 
 def _window(record: Worker | Task) -> tuple[float, float]:
     if isinstance(record, Worker):
-        return record.available_from, record.available_until
+        return record.available_from, record.leaves
     return record.release, record.deadline
 
 

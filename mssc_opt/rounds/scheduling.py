@@ -1,5 +1,7 @@
 """The best plan over the whole horizon, under the rules of a simulation."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,15 +9,15 @@ from mssc_opt.checking.replay import replay
 from mssc_opt.exact.horizon.solver import Rounds, solve_horizon
 from mssc_opt.model.calendar import Calendar, calendar_of
 from mssc_opt.model.errors import InputError, SolverError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, Objective, tiers, with_objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round, Schedule, Simulation, Visit
 from mssc_opt.model.result import Progress
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
-from mssc_opt.rounds.simulation import simulate
+from mssc_opt.rounds.simulation import played
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import DEFAULT, PAIR_MILP
-from mssc_opt.solving import merged
+from mssc_opt.solvers import DEFAULT, HORIZON_BACKEND, PAIR_MILP
+from mssc_opt.solving import checked_counts, merged
 
 _SHARE_FOR_ROUNDS = 0.4
 """Of the time limit, the most that the round-by-round plan is meant to take."""
@@ -26,7 +28,8 @@ def schedule(
     interval: float,
     limits: Limits | None = None,
     *,
-    backend: str = "cpsat",
+    backend: str = HORIZON_BACKEND,
+    objective: Objective | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     **settings: Any,
 ) -> Schedule:
@@ -36,32 +39,48 @@ def schedule(
     """
     if backend not in PAIR_MILP:
         raise InputError(f"unknown back end {backend!r}: choose from {', '.join(PAIR_MILP)}")
-    return scheduled(instance, interval, Run(merged(limits, settings), on_progress), backend)
+    return scheduled(with_objective(instance, objective), interval, Run(merged(limits, settings), on_progress), backend)
 
 
 def scheduled(
-    instance: Instance, interval: float, run: Run, backend: str, known: Sequence[Simulation] = (), plain: bool = False
+    instance: Instance,
+    interval: float,
+    run: Run,
+    backend: str = HORIZON_BACKEND,
+    known: Sequence[Simulation] = (),
+    plain: bool = False,
 ) -> Schedule:
     """From the best plan of each round, or any `known` one that is better. `plain` is as for `solve_horizon`."""
     calendar = calendar_of(instance, interval)
     myopic = next((each for each in known if each.solver == DEFAULT), None) or _round_by_round(instance, calendar, run)
-    start = max([myopic, *known], key=lambda each: each.score)
+    start = max([myopic, *known], key=lambda each: _rank(instance, each))
     numbered = {calendar.round_at(each.time): each.teams for each in start.rounds if each.teams}
     with run.catching_interrupt():
-        rounds, bound, reason = solve_horizon(instance, calendar, numbered, start.score, run, backend, plain)
+        answer = solve_horizon(instance, calendar, numbered, start.score, run, backend, plain)
         seconds = run.elapsed()
-        planned, visits, score = _checked(instance, calendar, rounds, bound)
+        planned, visits, score = _checked(instance, calendar, answer.rounds, answer.bound, run)
+    served, cost = {visit.task for visit in visits}, math.fsum(visit.cost for visit in visits)
+    counts = checked_counts(instance, "schedule", served, cost, answer.tiers, answer.cost_bound)
     return Schedule(
         interval=calendar.interval,
         rounds=planned,
         visits=visits,
         score=score,
-        bound=max(bound, score),
+        bound=max(answer.bound, score),
+        objective=instance.objective,
+        **counts,
         round_by_round=myopic.score,
-        stop_reason="interrupted" if run.interrupted else reason,
+        stop_reason="interrupted" if run.interrupted else answer.stop_reason,
         seconds=seconds,
         history=tuple(run.history),
     )
+
+
+def _rank(instance: Instance, run: Simulation) -> tuple[float, ...]:
+    served = [instance.tasks[instance.task_index[task]] for each in run.rounds for task in each.teams]
+    counts = Counter(task.priority for task in served)
+    last = -run.cost if instance.by_count else run.score
+    return sum(task.required for task in served), *(counts[priority] for priority in tiers(instance)), last
 
 
 def _round_by_round(instance: Instance, calendar: Calendar, run: Run) -> Simulation:
@@ -75,13 +94,13 @@ def _round_by_round(instance: Instance, calendar: Calendar, run: Run) -> Simulat
         _SHARE_FOR_ROUNDS * run.limits.time_limit / (len({calendar.round_at(t.release) for t in instance.tasks}) or 1)
     )
     limits = Limits(time_limit=each, seed=run.limits.seed, threads=run.limits.threads)
-    start = simulate(instance, calendar.interval, DEFAULT, limits, on_round=watch)
+    start = played(instance, calendar, DEFAULT, limits, on_round=watch)
     run.interrupted = start.interrupted and not run.cut_short()
     return start
 
 
 def _checked(
-    instance: Instance, calendar: Calendar, rounds: Rounds, bound: float
+    instance: Instance, calendar: Calendar, rounds: Rounds, bound: float, run: Run
 ) -> tuple[tuple[Round, ...], tuple[Visit, ...], float]:
     timed = [
         (calendar.time(number), {task: tuple(team) for task, team in rounds[number].items()})
@@ -90,8 +109,16 @@ def _checked(
     replayed = replay(instance, timed, calendar.interval)
     if replayed.violations:
         raise SolverError(f"the schedule is invalid: {'; '.join(replayed.violations[:3])}")
-    starts = {visit.task: visit.start for visit in replayed.visits}
-    if not bound >= replayed.score - SEARCH_ROUNDING * sum(task.budget for task in instance.tasks if task.id in starts):
+    if replayed.missed and run.interrupted:
+        raise KeyboardInterrupt
+    if replayed.missed:
+        raise SolverError(
+            "found no schedule that serves all the required tasks, and no proof that there is none. The best one lacks "
+            f"{', '.join(map(repr, replayed.missed[:20]))}: raise the time limit or the interval, or require fewer"
+        )
+    starts = {visit.task: visit.arrival for visit in sorted(replayed.visits, key=lambda visit: visit.arrival)}
+    budgets = 0.0 if instance.by_count else sum(task.budget for task in instance.tasks if task.id in starts)
+    if not bound >= replayed.score - SEARCH_ROUNDING * budgets:
         raise SolverError(f"the bound {bound} is below the schedule's own score {replayed.score}")
     planned = tuple(
         Round(time=time, score=score, teams=teams, arrivals={task: starts[task] for task in teams})

@@ -3,18 +3,20 @@
 import heapq
 import math
 from collections.abc import Callable
+from functools import partial
 from statistics import fmean
 from typing import Any
 
 from mssc_opt.checking.replay import replay
-from mssc_opt.model.calendar import calendar_of, has_come
-from mssc_opt.model.errors import SolverError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.calendar import Calendar, calendar_of, has_come
+from mssc_opt.model.errors import SolverError, UnsupportedError
+from mssc_opt.model.instance import Instance, Objective, with_objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round, Simulation
 from mssc_opt.rounds.dispatcher import Dispatcher
 from mssc_opt.rounds.listed import ListedDispatcher
-from mssc_opt.solvers import DEFAULT, SolverSpec
+from mssc_opt.solvers import DEFAULT, SolverSpec, find_solver
+from mssc_opt.solving import merged, require_able
 from mssc_opt.user_solver import name_of
 
 
@@ -26,18 +28,32 @@ def simulate(
     *,
     round_gaps: bool = False,
     on_round: Callable[[Round], None] | None = None,
+    objective: Objective | None = None,
     **settings: Any,
 ) -> Simulation:
     """Plan a round every `interval` from the first arrival. The limits are for each round."""
-    calendar = calendar_of(instance, interval)
-    listed = instance.distances is not None
-    dispatcher = (
-        ListedDispatcher(instance, solver, limits, **settings) if listed else Dispatcher(solver, limits, **settings)
-    )
-    for worker in instance.workers:
-        dispatcher.add_worker(worker)
-    for task in instance.tasks:
-        dispatcher.add_task(task)
+    instance = with_objective(instance, objective)
+    run = played(instance, calendar_of(instance, interval), solver, merged(limits, settings), round_gaps, on_round)
+    served = {visit.task for visit in run.visits}
+    if (missed := [repr(t.id) for t in instance.tasks if t.required and t.id not in served]) and not run.interrupted:
+        names = ", ".join(missed[:20]) + ", ..." * (len(missed) > 20)
+        raise UnsupportedError(
+            f"round by round, {run.solver} leaves the required task{'s' * (len(missed) > 1)} {names} without a team: "
+            "`mssc schedule` plans ahead, or says which cannot go together"
+        )
+    return run
+
+
+def played(
+    instance: Instance,
+    calendar: Calendar,
+    solver: SolverSpec,
+    limits: Limits,
+    round_gaps: bool = False,
+    on_round: Callable[[Round], None] | None = None,
+) -> Simulation:
+    """It may miss required tasks."""
+    dispatcher = _dispatcher(instance, solver, limits)
     rounds: list[Round] = []
     returns: list[tuple[float, str]] = []
     number, interrupted = -1, False
@@ -49,7 +65,8 @@ def simulate(
                 dispatcher.finish(heapq.heappop(returns)[1])
             rounds.append(dispatcher.plan_round(now, with_gap=round_gaps))
             for name, team in rounds[-1].teams.items():
-                free_at = rounds[-1].arrivals[name] + instance.tasks[instance.task_index[name]].duration
+                task = instance.tasks[instance.task_index[name]]
+                free_at = max(rounds[-1].arrivals[name], task.earliest_start) + task.duration
                 for member in team:
                     heapq.heappush(returns, (free_at, member))
             interrupted = rounds[-1].interrupted
@@ -58,6 +75,19 @@ def simulate(
     except KeyboardInterrupt:
         interrupted = True
     return _summed(instance, calendar.interval, name_of(solver), rounds, interrupted)
+
+
+def _dispatcher(instance: Instance, solver: SolverSpec, limits: Limits) -> Dispatcher:
+    require_able(instance, find_solver(solver))
+    kind = Dispatcher if instance.distances is None else partial(ListedDispatcher, instance)
+    dispatcher = kind(solver, limits, objective=instance.objective, priority_order=instance.priority_order)
+    for worker in instance.workers:
+        dispatcher.add_worker(worker)
+    for task in instance.tasks:
+        dispatcher.add_task(task)
+    for pair in instance.forbidden:
+        dispatcher.forbid(*pair)
+    return dispatcher
 
 
 def _summed(instance: Instance, interval: float, solver: str, rounds: list[Round], interrupted: bool) -> Simulation:
@@ -80,4 +110,5 @@ def _summed(instance: Instance, interval: float, solver: str, rounds: list[Round
         interrupted=interrupted,
         interval=interval,
         visits=replayed.visits,
+        objective=instance.objective,
     )

@@ -91,7 +91,7 @@ def _stream_row(row: Row, instance: Instance, solver: SolverSpec, run: Run, inte
     """Only the schedule has a bound: that of a round says nothing about the horizon."""
     plan: OverTime
     if solver == HINDSIGHT:
-        plan = scheduled(instance, interval, run, "cpsat")
+        plan = scheduled(instance, interval, run)
         row = replace(row, status=plan.status, bound=plan.bound, stop_reason=plan.stop_reason)
         row = replace(row, history=_thinned(plan.history), details={"round_by_round": plan.round_by_round})
     else:

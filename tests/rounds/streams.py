@@ -2,11 +2,15 @@
 
 import math
 import random
+import re
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
+from operator import add
 
 from mssc_opt import Instance
 from mssc_opt.checking.rules import great_circle
+from tests.support import is_team, merit, with_rules
 
 LOOSE = 1 + 1e-9
 ROUNDS = 40
@@ -45,42 +49,70 @@ def tiny_stream(seed, tasks=4, workers=3):
     return Instance(people, jobs, ways[0], task_distances=ways[1])
 
 
-def best_over_horizon(instance, interval, needless=True):
-    """Serves any next task, with any team, in any of its first few possible rounds."""
-    workers, tasks = instance.workers, instance.tasks
-    first = min([w.available_from for w in workers] + [t.release for t in tasks])
+def ruled_stream(seed):
+    plain = tiny_stream(seed // 2)
+    return with_rules(plain, random.Random(-1 - seed), served=seed % 2)
 
-    def length(worker, origin, task):
-        if instance.distances is not None:
-            listed = instance.task_distances if origin else instance.distances
-            return listed.get(((origin or worker).id, task.id), math.inf)
-        return (great_circle if instance.geographic else math.dist)((origin or worker).place, task.place)
+
+def best_over_horizon(instance, interval, needless=True):
+    return best_merit_over_horizon(instance, interval, needless)[0]
+
+
+def best_merit_over_horizon(instance, interval, needless=True):
+    """Serves any next task, with any team, in any of its first few possible rounds. None if required tasks conflict."""
+    workers, tasks = instance.workers, instance.tasks
+    first, nothing = (
+        min([w.available_from for w in workers] + [t.release for t in tasks]),
+        (0,) * len(merit(instance, tasks[0], 0)),
+    )
+
+    def way(worker, origin, task):
+        """The distance, the time and the cost."""
+        pair = (origin or worker).id, task.id
+        if instance.distances is None:
+            length = (great_circle if instance.geographic else math.dist)((origin or worker).place, task.place)
+        else:
+            length = (instance.task_distances if origin else instance.distances).get(pair, 1e9)
+        time = (instance.task_times if origin else instance.times).get(pair, length / worker.speed)
+        return length, time, worker.fixed_cost + length * worker.unit_cost + worker.hourly_cost * (time + task.duration)
 
     def covers(team, task):
-        return set(task.skills) <= {skill for member in team for skill in workers[member].skills}
+        return is_team(instance, task, [workers[member] for member in team])
+
+    def can_join(worker, task):
+        parts = [replace(task, skills=[re.sub(r"^\dx | x\d$", "", name)], team_size=1) for name in task.skills]
+        shares = not parts or any(is_team(instance, part, [worker]) for part in parts)
+        return shares and (worker.id, task.id) not in instance.forbidden
+
+    def keeps(worker, task, length, time, now):
+        end = max(now + time, task.earliest_start) + task.duration
+        limits = worker.max_distance, 1e8, worker.available_until, task.deadline, worker.finish_by
+        return all(
+            value <= limit * LOOSE for value, limit in zip((length, length, now, now + time, end), limits, strict=True)
+        )
+
+    able = {task: [at for at, worker in enumerate(workers) if can_join(worker, task)] for task in tasks}
 
     @cache
     def best(left, states):
         """A worker's state is (their last task, its end, its round)."""
-        most = 0.0
+        found = [nothing] * (not any(task.required for task in left))
         for task in left:
-            able = [at for at, worker in enumerate(workers) if set(worker.skills) & set(task.skills)]
-            for team in (team for size in range(1, len(able) + 1) for team in combinations(able, size)):
+            for team in (team for size in range(1, len(workers) + 1) for team in combinations(able[task], size)):
                 if not covers(team, task) or (not needless and any(covers(set(team) - {at}, task) for at in team)):
                     continue
                 ready = max(task.release, *(max(states[at][1], workers[at].available_from) for at in team))
                 after = max(states[at][2] for at in team)
                 rounds = [n for n in range(after + 1, ROUNDS) if ready <= (first + n * interval) * (1 + 1e-14)]
-                ways = [(workers[at], length(workers[at], states[at][0], task)) for at in team]
-                cost = sum(way * worker.unit_cost for worker, way in ways)
-                for number in rounds[:2]:
+                ways = {workers[at]: way(workers[at], states[at][0], task) for at in team}
+                cost = sum(own for *_, own in ways.values())
+                for number in rounds[:2] if cost <= task.budget * LOOSE else ():
                     now = first + number * interval
-                    there = max(now + way / worker.speed for worker, way in ways)
-                    sound = all(way <= w.max_distance * LOOSE and now <= w.available_until * LOOSE for w, way in ways)
-                    if sound and there <= task.deadline * LOOSE and cost <= task.budget * LOOSE:
-                        done = task, there + task.duration, number
-                        then = tuple(done if at in team else state for at, state in enumerate(states))
-                        most = max(most, max(0.0, task.budget - cost) + best(left - {task}, then))
-        return most
+                    if all(keeps(worker, task, length, time, now) for worker, (length, time, _) in ways.items()):
+                        start = max(task.earliest_start, *(now + time for _, time, _ in ways.values()))
+                        done = task, start + task.duration, number
+                        rest = best(left - {task}, tuple(done if at in team else own for at, own in enumerate(states)))
+                        found += [tuple(map(add, merit(instance, task, cost), rest))] if rest else []
+        return max(found, default=None)
 
     return best(frozenset(tasks), ((None, 0.0, -1),) * len(workers))

@@ -79,6 +79,8 @@ class Job(NamedTuple):
     gap: float = 0.0
     seed: int = 0
     seconds: float = 0.0
+    nodes: int | None = None
+    """HiGHS stops after so many, at the same point on every run."""
     fractions: int = 0
     """So many of the last variables may lie between 0 and 1. Only HiGHS and SCIP take those."""
 

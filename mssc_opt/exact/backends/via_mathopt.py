@@ -103,7 +103,7 @@ def _parameters(job: Job) -> mathopt.SolveParameters:
     parameters.relative_gap_tolerance, parameters.absolute_gap_tolerance = max(job.gap, SOLVER_GAP), 0.0
     # The model comes presolved. The solvers' own presolve and symmetry detection cost more than they save.
     if job.backend == "highs":
-        parameters.presolve = mathopt.Emphasis.OFF
+        parameters.presolve, parameters.node_limit = mathopt.Emphasis.OFF, job.nodes
         parameters.highs.int_options.update(_ONE_THREAD)
         parameters.highs.bool_options.update(
             mip_detect_symmetry=False,

@@ -7,9 +7,10 @@ clusters that are better. So every run is a search of many neighbourhoods at onc
 import numpy as np
 
 from mssc_opt.exact.colgen.cut_prices import CutPrices
+from mssc_opt.exact.colgen.mending import mended
 from mssc_opt.exact.colgen.messages import choose, network_of
 from mssc_opt.exact.colgen.prices import Pricer
-from mssc_opt.exact.colgen.tuning import SEARCH
+from mssc_opt.exact.colgen.tuning import MENDING, SEARCH
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.teams import Teams, distinct, fingerprints, packed
@@ -71,6 +72,8 @@ class Search:
         # The loss that the average team still has is the scale on which plans differ.
         pull = min(best.slack() / max(len(best.plan.value), 1), SEARCH.most_pull * unit) * 2 ** rng.uniform(-1, 2.5)
         liking = _liking(best, pool) - min(1.0, rng.uniform(*SEARCH.charged)) * self._charges
+        if len(best.problem.quota) and rng.random() < 0.5:  # At its reward, a task does not mind being left out.
+            liking += (best.problem.group[pool.task] >= 0) * unit * 2 ** rng.uniform(*SEARCH.eagerness)
         if self._steps > 1 and rng.random() > SEARCH.fresh_share:
             liking += pull * (np.isin(self._prints, fingerprints(best.plan)) + 2 * rng.random(len(liking)))
         else:
@@ -79,4 +82,7 @@ class Search:
         chosen = choose(
             self._network, liking, self._prices.duals[best.problem.tasks :], rate, SEARCH.reach * unit, best.run
         )
-        return packed(pool, np.concatenate([chosen, self._by_loss]))
+        plan = packed(pool, np.concatenate([chosen, self._by_loss]))
+        short = best.problem.quota - best.problem.by_group(plan.task)
+        near = 0 < np.maximum(short, 0).sum() <= MENDING.most_short and len(plan.value) > MENDING.teams
+        return mended(best, self._pricer.tasks, plan, rng) if near and best.gap() > MENDING.least_gap else plan

@@ -6,6 +6,7 @@ import numpy as np
 
 from mssc_opt.exact.colgen.assignment import assign
 from mssc_opt.exact.colgen.core import smoothed_prices, solve_on_core
+from mssc_opt.exact.colgen.descent import descend
 from mssc_opt.exact.colgen.diving import Diver
 from mssc_opt.exact.colgen.method import ASSIGNMENT, Choice, choose, is_assignment
 from mssc_opt.exact.colgen.prices import Pricer
@@ -13,7 +14,7 @@ from mssc_opt.exact.colgen.proof import prove
 from mssc_opt.exact.colgen.search import Search, early_plan
 from mssc_opt.exact.colgen.selection import Selection
 from mssc_opt.exact.colgen.tighten import Tightener
-from mssc_opt.exact.colgen.tuning import CUTS, DIVING, PROOF, TEAM_PRICES
+from mssc_opt.exact.colgen.tuning import CUTS, DESCENT, DIVING, PROOF, TEAM_PRICES
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.objectives import solved
 from mssc_opt.exact.pair_milp.solver import MOST_PAIRS, improve, narrowed
@@ -42,11 +43,7 @@ def _follow(choice: Choice, best: Incumbent, tasks: np.ndarray) -> None:
     smoothed = smoothed_prices(best, tasks) if choice.from_pairs and best.step() else None
     pricer = Pricer(best, tasks, smoothed)
     if choice.method == "pair_lp" and smoothed:
-        if (
-            solve_on_core(best, tasks, smoothed)
-            and best.problem.counted
-            and len(best.problem.need) == best.problem.tasks
-        ):
+        if solve_on_core(best, tasks, smoothed) and best.problem.counted:
             Selection(best, tasks, smoothed).improve()
     elif choice.method == "diving" and smoothed:
         _by_diving(best, Diver(best, tasks, smoothed), pricer)
@@ -82,6 +79,7 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         early_plan(pricer)
     search = _by_prices_alone(pricer)
     tightener, patience, size = Tightener(pricer), PROOF.patience, PROOF.few_teams
+    descend(pricer, DESCENT.patience)
     for temperature in CUTS.temperatures:
         if _by_list(best, tightener, size):
             return
@@ -90,6 +88,7 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         search.until_stalled(patience)
     while not (_by_list(best, tightener, size) or (size >= PROOF.pairs_from and _by_pairs(best, pricer.tasks, size))):
         patience, size = PROOF.growth * patience, min(PROOF.growth * size, PROOF.largest_size)
+        descend(pricer, patience)
         search.until_stalled(patience)
 
 

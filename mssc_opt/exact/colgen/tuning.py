@@ -82,6 +82,7 @@ class Search:
     most_pull: float = 0.004  # Towards the best plan: stronger changes less in a run, weaker finds fewer gains.
     fresh_share: float = 0.15  # Of runs that ignore the best plan, to get out of a deep valley.
     charged: tuple[float, float] = (0.5, 1.5)  # The share of the cuts' prices that a run heeds, up to 1: for variety.
+    eagerness: tuple[float, float] = (-5, 2)  # Powers of 2, added to a reward: quotas that are met against cheap plans.
     rate: float = 1e-4  # Of the feedback: slower gives better plans from fewer runs.
     early_rate: float = 4e-3
     reach: float = 0.2  # The most that one lead or lag counts for in the feedback.
@@ -98,6 +99,32 @@ class Diving:
     fewest_moves: int = 20
     patience: int = 60  # Idle moves for each task, after which it gives way to the proof.
     least_gap: float = 0.002  # With a smaller relative gap, it does so at once.
+
+
+@dataclass(frozen=True)
+class Descent:
+    temperature: float = 0.006  # Hotter blurs which teams are good; colder cannot follow a choice in a few sweeps.
+    first_rounds: int = 4  # Of pricing and smoothing at the start,
+    rounds: int = 2  # and after each choice: better prices against more descents.
+    sweeps: int = 64
+    teams_a_round: int = 6
+    kept_loss: float = 12  # In temperatures: quicker sweeps against more to choose from.
+    most_fall: float = 4  # Of a price in a round, in temperatures: steady against quick.
+    fixed_share: float = 0.1  # Of the tasks still to be served, in one choice.
+    kept: tuple[float, float] = (0.3, 0.85)  # The share of the best plan that a descent starts from.
+    last_tasks: int = 10  # So many are left to the MILP.
+    patience: int = 2
+    fewest_tasks: int = 30  # With fewer, the proof finds the plan sooner.
+
+
+@dataclass(frozen=True)
+class Mending:
+    most_short: int = 5  # A plan that is further from its quotas is given up.
+    teams: int = 16  # Taken out of a plan: more room to meet the quotas against a slower MILP,
+    most_pairs: int = 5000  # which is tried with no more pairs,
+    nodes: int = 20  # for so many nodes
+    gap: float = 0.002  # or to this gap.
+    least_gap: float = 0.004  # With a smaller relative gap, the best plan is not what is lacking.
 
 
 @dataclass(frozen=True)
@@ -144,5 +171,5 @@ class Proof:
 
 
 SHAPES, PAIR_PRICES, REWARDS, TEAM_PRICES = Shapes(), PairPrices(), Rewards(), TeamPrices()
-SELECTION = Selection()
+SELECTION, DESCENT, MENDING = Selection(), Descent(), Mending()
 SEARCH, DIVING, CUTS, BRANCHING, PROOF = Search(), Diving(), Cuts(), Branching(), Proof()

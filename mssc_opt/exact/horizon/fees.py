@@ -47,7 +47,7 @@ class Fees:
         self.is_cold = not self._next < 0.9 * self.temperature or not np.isfinite(most)
 
     def _coldest(self, most_earned: float) -> float:
-        return float(max(self._cold, max(most_earned, self._stream.budget.max()) / _LARGEST_EXPONENT))
+        return float(max(self._cold, max(most_earned, self._stream.worth.max()) / _LARGEST_EXPONENT))
 
     def _chances(self) -> np.ndarray:
         stream, network, weights = self._stream, self._network, self._weights

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.covers.cheapest import Desk, desk_for, lightest_cover
-from mssc_opt.exact.horizon.stream import Stream, can_go, end_of, length_of
+from mssc_opt.covers.greedy import greedy_team
+from mssc_opt.exact.horizon.stream import Stream, can_go, end_of, trip_of
 from mssc_opt.exact.horizon.timetable import (
     BEFORE,
     END,
@@ -43,6 +44,7 @@ class Bench(NamedTuple):
     dropped: np.ndarray  # (task, its round, its first member) in this move
     counts: np.ndarray  # of those; and of the candidates looked at
     state: np.ndarray  # of the random numbers
+    lack: np.ndarray  # a bit of the masks
 
 
 def bench_for(stream: Stream, rng: np.random.Generator) -> Bench:
@@ -50,7 +52,9 @@ def bench_for(stream: Stream, rng: np.random.Generator) -> Bench:
     member, end, due = np.empty((3, most), np.int64)
     offers = np.empty(most * words, np.uint64), member, np.empty(most), end, due
     dropped, state = np.empty((MOVES.most_removed, 3), np.int64), rng.integers(2**63, size=1, dtype=np.uint64)
-    return Bench(desk_for(most, 64 * words), *offers, dropped, np.zeros(2, np.int64), state)
+    return Bench(
+        desk_for(most, 64 * words), *offers, dropped, np.zeros(2, np.int64), state, np.empty(64 * words, np.int64)
+    )
 
 
 @lean
@@ -123,22 +127,23 @@ def _offers(stream: Stream, table: Timetable, bench: Bench, task: int, number: i
                 continue
             before, toll = get(table, BEFORE, before), push * table.value[stream.task[before]]
         origin = origin_after(stream, before, worker)
-        length = length_of(stream, origin, task)
-        if not can_go(stream, worker, task, length, number):
+        trip = trip_of(stream, worker, origin, task)
+        if not can_go(stream, worker, task, trip, number):
             continue
-        end, rate = end_of(stream, worker, task, length, number), stream.unit_cost[worker]
+        end = end_of(stream, task, trip, number)
         if after >= 0:
             then = stream.task[after]
-            onward, due = length_of(stream, task, then), get(table, ROUND, then)
-            more = rate * (onward - length_of(stream, origin, then))
-            if end <= due and more <= table.value[then] and can_go(stream, worker, then, onward, due):
+            onward, due = trip_of(stream, worker, task, then), get(table, ROUND, then)
+            more = onward.cost - trip_of(stream, worker, origin, then).cost
+            room = table.value[then] + (stream.budget[then] - stream.worth[then])
+            if end <= due and more <= room and can_go(stream, worker, then, onward, due):
                 toll += more
             elif push == np.inf:
                 continue
             else:
                 toll, due = toll + push * table.value[then], _NEVER
-        bench.member[count], bench.cost[count], bench.end[count], bench.due[count] = member, length * rate, end, due
-        bench.desk.weights[count] = max(0.0, length * rate + toll) + noise * chance(bench)
+        bench.member[count], bench.cost[count], bench.end[count], bench.due[count] = member, trip.cost, end, due
+        bench.desk.weights[count] = max(0.0, trip.cost + toll) + noise * chance(bench)
         for word in range(words):
             bench.masks[count * words + word] = stream.mask[member, word]
         count += 1
@@ -148,9 +153,12 @@ def _offers(stream: Stream, table: Timetable, bench: Bench, task: int, number: i
 @lean
 def _team(stream: Stream, bench: Bench, task: int, count: int, push: float) -> int:
     """The lightest cover; then again, a few times, if it is over budget or ends after one of its members is due."""
-    weights, ceiling = bench.desk.weights, stream.budget[task] * (1.5 if push < np.inf else 1.0)
+    weights, ceiling = bench.desk.weights, stream.worth[task] * (1.5 if push < np.inf else 1.0)
     for _ in range(3):
-        size = _cover(bench.desk, bench.masks, count, stream.need[task], ceiling)
+        if stream.linked[task] or (stream.need.shape[1] > 1 and _counted(stream, task)):
+            size = greedy_team(bench.desk, bench.masks, count, stream.heads[task], bench.lack, ceiling)
+        else:
+            size = _cover(bench.desk, bench.masks, count, stream.need[task], ceiling)
         cost, end, due = 0.0, 0, _NEVER
         for offer in bench.desk.team[:size]:
             cost, end, due = cost + bench.cost[offer], max(end, bench.end[offer]), min(due, bench.due[offer])
@@ -165,6 +173,14 @@ def _team(stream: Stream, bench: Bench, task: int, count: int, push: float) -> i
         else:
             return size
     return 0
+
+
+@lean
+def _counted(stream: Stream, task: int) -> bool:
+    most = 0
+    for heads in stream.heads[task]:
+        most = max(most, heads)
+    return most > 1
 
 
 @kernel

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.exact.horizon.stream import Stream, can_go, length_of
-from mssc_opt.exact.horizon.tables import RAREST, fill_table, new_table
+from mssc_opt.exact.horizon.stream import Stream, can_go, trip_of
+from mssc_opt.exact.horizon.tables import RAREST, fill_table, left_by, new_table
 from mssc_opt.exact.horizon.tuning import SIZES
 from mssc_opt.model.tolerance import ROUNDING, SEARCH_ROUNDING, TOLERANCE
 from mssc_opt.pairs.table import starts
+from mssc_opt.pairs.terms import DURATION
 from mssc_opt.runtime.kernel import inlined, kernel, lean
 from mssc_opt.runtime.run import Run
 
@@ -22,7 +23,7 @@ MOST_SPANS = 16
 NEVER = 2**62
 MEMBER, SOURCE, FIRST, LAST, BUSY = range(5)
 """The columns of `Legs.facts`: the candidate; the candidate that they come from, or -1 - worker from the start;
-the first and the last round; and the rounds that it takes until the task is done."""
+the first and the last round; and the rounds that it takes until the task is done (or more, by its earliest start)."""
 
 
 class Legs(NamedTuple):
@@ -89,9 +90,12 @@ def _legs_to(stream: Stream, search: _Search, task: int) -> int:
         for leg in range(count):
             counts = facts[leg, FIRST] < first + span and facts[leg, LAST] >= first
             search.weights[leg] = search.cost[leg] if counts else np.inf
-        fill_table(search.table, need, search.masks, search.weights, count)
+        fill_table(search.table, need, stream.linked[task], search.masks, search.weights, count)
         for leg in range(count):
-            if search.weights[leg] + search.table[0, need & ~search.masks[leg] & RAREST] <= limit:
+            least = (
+                search.weights[leg] + search.table[0, left_by(need, search.masks[leg], stream.linked[task]) & RAREST]
+            )
+            if least <= limit and least < np.inf:
                 used[leg, 0], used[leg, 1] = min(used[leg, 0], first), first + span - 1
     kept = 0
     for leg in range(count):
@@ -103,7 +107,9 @@ def _legs_to(stream: Stream, search: _Search, task: int) -> int:
                 min(facts[leg, LAST], used[leg, 1]),
             )
             search.cost[kept], member = search.cost[leg], facts[leg, MEMBER]
-            search.ready[member] = min(search.ready[member], facts[kept, FIRST] + facts[kept, BUSY])
+            search.ready[member] = min(
+                search.ready[member], max(facts[kept, FIRST] + facts[kept, BUSY], stream.soonest_end[task])
+            )
             kept += 1
     return kept
 
@@ -124,14 +130,14 @@ def _direct(stream: Stream, search: _Search, task: int) -> int:
                 origin, first = stream.task[source], search.ready[source]
             else:
                 continue
-            first, length = max(first, stream.window[task, 0]), length_of(stream, origin, task)
-            if not can_go(stream, worker, task, length, first):
+            first, trip = max(first, stream.window[task, 0]), trip_of(stream, worker, origin, task)
+            if not can_go(stream, worker, task, trip, first):
                 continue
             last, past = first, closes + 1
             while past - last > 1:
                 middle = (last + past) // 2
-                last, past = (middle, past) if can_go(stream, worker, task, length, middle) else (last, middle)
-            busy = (length / stream.speed[worker] + stream.duration[task]) / stream.interval
+                last, past = (middle, past) if can_go(stream, worker, task, trip, middle) else (last, middle)
+            busy = (trip.time + stream.terms.tasks[task, DURATION]) / stream.interval
             facts[count, MEMBER], facts[count, SOURCE], facts[count, FIRST], facts[count, LAST] = (
                 member,
                 source,
@@ -139,5 +145,5 @@ def _direct(stream: Stream, search: _Search, task: int) -> int:
                 last,
             )
             facts[count, BUSY] = max(1, math.ceil(min(busy * (1 - 4 * ROUNDING) - blur, 2.0**42)))
-            search.cost[count], count = length * stream.unit_cost[worker], count + 1
+            search.cost[count], count = trip.cost, count + 1
     return count

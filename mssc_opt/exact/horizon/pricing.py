@@ -1,7 +1,7 @@
 """At given worths, each task's best columns, and the bound that the worths prove.
 
 A *worth* is the price of having a worker free at a place from a round on. It is not negative, and does not rise with
-the round. A *column* is a round and a team with their legs: it leaves the task's budget less their cost, pays the
+the round. A *column* is a round and a team with their legs: it has the task's worth less their cost, pays the
 worths of its members where they were, and earns their worths at the task from its end. Along a worker's route, no
 column pays more than the one before it earned. So no schedule scores more than the workers' worths at their starts,
 plus each task's *profit*: the most that any of its columns nets, or 0.
@@ -13,7 +13,7 @@ import numpy as np
 
 from mssc_opt.exact.horizon.legs import BUSY, FIRST, LAST, MEMBER, SOURCE, Legs, span_of
 from mssc_opt.exact.horizon.stream import Stream
-from mssc_opt.exact.horizon.tables import RAREST, fill_table, new_table
+from mssc_opt.exact.horizon.tables import RAREST, fill_table, left_by, new_table
 from mssc_opt.exact.teams import Teams
 from mssc_opt.model.tolerance import SEARCH_ROUNDING, TOLERANCE
 from mssc_opt.pairs.table import row_of_each
@@ -57,6 +57,7 @@ def zero_worths(stream: Stream, legs: Legs) -> Worths:
     first, last, task = np.full(tasks, 2**62), np.zeros(tasks, np.int64), row_of_each(legs.start)
     np.minimum.at(first, task, facts[:, FIRST] + facts[:, BUSY])
     np.maximum.at(last, task, facts[:, LAST] + facts[:, BUSY])
+    first = np.maximum(first, stream.soonest_end)
     span = np.maximum(last - first, 0)
     width = span // SLOTS + 1
     by_node = (np.append(by_task[stream.task], starts) for by_task in (first, width, span // width + 1))
@@ -95,7 +96,7 @@ def price_tasks(
     """
     start, rows, values, flat = [0], [np.int32(0)][:0], [0.0][:0], worths.table.ravel()
     for task in tasks:
-        profit[task], span, budget = 0.0, span_of(stream, task), stream.budget[task]
+        profit[task], span, budget = 0.0, span_of(stream, task), stream.worth[task]
         for first in range(stream.window[task, 0], stream.window[task, 1] + 1, span):
             count = gather(stream, legs, worths, flat, desk, task, first, budget - profit[task] + slack)
             busy = weigh(legs, worths, flat, desk, count, first, 0)
@@ -130,12 +131,12 @@ def gather(
             desk.paid[count] = legs.cost[leg] + flat[cell_of(worths, source_of(stream, legs, leg), last)]
             desk.weight[count] = desk.paid[count] - flat[cell_of(worths, member, first + facts[leg, BUSY])]
             count += 1
-    fill_table(desk.by_cost, need, desk.masks, desk.cost, count)
-    fill_table(desk.by_weight, need, desk.masks, desk.weight, count)
+    fill_table(desk.by_cost, need, stream.linked[task], desk.masks, desk.cost, count)
+    fill_table(desk.by_weight, need, stream.linked[task], desk.masks, desk.weight, count)
     kept, limit = 0, stream.budget[task] * (1 + TOLERANCE + SEARCH_ROUNDING)
     ceiling += bonus(legs, desk, count)
     for offer in range(count):
-        rest = need & ~desk.masks[offer] & RAREST
+        rest = left_by(need, desk.masks[offer], stream.linked[task]) & RAREST
         if desk.cost[offer] + desk.by_cost[0, rest] <= limit and desk.weight[offer] + desk.by_weight[0, rest] < ceiling:
             desk.leg[kept], desk.masks[kept] = desk.leg[offer], desk.masks[offer]
             desk.cost[kept], desk.paid[kept] = desk.cost[offer], desk.paid[offer]
@@ -183,7 +184,7 @@ def _lightest(stream: Stream, legs: Legs, desk: Desk, task: int, count: int, cei
     """
     need, limit = stream.need[task, 0], stream.budget[task] * (1 + TOLERANCE + SEARCH_ROUNDING)
     weight, cost, masks, order, sums = desk.weight, desk.cost, desk.masks, desk.order, desk.sums
-    fill_table(desk.by_weight, need, masks, weight, count)
+    fill_table(desk.by_weight, need, stream.linked[task], masks, weight, count)
     most_off, desk.team[0] = bonus(legs, desk, count), 0
     floor = desk.by_weight[0, need & RAREST] - most_off
     if floor >= ceiling:
@@ -195,7 +196,7 @@ def _lightest(stream: Stream, legs: Legs, desk: Desk, task: int, count: int, cei
     sums[0, 0], sums[0, 1], desk.lacking[0], desk.cursor[0] = 0.0, 0.0, need, 0
     while depth >= 0:
         lacking, at = desk.lacking[depth], desk.cursor[depth]
-        bit, left = lacking & ~(lacking - ONE), min(most_off, rate * (limit - sums[depth, 1]))
+        bit, left = lacking & ~(lacking - ONE), _most_off(most_off, rate, limit - sums[depth, 1])
         while at < count and lacking and not masks[order[at]] & bit:
             at += 1
         if (
@@ -208,20 +209,27 @@ def _lightest(stream: Stream, legs: Legs, desk: Desk, task: int, count: int, cei
         if (steps := steps - 1) < 0 or depth == _DEEPEST:
             return floor
         offer, desk.cursor[depth] = order[at], at + 1
-        rest, total, spent = lacking & ~masks[offer], sums[depth, 0] + weight[offer], sums[depth, 1] + cost[offer]
+        rest = left_by(lacking, masks[offer], stream.linked[task])
+        total, spent = sums[depth, 0] + weight[offer], sums[depth, 1] + cost[offer]
         fits = spent + desk.by_cost[0, rest & RAREST] <= limit
-        fits = fits and total + desk.by_weight[0, rest & RAREST] - min(most_off, rate * (limit - spent)) < ceiling
+        fits = fits and total + desk.by_weight[0, rest & RAREST] - _most_off(most_off, rate, limit - spent) < ceiling
         for other in desk.chosen[:depth]:
             fits = fits and legs.facts[desk.leg[other], MEMBER] != legs.facts[desk.leg[offer], MEMBER]
         if fits:
             desk.chosen[depth], depth = offer, depth + 1
             sums[depth, 0], sums[depth, 1], desk.lacking[depth] = total, spent, rest
-            desk.cursor[depth] = 0 if lacking else at + 1
+            desk.cursor[depth] = 0 if lacking and not rest & bit else at + 1
             if rest == ZERO and total < ceiling:
                 ceiling, desk.team[0] = total, depth
                 for level in range(depth):
                     desk.team[level + 1] = desk.chosen[level]
     return ceiling
+
+
+@lean
+def _most_off(bonus: float, rate: float, room: float) -> float:
+    """Of the weight, by further members who cost no more than `room`."""
+    return min(bonus, rate * room) if room < np.inf else bonus
 
 
 @lean

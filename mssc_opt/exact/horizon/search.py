@@ -1,40 +1,16 @@
-"""The best schedule so far, and the runs of annealing that improve it: each longer than the one before."""
+"""The runs of annealing that improve the best schedule, each longer than the one before."""
 
 import numpy as np
 
 from mssc_opt.exact.horizon.annealing import Annealer, Ground
-from mssc_opt.exact.horizon.stream import Stream, narrowed
-from mssc_opt.exact.horizon.timetable import Visits, empty_timetable, hasten, load, visits_of
+from mssc_opt.exact.horizon.best import BestSchedule
+from mssc_opt.exact.horizon.stream import narrowed
+from mssc_opt.exact.horizon.timetable import Visits
 from mssc_opt.exact.horizon.tuning import MOVES, SEARCH
-from mssc_opt.exact.incumbent import Standing
-from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import parallel_map
 
 _CHAINS = 2
 """Fixed, so that the schedule does not depend on the number of cores."""
-
-
-class BestSchedule(Standing):
-    def __init__(self, stream: Stream, run: Run, bound: float) -> None:
-        super().__init__(run, 0.0, bound)
-        self.stream, self._table = stream, empty_timetable(stream)
-        self.visits = visits_of(stream, self._table)
-
-    def offer_members(self, members: np.ndarray, rounds: np.ndarray) -> None:
-        """Teams that break a rule are left out."""
-        load(self.stream, self._table, members, rounds)
-        self.offer(visits_of(self.stream, self._table))
-
-    def offer(self, visits: Visits) -> None:
-        if visits.score > self.score * (1 + 1e-12) or not len(self.visits.members):
-            self.visits, self.score = visits, visits.score
-            self.report()
-
-    def earliest(self) -> Visits:
-        """The best schedule, with no team waiting that could go."""
-        load(self.stream, self._table, self.visits.members, self.visits.rounds)
-        hasten(self.stream, self._table, self.stream.task[self.visits.members])
-        return visits_of(self.stream, self._table)
 
 
 class _Chain:
@@ -69,8 +45,7 @@ class _Chain:
 class Search:
     def __init__(self, best: BestSchedule, tasks: np.ndarray, neighbours: np.ndarray, unit: float) -> None:
         self._best, self.unit = best, unit or 1.0
-        served = np.unique(best.stream.task[best.visits.members])
-        cost = (best.stream.budget[served].sum() - best.score) / max(len(served), 1)
+        cost = best.cost / max(int(best.served.sum()), 1)
         # Where budgets dwarf the cost of travel, it must still get cold enough to tell the trips apart.
         fine = float(np.clip(2 * cost, 1e-4 * self.unit, self.unit))
         self._ground = Ground(tasks, neighbours, MOVES.hot * self.unit, MOVES.cold * fine, MOVES.noise * fine)

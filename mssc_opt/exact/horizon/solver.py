@@ -1,28 +1,29 @@
 """The solver over the horizon: schedules and a bound side by side, and then a proof if it is within reach."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.exact.backends.jobs import solve_job
-from mssc_opt.exact.backends.program import BUDGET_MARGIN, Job
-from mssc_opt.exact.horizon.alone import profits_alone
+from mssc_opt.exact.horizon.alone import least_costs
+from mssc_opt.exact.horizon.best import BestSchedule, MostTasks
+from mssc_opt.exact.horizon.by_trips import UnservableError, for_count, for_score
 from mssc_opt.exact.horizon.fees import Fees
 from mssc_opt.exact.horizon.legs import Legs, legs_of
+from mssc_opt.exact.horizon.lures import lured
 from mssc_opt.exact.horizon.network import network_of
-from mssc_opt.exact.horizon.search import BestSchedule, Search
+from mssc_opt.exact.horizon.search import Search
 from mssc_opt.exact.horizon.stream import Stream, stream_of
-from mssc_opt.exact.horizon.trip_model import TripModel
-from mssc_opt.exact.horizon.trips import trips_within
 from mssc_opt.exact.horizon.tuning import FEES, PRICES, SEARCH, SIZES
 from mssc_opt.exact.horizon.worths import Pricer
 from mssc_opt.exact.incumbent import Standing
 from mssc_opt.model.calendar import Calendar
-from mssc_opt.model.instance import Instance
-from mssc_opt.model.result import StopReason
+from mssc_opt.model.errors import ConflictError
+from mssc_opt.model.instance import Instance, tiers
+from mssc_opt.model.result import StopReason, Tier
 from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import parallel_map
 
@@ -31,57 +32,158 @@ Rounds = Mapping[int, Mapping[str, Sequence[str]]]
 
 
 class HorizonAnswer(NamedTuple):
+    """The rounds lack a required task if the run was cut short before it found them all."""
+
     rounds: Rounds
     bound: float
     stop_reason: StopReason
+    tiers: tuple[Tier, ...] = ()
+    cost_bound: float | None = None
 
 
 def solve_horizon(
     instance: Instance, calendar: Calendar, start: Rounds, score: float, run: Run, backend: str, plain: bool = False
 ) -> HorizonAnswer:
     """From a schedule with this score. With `plain`, by the whole trip MILP alone, as a baseline."""
-    everything = math.fsum(task.budget for task in instance.tasks) if instance.workers else 0.0
-    run.report(score, max(score, everything))
-    if not everything or (stream := stream_of(instance, calendar, run)) is None:
-        return HorizonAnswer(start, everything, Standing(run, score, everything).stop_reason() or "stalled")
-    best = BestSchedule(stream, run, everything)
+    obvious = _obvious(instance, start, Standing(run, score, 0.0))
+    required = np.array([task.required for task in instance.tasks], bool)
+    idle = not (instance.workers and (obvious.bound or required.any()))
+    if idle or (stream := stream_of(instance, calendar, run)) is None:
+        _require_able(instance, required & (not instance.workers))
+        return obvious
+    cost, neighbours = least_costs(stream, run)
+    _require_able(instance, required & np.isinf(cost))
+    best = _started(instance, stream, required, run, obvious.bound)
+    _offer_alone(best, cost)
     best.offer_members(*_members(instance, stream, start))
-    profit, neighbours = profits_alone(stream, run)
-    best.offer_bound(math.fsum(np.maximum(profit, 0).tolist()))
-    legs = None if best.stop_reason() else legs_of(stream, np.flatnonzero(profit >= 0), run)
-    if legs is not None and not len(legs.cost):
-        best.offer_bound(0.0)
+    legs = None if best.stop_reason() else legs_of(stream, np.flatnonzero(np.isfinite(cost)), run)
+    if legs is not None:
+        cost = np.where(np.diff(legs.start) > 0, cost, np.inf)
+        _require_able(instance, required & np.isinf(cost))
+        _offer_alone(best, cost)
     if not best.stop_reason():
-        tasks = np.flatnonzero(profit >= 0 if legs is None else np.diff(legs.start))
-        search = Search(best, tasks, neighbours, float(profit[tasks].mean()))
-        if legs is None:
-            search.go_on(math.inf)
-        else:
-            _with_legs(best, search, legs, Pricer(stream, legs, search.unit, run), backend, plain)
-    return HorizonAnswer(_rounds(instance, best), best.bound, best.stop_reason() or "stalled")
+        try:
+            _improve(best, stream, _search(best, cost, neighbours), legs, backend, plain)
+        except UnservableError as error:
+            raise ConflictError(
+                (instance.tasks[task].id for task in error.args[0]), "no schedule has them together"
+            ) from None
+    answer = HorizonAnswer(_rounds(instance, best), best.bound, best.stop_reason() or "stalled")
+    if isinstance(best, MostTasks):
+        return answer._replace(
+            tiers=tuple(map(Tier, tiers(instance), best.counts, best.bounds)), cost_bound=best.cost_bound
+        )
+    return answer
 
 
-def _with_legs(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer, backend: str, plain: bool) -> None:
+def _obvious(instance: Instance, start: Rounds, standing: Standing) -> HorizonAnswer:
+    """The bound is that every task is served at no cost."""
+    worths = (1.0 if instance.by_count else task.budget for task in instance.tasks)
+    standing.bound = math.fsum(worths) if instance.workers else 0.0
+    standing.report()
+    if not instance.by_count:
+        return HorizonAnswer(start, standing.bound, standing.stop_reason() or "stalled")
+    counts = Counter(task.priority for task in instance.tasks if instance.workers)
+    bounds = tuple(Tier(priority, 0, counts[priority]) for priority in tiers(instance))
+    return HorizonAnswer(
+        start, standing.bound, standing.run.cut_short() or ("stalled" if counts else "proof"), bounds, 0.0
+    )
+
+
+def _require_able(instance: Instance, unable: np.ndarray) -> None:
+    if names := [instance.tasks[task].id for task in np.flatnonzero(unable).tolist()]:
+        raise ConflictError(
+            names, f"in no round can the workers make a team for {'any of them' if names[1:] else 'it'}", True
+        )
+
+
+def _started(instance: Instance, stream: Stream, required: np.ndarray, run: Run, bound: float) -> BestSchedule:
+    if not instance.by_count:
+        return BestSchedule(lured(stream, required), required, run, bound)
+    number = {priority: at for at, priority in enumerate(tiers(instance))}
+    tier = np.array([number[task.priority] for task in instance.tasks])
+    return MostTasks(lured(stream, required, tier), required, run, tier, len(number))
+
+
+def _search(best: BestSchedule, cost: np.ndarray, neighbours: np.ndarray) -> Search:
+    tasks, stream = np.flatnonzero(np.isfinite(cost)), best.stream
+    unit = stream.worth.min() if isinstance(best, MostTasks) else np.maximum(stream.budget - cost, 0)[tasks].mean()
+    return Search(best, tasks, neighbours, float(unit))
+
+
+def _offer_alone(best: BestSchedule, cost: np.ndarray) -> None:
+    if isinstance(best, MostTasks):
+        best.offer_least_costs(cost)
+    else:
+        best.offer_bound(math.fsum(np.maximum(best.stream.budget - cost, 0).tolist()))
+
+
+def _improve(best: BestSchedule, stream: Stream, search: Search, legs: Legs | None, backend: str, plain: bool) -> None:
+    if legs is None:
+        search.go_on(math.inf)
+    elif isinstance(best, MostTasks):
+        _for_count(best, search, legs, backend)
+    else:
+        _for_score(best, search, legs, Pricer(stream, legs, search.unit, best.run), backend, plain)
+
+
+def _for_score(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer, backend: str, plain: bool) -> None:
     pricer.improve()
     best.offer_bound(pricer.bound)
-    by_trips = partial(_by_trips, best, legs, pricer, backend)
+    by_trips = partial(for_score, best, legs, pricer, backend)
     if by_trips(SIZES.plain_trips if plain else SIZES.few_trips) or plain:
         return
-    if len(legs.cost) >= FEES.fewest_legs and not best.stop_reason():
+    if len(legs.cost) >= FEES.fewest_legs and not best.stop_reason() and not (best.stream.heads > 1).any():
         _start_from_fees(best, search, legs, pricer)
-    while not pricer.is_cold and best.step():
-        _side_by_side(best, search, legs, pricer)
-        best.offer_bound(pricer.bound)
+    _cool(best, search, legs, pricer)
     most = SIZES.first_trips
     while not (best.stop_reason() or by_trips(most)):
         search.go_on(1)
         most = min(SEARCH.growth * most, SIZES.trips)
 
 
+def _for_count(best: MostTasks, search: Search, legs: Legs, backend: str) -> None:
+    """The first open tier and then the cost, each by its worths and then by the MILP, with annealing in between."""
+    pricer, most, priced = Pricer(best.stream, legs, search.unit, best.run), SIZES.few_trips, set[int | None]()
+    pricer.improve()
+    while not best.stop_reason():
+        tier = best.open_tier
+        if for_count(best, legs, pricer, backend, most):
+            if best.open_tier == tier:
+                return
+            if most == SIZES.few_trips:
+                continue
+        search.go_on(1)
+        if (tier := best.open_tier) not in priced and tier is not None:
+            _bound_count(best, search, legs, tier)
+        if best.open_tier == tier:
+            _cool(best, search, legs, pricer)
+        priced.add(tier)
+        most = min(max(SEARCH.growth * most, SIZES.first_trips), SIZES.trips)
+
+
+def _bound_count(best: MostTasks, search: Search, legs: Legs, tier: int) -> None:
+    """By the worths of a stream in which the tasks up to this tier are worth 1, and nothing costs anything."""
+    stream = best.stream._replace(worth=1.0 * (best.tier <= tier), budget=np.full(len(best.tier), np.inf))
+    pricer, before = (
+        Pricer(stream, legs._replace(cost=np.zeros(len(legs.cost))), 1.0, best.run),
+        sum(best.counts[:tier]),
+    )
+    while best.open_tier == tier and not pricer.is_cold and best.step():
+        _side_by_side(best, search, legs, pricer)
+        best.offer_count_bound(tier, pricer.bound - before)
+
+
+def _cool(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer) -> None:
+    while not pricer.is_cold and best.step():
+        _side_by_side(best, search, legs, pricer)
+        best.offer_bound(pricer.bound)
+
+
 def _start_from_fees(best: BestSchedule, search: Search, legs: Legs, pricer: Pricer) -> None:
-    if (network := network_of(best.stream, legs, pricer.worths)) is None:
+    if (network := network_of(pricer.stream, legs, pricer.worths)) is None:
         return
-    fees = Fees(best.stream, network, search.unit, best.run)
+    fees = Fees(pricer.stream, network, search.unit, best.run)
     while not fees.is_cold and best.step():
         _side_by_side(best, search, legs, fees)
         # Were the time to run out now, the fees would have been for nothing.
@@ -103,25 +205,6 @@ def _side_by_side(best: BestSchedule, search: Search, legs: Legs, prices: Pricer
     jobs: list[Callable[[], None]] = [partial(search.work, 0, max(1, len(legs.cost) // PRICES.legs_a_step)), improve]
     parallel_map(lambda job: job(), jobs, best.run.limits.threads)
     search.gather()
-
-
-def _by_trips(best: BestSchedule, legs: Legs, pricer: Pricer, backend: str, most: int) -> bool:
-    """Close the gap by the MILP over the trips that matter, unless there are more than `most`."""
-    if not best.step():
-        return True
-    room = best.room_under(pricer.bound)
-    if (trips := trips_within(best.stream, legs, pricer.worths, pricer.profit, room, most, best.run)) is None:
-        return False
-    model, limits = TripModel(best.stream, trips, 0.0 if backend == "cpsat" else BUDGET_MARGIN), best.run.limits
-    scale = max(best.score, 1e-3 * best.bound, 1e-6 * np.abs(model.program.objective).max(initial=0))
-    job = Job(backend, model.program, scale, model.ones(best.visits), gap=limits.gap, seed=limits.seed)
-    for news in solve_job(job, best.run):
-        if news.values is not None:
-            best.offer_members(*model.visits(news.values))
-        best.offer_bound(news.bound + model.doubt)
-    if not best.stop_reason() and backend != "cpsat":  # A team may have been over budget by the others' margin.
-        return _by_trips(best, legs, pricer, "cpsat", most)
-    return True
 
 
 def _members(instance: Instance, stream: Stream, rounds: Rounds) -> tuple[np.ndarray, np.ndarray]:

@@ -140,7 +140,7 @@ def _demand(stream: Stream, network: Network, weights: Weights, how: Pass, stage
             past += 1
         for lacking in range(need + 1):
             come[lacking], rest[lacking] = 0.0, lacking == 0
-        come[need] = math.exp(stream.budget[task] / how.temperature)
+        come[need] = math.exp(stream.worth[task] / how.temperature)
         for lacking in range(need, 0, -1):
             for kind in range(first, past if come[lacking] else first):
                 if kinds[kind] & lacking & -lacking and weights.supply[kind]:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.exact.horizon.stream import Stream, can_go, end_of, length_of
+from mssc_opt.exact.horizon.stream import Stream, can_go, end_of, trip_of
 from mssc_opt.model.tolerance import TOLERANCE
+from mssc_opt.runtime.bits import ONE, widened
 from mssc_opt.runtime.kernel import inlined, lean
 from mssc_opt.runtime.sums import added
 
@@ -27,7 +28,7 @@ class Visits(NamedTuple):
 class Timetable(NamedTuple):
     cells: np.ndarray
     base: np.ndarray  # a kind of cell: where those begin
-    value: np.ndarray  # a task: the budget that its team leaves
+    value: np.ndarray  # a task: that of its team
     changes: np.ndarray  # (cell, what it held) since `logged` was set to 0; a task's value is cell -1 - task
     old_values: np.ndarray
     logged: np.ndarray  # how many of those, as its only entry
@@ -149,18 +150,18 @@ def settle(stream: Stream, table: Timetable, task: int) -> bool:
         return False
     while member >= 0:
         worker, before, after = stream.worker[member], get(table, BEFORE, member), get(table, NEXT, member)
-        length = length_of(stream, origin_after(stream, before, worker), task)
+        trip = trip_of(stream, worker, origin_after(stream, before, worker), task)
         free = get(table, END, stream.task[before]) if before >= 0 else stream.shift[worker, 0]
-        if not (free <= number <= stream.shift[worker, 1] and can_go(stream, worker, task, length, number)):
+        if not (free <= number <= stream.shift[worker, 1] and can_go(stream, worker, task, trip, number)):
             return False
-        total, lost = added(total, lost, length * stream.unit_cost[worker])
-        end = max(end, end_of(stream, worker, task, length, number))
+        total, lost = added(total, lost, trip.cost)
+        end = max(end, end_of(stream, task, trip, number))
         due = min(due, get(table, ROUND, stream.task[after])) if after >= 0 else due
         member = get(table, TEAMMATE, member)
     if end > due or total + lost > stream.budget[task] * (1 + TOLERANCE):
         return False
     put(table, END, task, end)
-    _set_value(table, task, max(0.0, stream.budget[task] - (total + lost)))
+    _set_value(table, task, max(stream.floor, stream.worth[task] - (total + lost)))
     return True
 
 
@@ -202,11 +203,11 @@ def _load(stream: Stream, table: Timetable, members: np.ndarray, rounds: np.ndar
             sound &= before < 0 or get(table, END, stream.task[before]) <= rounds[first]
             sound &= last == first or members[last] != members[last - 1]
             last += 1
-        for word in range(stream.need.shape[1]):
-            lacking = stream.need[task, word]
-            for at in range(first, last):
-                lacking &= ~stream.mask[members[at], word]
-            sound &= lacking == 0
+        for bit in range(stream.heads.shape[1]):
+            lacking = widened(stream.heads[task, bit])
+            for at in range(first, last if lacking else first):
+                lacking -= widened(stream.mask[members[at], bit // 64] >> np.uint64(bit % 64) & ONE)
+            sound &= lacking <= 0
         if sound:
             put(table, ROUND, task, rounds[first])
             for at in range(first, last):

@@ -5,14 +5,19 @@ served once, by a team that covers it within its budget. A worker leaves their s
 more often than they have come to it. Nobody leaves a task before it has ended, which is once every member is done.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mssc_opt.exact.backends.program import Program, Rows
 from mssc_opt.exact.horizon.stream import Stream
 from mssc_opt.exact.horizon.timetable import Visits
 from mssc_opt.exact.horizon.trips import Trips
-from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
+from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.table import row_of_each, starts
+
+Quota = tuple[np.ndarray, int]
+"""So many of these tasks, which are given as a mask, must be served."""
 
 
 class TripModel:
@@ -32,9 +37,16 @@ class TripModel:
         rows, budget = Rows(), stream.budget[self._visits // len(times)]
         self._teams(rows, budget * (1 + TOLERANCE + budget_margin))
         self._routes(rows, round_rank)
-        self.program: Program = rows.program(np.concatenate([-trips.cost, budget, np.zeros(len(self._f))]))
-        self.doubt = float(stream.budget[np.unique(self._task)].sum() * (TOLERANCE + ROUNDING))
-        """The checker gives 0, rather than less, to a team that is over its budget by the tolerance."""
+        self._rules = rows.program(np.zeros(0))
+
+    def program(self, worth: np.ndarray, rate: float, quotas: Sequence[Quota]) -> Program:
+        """For the most of the tasks' worths, less `rate` times the cost."""
+        task = self._visits // len(self._times)
+        objective = np.concatenate([-rate * self._trips.cost, worth[task], np.zeros(len(self._f))])
+        program = self._rules._replace(objective=objective)
+        for tasks, count in quotas:
+            program = program.with_floor(self._y[tasks[task]], count) if count else program
+        return program
 
     def visits(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The members in a solution, and their rounds."""
@@ -62,12 +74,14 @@ class TripModel:
         stream, trips, x, y, visit = self._stream, self._trips, self._x, self._y, self._visit
         task, each = self._visits // len(self._times), np.arange(len(y))
         rows.add_for_each(task, -np.inf, 1, y)
-        first = starts(np.bitwise_count(stream.need).sum(1, dtype=np.int64)[task])
+        heads, place = stream.heads[task], np.cumsum(stream.heads > 0, axis=1) - 1
+        first = starts((heads > 0).sum(axis=1))
         held = np.unpackbits(stream.mask[trips.member].astype("<u8").view(np.uint8), axis=1, bitorder="little")
-        trip, skill = np.nonzero(held)
-        needs = np.arange(first[-1]), y[row_of_each(first)], -1.0
-        rows.add(first[-1], 0, np.inf, (first[visit[trip]] + skill, x[trip], 1.0), needs)
-        rows.add(len(y), -np.inf, 0, (visit, x, trips.cost / np.where(limit > 0, limit, 1)[visit]), (each, y, -1.0))
+        trip, bit = np.nonzero(held & (heads > 0)[visit])
+        needs = np.arange(first[-1]), y[row_of_each(first)], -1.0 * heads[heads > 0]
+        rows.add(first[-1], 0, np.inf, (first[visit[trip]] + place[self._task[trip], bit], x[trip], 1.0), needs)
+        shares = trips.cost / np.where(limit > 0, limit, 1)[visit]
+        rows.add(len(y), -np.inf, 0, (visit, x, shares), (each, y, -1.0))
         seats, seat = np.unique(visit * len(stream.task) + trips.member, return_inverse=True)
         rows.add(len(seats), -np.inf, 0, (seat, x, 1.0), (np.arange(len(seats)), y[seats // len(stream.task)], -1.0))
 

@@ -44,7 +44,8 @@ def trips_within(
     span = row_of_each(start := starts(spans[:, 2]))
     leg, number = spans[span, 0], spans[span, 1] + np.arange(len(span)) - start[span]
     facts = legs.facts[leg]
-    trips = Trips(facts[:, MEMBER], facts[:, SOURCE], number, number + facts[:, BUSY], legs.cost[leg])
+    end = np.maximum(number + facts[:, BUSY], stream.soonest_end[stream.task[facts[:, MEMBER]]])
+    trips = Trips(facts[:, MEMBER], facts[:, SOURCE], number, end, legs.cost[leg])
     trips = trips.pick(_along_routes(trips, loss[span], len(stream.task)) < room)
     return trips if len(trips.cost) <= most else None
 
@@ -57,14 +58,14 @@ def _losses(
     most = (legs.start[task + 1] - legs.start[task]) * MOST_SPANS
     spans, losses, found, flat = np.empty((most, 3), np.int64), np.empty(most), 0, worths.table.ravel()
     least, need, span = np.empty(len(desk.leg)), stream.need[task, 0], span_of(stream, task)
-    free = stream.budget[task] - profit
+    free = stream.worth[task] - profit
     for first in range(stream.window[task, 0], stream.window[task, 1] + 1, span):
         count = gather(stream, legs, worths, flat, desk, task, first, free + room)
         for offer in range(count):
             least[offer] = np.inf
         busy = weigh(legs, worths, flat, desk, count, first, 0)
         while busy:
-            fill_table(desk.by_weight, need, desk.masks, desk.weight, count)
+            fill_table(desk.by_weight, need, stream.linked[task], desk.masks, desk.weight, count)
             most_off = bonus(legs, desk, count)
             for offer in range(count):
                 rest = desk.by_weight[0, need & ~desk.masks[offer] & RAREST]

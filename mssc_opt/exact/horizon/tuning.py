@@ -57,6 +57,12 @@ class FeeSteps(NamedTuple):
     handed_over: float = 0.125  # Of the last temperature, for column generation. Hotter undoes more of what was found.
 
 
+class Lures(NamedTuple):
+    over_cost: float = 3  # A task's worth against a dear team's cost: surely served against finely priced.
+    over_tier: float = 8  # And against a task of the next tier,
+    widest: float = 1e5  # unless that would put the first and the last further apart than this.
+
+
 class Sizes(NamedTuple):
     """What is never built."""
 
@@ -72,3 +78,4 @@ class Sizes(NamedTuple):
 
 
 MOVES, SEARCH, PRICES, FEES, SIZES = Moves(), Search(), Prices(), FeeSteps(), Sizes()
+LURES = Lures()

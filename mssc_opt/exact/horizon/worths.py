@@ -22,11 +22,11 @@ _LEGS_A_CALL = 200_000
 
 class Pricer:
     def __init__(self, stream: Stream, legs: Legs, unit: float, run: Run) -> None:
-        self._stream, self._legs, self._unit, self._run = stream, legs, unit, run
+        self.stream, self._legs, self._unit, self._run = stream, legs, unit, run
         self._tasks = np.flatnonzero(np.diff(legs.start))
         self._worths, self._desk, self._pool = zero_worths(stream, legs), desk_for(legs), no_teams()
         self._temperature, self._rounds_here = PRICES.hot * unit, 0
-        self.bound, self.worths, self.profit = math.inf, self._worths, stream.budget
+        self.bound, self.worths, self.profit = math.inf, self._worths, stream.worth
         """The best so far."""
 
     @property
@@ -43,7 +43,7 @@ class Pricer:
 
     def improve(self) -> None:
         """Price, smooth, and cool once the pool had about all that the worths asked for."""
-        stream, worths, profit = self._stream, self._worths, np.zeros(len(self._stream.budget))
+        stream, worths, profit = self.stream, self._worths, np.zeros(len(self.stream.budget))
         lists, slack = [], PRICES.listed_loss * self._temperature
         for some in np.array_split(self._tasks, len(self._legs.cost) // _LEGS_A_CALL + 1):
             if self._run.cut_short():
@@ -63,9 +63,13 @@ class Pricer:
 
     def _bound_by(self, profit: np.ndarray) -> float:
         """Raised by what rounding could hide, and by the tolerance: a team just over its budget scores 0, not less."""
-        table, budgets = self._worths.table, self._stream.budget[self._tasks].sum()
-        total = math.fsum([*profit.tolist(), *table[len(self._stream.task) :, 0].tolist()])
-        return total + 2 * TOLERANCE * budgets + 10 * SEARCH_ROUNDING * (total + 2 * table[:, 0].sum())
+        table, budgets = self._worths.table, self.stream.worth[self._tasks].sum()
+        total = math.fsum([*profit.tolist(), *table[len(self.stream.task) :, 0].tolist()])
+        return (
+            total
+            + 2 * (TOLERANCE if self.stream.floor == 0 else SEARCH_ROUNDING) * budgets
+            + 10 * SEARCH_ROUNDING * (total + 2 * table[:, 0].sum())
+        )
 
 
 @kernel

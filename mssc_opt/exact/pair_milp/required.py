@@ -43,7 +43,9 @@ def _by_itself(instance: Instance, tasks: list[int]) -> InputError:
             "cannot bring the task's other skills within its budget"
         )
     workers = "the workers in reach" + " who are not pinned elsewhere" * bool(instance.pins)
-    return ConflictError(_ids(instance, tasks), f"{workers} make no team for {'any of them' if tasks[1:] else 'it'}")
+    return ConflictError(
+        _ids(instance, tasks), f"{workers} make no team for {'any of them' if tasks[1:] else 'it'}", True
+    )
 
 
 def _complete(problem: Problem, tasks: np.ndarray, run: Run) -> Teams | None:
