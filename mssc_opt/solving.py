@@ -1,6 +1,7 @@
 """The one way from an instance to a checked result: pairs, solver, checker."""
 
 import contextlib
+import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -17,8 +18,9 @@ from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.model.errors import ConflictError, InputError, SolverError, UnsupportedError, require_known
 from mssc_opt.model.instance import Instance, Objective, columns, tiers, with_objective
 from mssc_opt.model.limits import Limits
+from mssc_opt.model.over_time import Schedule
 from mssc_opt.model.result import Answer, Progress, Result, Tier
-from mssc_opt.model.tolerance import SEARCH_ROUNDING, within
+from mssc_opt.model.tolerance import OPTIMAL_GAP, SEARCH_ROUNDING, within
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import uncompiled
@@ -28,6 +30,9 @@ from mssc_opt.solvers import DEFAULT, HEURISTICS, Solver, SolverSpec, find_solve
 MODEL_SUFFIXES = (".lp", ".mps")
 _SMALL, _FEWEST_WORKERS = 3000, 10
 """Up to so many workers times skills of tasks, plain Python takes about as long as loading the compiled kernels."""
+_TELLING = 1e-3
+"""Of a plan's cost. A tolerance of more than this share brings a warning."""
+_log = logging.getLogger("mssc_opt")
 
 
 def solve(
@@ -47,7 +52,18 @@ def solve(
     instance = with_objective(instance, objective)
     skills = sum(len(task.skills) or 1 for task in instance.tasks)
     with uncompiled(skills * max(len(instance.workers), _FEWEST_WORKERS) <= _SMALL):
-        return solve_compiled(instance, solver, merged(limits, settings), on_progress)
+        result = solve_compiled(instance, solver, merged(limits, settings), on_progress)
+    warn_of_tolerance(result)
+    return result
+
+
+def warn_of_tolerance(plan: Result | Schedule) -> None:
+    if plan.objective == "score" and plan.bound is not None and OPTIMAL_GAP * plan.score > _TELLING * plan.cost > 0:
+        _log.warning(
+            "the budgets dwarf the cost of %.6g: the tolerance of a proof, %.3g, hides differences in travel. "
+            "For the most tasks at the least cost, give --objective served",
+            *(plan.cost, OPTIMAL_GAP * plan.score),
+        )
 
 
 def solve_compiled(

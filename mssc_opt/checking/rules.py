@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mssc_opt.model.instance import EARTH_RADIUS, Instance, needs
+from mssc_opt.model.over_time import Visit
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Task, Worker
 from mssc_opt.model.skills import Need, with_level
@@ -48,11 +49,17 @@ def is_due(instance: Instance, task: Task) -> bool:
 
 def cost_of(instance: Instance, plan: Plan) -> float:
     """Of a plan that keeps the rules."""
-    return math.fsum(
-        trip(instance, instance.workers[instance.worker_index[name]], instance.tasks[instance.task_index[task]]).cost
-        for task, team in plan.teams.items()
-        for name in team
-    )
+    return math.fsum(visit.cost for visit in visits_in(instance, plan))
+
+
+def visits_in(instance: Instance, plan: Plan) -> Iterator[Visit]:
+    """Likewise."""
+    for name, team in plan.teams.items():
+        task = instance.tasks[instance.task_index[name]]
+        trips = [trip(instance, instance.workers[instance.worker_index[member]], task) for member in team]
+        start = start_of(task, (each.arrival for each in trips))
+        for member, (distance, arrival, cost) in zip(team, trips, strict=True):
+            yield Visit(member, name, None, instance.now, arrival, start, start + task.duration, distance, cost)
 
 
 def counts_for(worker: Worker, need: Need) -> bool:

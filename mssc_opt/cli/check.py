@@ -3,7 +3,7 @@
 import argparse
 
 from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
-from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_input_arguments, instance_for, instance_from, split_words
+from mssc_opt.cli.inputs import INSTANCE_HELP, PLAN_HELP, add_input_arguments, instance_for, split_words
 from mssc_opt.cli.live import progress_notes
 from mssc_opt.model.errors import InputError
 
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.now is not None or args.pin:
         raise InputError(f"{plan}: is a plan over time, which has its own times and no pins: leave out --now and --pin")
     else:
-        instance = instance_from(args, path, stream=True)
+        instance = instance_for(args, path, stored.claims, stream=True)
     with progress_notes() as show:
         verdict = audit(instance, stored, Watch(args.time_limit, show))
     print(verdict_text(instance, stored, verdict, args.format), end="")

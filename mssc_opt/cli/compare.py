@@ -51,6 +51,8 @@ def run(args: argparse.Namespace) -> int:
         "unit",
         "sheet",
         "date_order",
+        "forbid",
+        "priority_order",
     ):
         if not paths and getattr(args, option) is not None:
             raise InputError(f"--{option.replace('_', '-')} needs an instance; the built-in suite is fixed")
@@ -72,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
             isolate=True,
             kill_after=args.kill_after,
             interval=args.interval,
+            objective=args.objective,
             **limit_settings(args),
         )
     try:

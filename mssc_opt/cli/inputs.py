@@ -48,11 +48,28 @@ def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -
     for name, (form, words) in _MAPPINGS.items():
         group.add_argument(f"--{name}", action="append", type=_assignment, metavar=form, help=words)
     group.add_argument("--date-order", choices=("dmy", "mdy"), help="whether 03/04/2026 has the day or the month first")
+    rules = parser.add_argument_group("rules")
+    add_objective_argument(rules)
+    rules.add_argument(
+        "--priority-order",
+        type=typed,
+        metavar="ORDER",
+        help="1-first, 1-last, or the priorities from the most urgent on, as A,B,C",
+    )
+    rules.add_argument("--forbid", metavar="FILE", help="worker-task pairs that may not be used, in the form of a plan")
     if not stream:
         group.add_argument(
             "--now", metavar="TIME", help="when the plan starts: a number (default 0), or a date and time"
         )
-        group.add_argument("--pin", metavar="FILE", help="worker-task pairs to keep fixed, in the form of a plan")
+        rules.add_argument("--pin", metavar="FILE", help="worker-task pairs to keep fixed, in the form of a plan")
+
+
+def add_objective_argument(parser: Any) -> None:
+    parser.add_argument(
+        "--objective",
+        choices=("score", "served"),
+        help="the budget that is left; or, as where one is missing, the most tasks by priority at the least cost",
+    )
 
 
 def add_interval_argument(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -73,7 +90,9 @@ def reading_from(args: argparse.Namespace, **overrides: Any) -> "Reading":
     columns: dict[str, list[str]] = {}
     for key, header in args.column or ():
         columns.setdefault(key, []).append(header)
-    options: dict[str, Any] = {name: getattr(args, name, None) for name in ("encoding", "now", "date_order")}
+    options: dict[str, Any] = {
+        name: getattr(args, name, None) for name in ("encoding", "now", "date_order", "objective", "priority_order")
+    }
     options |= {"columns": columns, "sheets": dict(args.sheet or ()), "units": dict(args.unit or ())}
     options["supplied"] = {name: getattr(args, name) for name in SUPPLIED if getattr(args, name) is not None}
     return Reading(Options(**options | overrides))
@@ -85,10 +104,11 @@ def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) 
 
 def instance_by(reading: "Reading", args: argparse.Namespace, path: str | None) -> "Instance":
     from mssc_opt.files.instance_in import read
-    from mssc_opt.files.plan_in import with_pins
+    from mssc_opt.files.plan_in import with_barred, with_pins
 
     with progress_notes(quiet_for=1.0) as reading.progress:
         instance = read(path, {name: getattr(args, name) for name in ("workers", "tasks", "distances")}, reading)
+    instance = with_barred(instance, args.forbid, args.encoding) if args.forbid else instance
     return with_pins(instance, args.pin, args.encoding) if getattr(args, "pin", None) else instance
 
 
@@ -108,10 +128,19 @@ def split_words(args: argparse.Namespace, words: list[str]) -> tuple[str | None,
     return path, rest[0], rest[1:]
 
 
-def instance_for(args: argparse.Namespace, path: str | None, stored: "StoredPlan") -> "Instance":
-    """The plan's own time and pins are the defaults."""
-    instance = instance_from(args, path, now=stored.now or None if args.now is None else args.now)
-    return instance.replace(pins=stored.pins) if stored.pins and not args.pin else instance
+def instance_for(args: argparse.Namespace, path: str | None, stored: "StoredPlan", stream: bool = False) -> "Instance":
+    """The plan's own time, objective, pins and barred pairs are the defaults."""
+    own = {
+        key: getattr(stored, key) or None
+        for key in ("now", "objective", "priority_order")
+        if getattr(args, key) is None
+    }
+    instance = instance_from(args, path, stream=stream, **own)
+    pairs = {
+        key: getattr(stored, key) for key, option in (("pins", args.pin), ("forbidden", args.forbid)) if not option
+    }
+    pairs = {key: value for key, value in pairs.items() if value}
+    return instance.replace(**pairs) if pairs else instance
 
 
 def require_outputs(args: argparse.Namespace, outputs: list[tuple[str | None, tuple[str, ...]]]) -> None:
@@ -119,7 +148,7 @@ def require_outputs(args: argparse.Namespace, outputs: list[tuple[str | None, tu
     from mssc_opt.files.atomic import require_writable
     from mssc_opt.files.tables.sources import would_be_read
 
-    named = (args.instance, args.workers, args.tasks, args.distances, getattr(args, "pin", None))
+    named = (args.instance, args.workers, args.tasks, args.distances, args.forbid, getattr(args, "pin", None))
     for output, suffixes in ((output, suffixes) for output, suffixes in outputs if output):
         target = Path(output).resolve()
         beside = args.instance and target.parent == Path(args.instance).resolve() and would_be_read(target)

@@ -48,5 +48,12 @@ def progress_notes(quiet_for: float = 0.0) -> Iterator[Callable[[str], None]]:
 
 
 def describe(progress: "Progress") -> str:
+    from mssc_opt.model.result import CostProgress
+
     seconds, score, bound = progress
+    if isinstance(progress, CostProgress):
+        gap = relative_gap(progress.cost_bound, progress.cost)
+        return (
+            f"{seconds:5.1f} s  served {score:.0f} of at most {bound:.0f}  cost {progress.cost:.3f}  its gap {gap:.3%}"
+        )
     return f"{seconds:5.1f} s  score {score:.3f}  bound {bound:.3f}  gap {relative_gap(score, bound):.3%}"

@@ -13,10 +13,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from mssc_opt import __version__
 from mssc_opt.cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from mssc_opt.files.remedies import offering
 from mssc_opt.model.errors import InputError, SolverError
+from mssc_opt.model.version import VERSION
 
 COMMANDS = {
     "compare": "measure solvers against the optimum, or against a proven bound",
@@ -62,7 +62,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="mssc", description="Optimal plans and proven bounds for multi-skill spatial crowdsourcing."
     )
-    parser.add_argument("--version", action="version", version=f"mssc-opt {__version__}")
+    parser.add_argument("--version", action="version", version=f"mssc-opt {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

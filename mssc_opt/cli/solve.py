@@ -13,6 +13,7 @@ from mssc_opt.cli.inputs import (
 )
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
+from mssc_opt.cli.maps import add_map_arguments, draw, require_drawable
 from mssc_opt.solvers import DEFAULT, NAMES
 
 
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_format_argument(parser)
     parser.add_argument("--out", metavar="FILE", help="also write the plan, as .json, .csv or .xlsx")
-    parser.add_argument("--map", metavar="FILE", help="also draw it, as .png, .svg, .html or .geojson")
+    add_map_arguments(parser)
     parser.add_argument("--export", metavar="FILE", help="also write the pair MILP, as .lp or .mps")
     add_input_arguments(parser)
     add_limit_arguments(parser)
@@ -33,13 +34,11 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.explain.reasons import why_nothing_is_served
     from mssc_opt.files import plan_out
     from mssc_opt.maps import write as maps
-    from mssc_opt.maps.features import require_places
     from mssc_opt.solving import MODEL_SUFFIXES, export_model, solve
 
     require_outputs(args, [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)])
     limits, instance = limits_from(args), instance_from(args, args.instance)
-    if args.map:
-        require_places(instance)
+    require_drawable(args, instance)
     if args.export:
         export_model(instance, args.export)
     with live_line() as show:
@@ -47,8 +46,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         if args.out:
             plan_out.write_plan(instance, result, args.out)
-        if args.map:
-            maps.write_map(instance, result, args.map)
+        draw(args, instance, result)
     finally:  # A file that cannot be written must not lose the plan, nor a closed pipe the files.
         sys.stdout.write(plan_out.plan_text(instance, result, args.format))
     if args.format == "csv":

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
-from mssc_opt.cli.inputs import add_interval_argument
+from mssc_opt.cli.inputs import add_interval_argument, add_objective_argument
 from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
 from mssc_opt.model.errors import InputError
 
@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="runs at a time on this machine (default 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add_interval_argument(parser, required=False)
+    add_objective_argument(parser)
     add_kill_argument(parser)
     add_limit_arguments(parser, "the study's own")
 
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if args.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {args.jobs}")
     overrides = limit_settings(args) | {
-        key: value for key in ("kill_after", "interval") if (value := getattr(args, key)) is not None
+        key: value for key in ("kill_after", "interval", "objective") if (value := getattr(args, key)) is not None
     }
     if args.preset.endswith(".jsonl"):
         if args.solvers or overrides or args.scheduler:

@@ -18,6 +18,16 @@ _WITHOUT = {
     "deadline": "no limit",
     "release": "from the start",
     "duration": "0",
+    "budget": "no limit",
+    "fixed_cost": "0",
+    "hourly_cost": "0",
+    "finish_by": "no limit",
+    "earliest_start": "at once",
+    "required": "no",
+    "team_size": "1",
+    "priority": "none",
+    "level": "1",
+    "time": "by the speed",
 }
 """What a missing column means. The others are needed."""
 _WIDEST = 40
@@ -80,7 +90,11 @@ def _short(text: str) -> str:
 
 def _lines(side: Understood, instance: Instance | None) -> list[Line]:
     lines = []
-    for name in (name for name in side.schema.fields if name in side.fields or name in side.values):
+    for name in (
+        name
+        for name in side.schema.fields
+        if name in side.fields or (name in side.values and name not in side.stood_in)
+    ):
         columns, values = side.fields.get(name, []), side.values.get(name, [])
         at = next((at for at, cell in enumerate(columns[0].cells if columns else ()) if cell is not None), 0)
         cells = [(column.whole or column).cells[at] for column in columns if column.cells]
@@ -97,6 +111,8 @@ def _lines(side: Understood, instance: Instance | None) -> list[Line]:
 def _shown(name: str, value: Any, clock: Instance | None) -> str:
     if value is None or value == math.inf:
         return _WITHOUT.get(name, "")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return clock.time_text(value) if clock else f"{value:.8g}"
     return "; ".join(value) if isinstance(value, tuple) else str(value)
@@ -104,9 +120,14 @@ def _shown(name: str, value: Any, clock: Instance | None) -> str:
 
 def _missing(side: Understood, reading: Reading) -> dict[str, str]:
     fields = [name for name, each in side.schema.fields.items() if each.kind not in (DAY, PAIR)]
-    absent = [name for name in fields if name not in side.fields and name not in side.values]
+    absent = [name for name in fields if name not in side.fields and (name not in side.values or name in side.stood_in)]
     place = {"x", "y", "lat", "lon"}
     missing = {name: _WITHOUT.get(name, "needed") for name in absent if name not in place}
+    missing |= dict.fromkeys(side.stood_in, "not needed")
+    if "skills" in missing and side.schema.name == "tasks":
+        missing["skills"] = "anyone may go"
+    if "distance" in missing and "time" in side.fields:
+        missing["distance"] = "not needed"
     if place <= set(absent):
         missing["place"] = "the distances are given" if "distances" in reading.tables else "needed"
     return missing

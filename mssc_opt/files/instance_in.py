@@ -14,14 +14,16 @@ from mssc_opt.files.odd_places import warn_of_degrees
 from mssc_opt.files.reading import Options, Reading
 from mssc_opt.files.records_in import check_rows, make_records, read_ids, read_quantities, require_columns
 from mssc_opt.files.remedies import by_option
+from mssc_opt.files.rules_in import objective_for, read_task_rules
 from mssc_opt.files.skills_in import read_all_skills
 from mssc_opt.files.tables.fields import Understood, Wanted, understand
+from mssc_opt.files.tables.headers import plain
 from mssc_opt.files.tables.schemas import TASKS, WORKERS, Schema
 from mssc_opt.files.tables.sources import Opener, tables_at
 from mssc_opt.files.times_in import Times
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance
-from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.instance import Instance, Objective
+from mssc_opt.model.records import Priority, Task, Worker
 from mssc_opt.runtime.garbage import uncollected
 
 _log = logging.getLogger("mssc_opt")
@@ -43,6 +45,8 @@ def read_instance(
     sheets: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     date_order: str | None = None,
+    objective: Objective | None = None,
+    priority_order: str | Sequence[Priority] | None = None,
 ) -> Instance:
     """Read a folder, a .json or an .xlsx at `path`; or `workers`, `tasks` and `distances` one by one.
 
@@ -52,7 +56,7 @@ def read_instance(
 
     `columns` maps a field, such as "deadline" or "workers.id", to its header or headers, and `units` to its unit.
     `sheets` maps a table to its sheet. `date_order` is "dmy" or "mdy". What is not used, doubtful guesses and likely
-    mistakes are logged as warnings on the logger "mssc_opt".
+    mistakes are logged as warnings on the logger "mssc_opt". `objective` and `priority_order` are as for `Instance`.
     """
     supplied = {"speed": speed, "max_distance": max_distance, "unit_cost": unit_cost}
     options = Options(
@@ -64,6 +68,8 @@ def read_instance(
         sheets=sheets or {},
         units=units or {},
         date_order=date_order,
+        objective=objective,
+        priority_order=priority_order,
     )
     return read(path, {"workers": workers, "tasks": tasks, "distances": distances}, Reading(options))
 
@@ -76,6 +82,7 @@ def read(path: PathLike | None, parts: Mapping[str, Any], reading: Reading) -> I
     with uncollected():
         openers = tables_at(path, given, reading)
         people, jobs = (_side(openers[schema.name], schema, reading) for schema in (WORKERS, TASKS))
+        read_task_rules(jobs, objective_for(jobs, reading), reading)
         read_all_skills((people, jobs), reading)
         distances = Distances(openers["distances"], reading) if "distances" in openers else None
         reading.warn_of_unused()
@@ -110,7 +117,7 @@ def _instance(
     convert(measures + times.measures, geographic and placed, geographic, times.dated, reading)
     for measure in measures:
         check_range(measure, reading)
-    listed, onward = distances.ways() if distances else (None, None)
+    ways: dict[str, Any] = distances.ways() if distances else {}
     now, epoch = times.settle()
     for measure in times.measures:
         check_range(measure, reading)
@@ -122,7 +129,18 @@ def _instance(
     reading.faults.raise_any()
     if placed:
         warn_of_degrees(measures)
-    return Instance(*records, listed, now=now, epoch=epoch, name=name, task_distances=onward or None)
+    _warn_of_ends(people, jobs)
+    goal: dict[str, Any] = {"objective": reading.options.objective, "priority_order": reading.options.priority_order}
+    return Instance(records[0], records[1], now=now, epoch=epoch, name=name, **ways, **goal)
+
+
+def _warn_of_ends(people: Understood, jobs: Understood) -> None:
+    columns = people.fields.get("available_until", ())
+    if columns and plain(columns[0].header) == "end" and "duration" in jobs.fields:
+        remedy = "If work must be over by then, name it 'shift end'"
+        _log.warning(
+            "%s: the column %r is the latest time to set off. %s", people.table.name, columns[0].header, remedy
+        )
 
 
 def _require_a_start(reading: Reading, has_starts: bool) -> None:

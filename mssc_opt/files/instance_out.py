@@ -9,27 +9,36 @@ from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing, write_text
 from mssc_opt.files.render import csv_encoding, csv_text
-from mssc_opt.files.tables.schemas import DAY, MOMENT, PAIR, TASKS, WORKERS, Schema
+from mssc_opt.files.tables.schemas import DAY, LEVEL, MARK, MOMENT, PAIR, TASKS, WORKERS, Schema
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.files.workbook_out import write_workbook
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.records import Task, Worker
 
-_USUAL = {"available_from": 0.0, "available_until": math.inf, "release": 0.0, "duration": 0.0}
+_USUAL: dict[str, Any] = {
+    **dict.fromkeys(("available_from", "release", "duration", "fixed_cost", "hourly_cost", "earliest_start"), 0.0),
+    **dict.fromkeys(("available_until", "finish_by"), math.inf),
+    **{"required": False, "team_size": 1, "priority": None},
+}
 """An optional column is left out if all of it has this value."""
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    """As one .json or .xlsx file, or else as a folder of CSV files. `now` and pins are not part of it."""
+    """As one .json or .xlsx file, or else as a folder of CSV files.
+
+    What options give is not part of it: `now`, pins, barred pairs and the objective.
+    """
     tables = {"workers": _rows(instance, instance.workers, WORKERS), "tasks": _rows(instance, instance.tasks, TASKS)}
     if instance.distances is not None:
-        ways = [*instance.distances.items(), *(instance.task_distances or {}).items()]
+        timed = bool(instance.times or instance.task_times)
+        kinds = (instance.distances, instance.times), (instance.task_distances or {}, instance.task_times)
+        ways = [[*pair, d, *[times.get(pair)] * timed] for own, times in kinds for pair, d in own.items()]
         if instance.task_distances and (shared := instance.worker_index.keys() & instance.task_index.keys()):
             raise InputError(
                 f"{path}: a table of distances cannot tell worker {min(shared)!r} from the task of that id"
             )
-        tables["distances"] = [["worker", "task", "distance"], *([*pair, d] for pair, d in ways)]
+        tables["distances"] = [["worker", "task", "distance", *["time"] * timed], *ways]
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
         write_text(
@@ -59,7 +68,7 @@ def _rows(instance: Instance, records: Sequence[Worker] | Sequence[Task], schema
     fields = [
         field
         for field, each in schema.fields.items()
-        if each.kind not in (DAY, PAIR)
+        if each.kind not in (DAY, PAIR, LEVEL)
         and (field in place or field not in ("x", "y", "lat", "lon"))
         and (field not in usual or any(getattr(record, field) != usual[field] for record in records))
     ]
@@ -75,6 +84,8 @@ def _rows(instance: Instance, records: Sequence[Worker] | Sequence[Task], schema
 def _cell(instance: Instance, kind: str, value: Any) -> Any:
     if value == math.inf:
         return None
+    if kind == MARK:
+        return "yes" if value else "no"
     if kind == MOMENT and instance.epoch:
         return moment_text(instance.epoch + timedelta(hours=value))
     return int(value) if isinstance(value, float) and value.is_integer() and value < 1e15 else value

@@ -9,7 +9,7 @@ from mssc_opt.files.reading import Reading
 from mssc_opt.files.remedies import by_option
 from mssc_opt.files.tables.fields import Understood
 from mssc_opt.files.tables.headers import dimension_of, unit_text
-from mssc_opt.files.tables.schemas import DEGREES, NAME, SKILLS
+from mssc_opt.files.tables.schemas import DEGREES, WORDED
 from mssc_opt.files.tables.table import Column
 from mssc_opt.files.values.numbers import Numbers, scaled
 from mssc_opt.files.values.units import POWERS, Unit, required_unit
@@ -39,7 +39,7 @@ class MeasureReader:
     def __init__(self, side: Understood, field: str, column: Column, reading: Reading) -> None:
         self._side, self._field, self._column, self._reading = side, field, column, reading
         self._kind, self._dimension = side.schema.fields[field].kind, dimension_of(side.schema.fields[field])
-        counted = (name for name in side.fields if side.schema.fields[name].kind not in (NAME, SKILLS))
+        counted = (name for name in side.fields if side.schema.fields[name].kind not in WORDED)
         others = [each.cells for name in counted for each in side.fields[name]]
         self.numbers = Numbers(column.cells, others, side.table.delimiter)
         given = reading.options.units
@@ -107,7 +107,7 @@ def convert(measures: list[Measure], on_globe: bool, geographic: bool, dated: bo
             each.values[:] = [scaled(value, ratio) if type(value) is float else value for value in each.values]
         if any(type(value) is float for value in each.values):
             each.side.units[each.field] = f"{each.unit}, read in {wanted}" if ratio != 1 else str(wanted)
-    if any(each.field == "distance" for each in measures):  # Places then serve only for maps.
+    if any(each.field in ("distance", "time") for each in measures):  # Places then serve only for maps.
         measures = [each for each in measures if each.field not in ("x", "y")]
     _warn_of_unstated(measures, 1, length, "km")
     _warn_of_unstated(measures, 2, time, "h")
@@ -151,9 +151,10 @@ def check_range(measure: Measure, reading: Reading) -> None:
     values = measure.side.values[measure.field] = measure.values
     present = [value for value in values if value is not None] if None in values else values
     try:
-        for extreme in (min(present), max(present)) if present else ():
+        finite = [value for value in present if value < float("inf")] if measure.field == "budget" else present
+        for extreme in (min(finite), max(finite)) if finite else ():
             quantity("", measure.field, extreme)
-        if any(value != value for value in present):
+        if any(value != value or (measure.field == "team_size" and value % 1) for value in present):
             raise FieldError("", "", "")
     except FieldError:
         numbers = replace(measure.column, cells=values)

@@ -15,6 +15,8 @@ from mssc_opt.model.instance import Instance, names_of, needs
 from mssc_opt.model.skills import needs_in, with_level
 
 _MOST_SPELLINGS, _TASKS_TRIED, _WORKERS_FIRST = 5, 300, 1000
+_SLOWEST = 2
+"""In km or miles an hour."""
 _log = logging.getLogger("mssc_opt")
 
 
@@ -30,8 +32,20 @@ def warn_of_mistakes(instance: Instance) -> None:
     spellings = ((skill, near) for skill, _ in unheld.most_common(50) if (near := near_spelling(skill, held)))
     for skill, near in islice(spellings, _MOST_SPELLINGS):
         _log.warning("nobody has the skill %r, but somebody has %r: is it misspelt?", skill, near)
+    _warn_of_times(instance)
     if cause := why_no_pairs(instance):
         _log.warning("%s", cause)
+
+
+def _warn_of_times(instance: Instance) -> None:
+    """Routing engines give seconds, and seldom say so."""
+    distances, speeds = instance.distances or {}, []
+    for pair, time in islice(instance.times.items(), _WORKERS_FIRST):
+        speeds += [distances[pair] / time] if time and distances[pair] else []
+    if speeds and (instance.epoch or instance.geographic) and (speed := float(np.median(speeds))) < _SLOWEST:
+        _log.warning(
+            "the travel times are read as hours, which makes a speed of %.2g: name their unit in the header", speed
+        )
 
 
 def near_spelling(skill: str, held: Collection[str]) -> str | None:

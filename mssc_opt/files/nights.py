@@ -9,7 +9,7 @@ from mssc_opt.files.measures import Measure
 from mssc_opt.files.values.times import MIDNIGHT, is_clock, on_day
 from mssc_opt.model.errors import InputError
 
-ENDS = ("deadline", "available_until")
+ENDS = ("deadline", "available_until", "finish_by")
 """A date alone means the end of that day for these, and its start for the others."""
 _DAY = timedelta(days=1)
 _LONGEST_NIGHT = timedelta(hours=12)
@@ -68,7 +68,13 @@ def _cross_midnight(
 ) -> dict[int, tuple[datetime, datetime]]:
     """An end before its row's start is on the next day. Returns those rows, with their start and end."""
     starts, crossing = [each for each in side if each.field not in ENDS], {}
-    for ends, begins in ((ends, begins) for ends in side if ends.field in ENDS for begins in starts):
+    waits = [
+        (ends, begins)
+        for ends in side
+        for begins in side
+        if (begins.field, ends.field) == ("release", "earliest_start")
+    ]
+    for ends, begins in (*waits, *((ends, begins) for ends in side if ends.field in ENDS for begins in starts)):
         if dates[ends.field] is None:
             dates[ends.field] = dates[begins.field]
         if dates[ends.field] != dates[begins.field]:

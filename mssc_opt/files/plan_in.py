@@ -1,5 +1,6 @@
 """Reading plans and pins: `solve`'s JSON, or any table of tasks and workers."""
 
+import logging
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,21 +21,25 @@ from mssc_opt.files.tables.workbook import SUFFIXES
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.records import LARGEST
+from mssc_opt.model.records import LARGEST, priority_value
+from mssc_opt.model.result import Tier
 
 _CLAIMS: dict[str, Any] = {
     **dict.fromkeys(("score", "bound", "gap", "price_bound", "unavailable_workers", "unavailable_tasks"), int | float),
-    **dict.fromkeys(("status", "stop_reason", "bound_source"), str),
-    **dict.fromkeys(("prices", "pins"), Mapping),
-    "unserved": list,
+    **dict.fromkeys(("served", "cost", "cost_bound"), int | float),
+    **dict.fromkeys(("status", "stop_reason", "bound_source", "objective"), str),
+    **dict.fromkeys(("prices", "pins", "forbidden"), Mapping),
+    **dict.fromkeys(("unserved", "tiers"), list),
+    "priority_order": str | list,
     "now": int | float | str,
 }
 _WANTED = Wanted(PLAN, {})
 _OUR_COLUMNS = ("skills", "distance", "arrival", "cost")
 _OUR_KEYS = {"instance", "solver", "seconds", "pairs", "stranded", "details", "history", "epoch", "round_by_round"}
-_OUR_KEYS |= {"visits", "expired", "still_open", "mean_wait", "gap", "interrupted", "horizon"}
+_OUR_KEYS |= {"visits", "expired", "still_open", "mean_wait", "gap", "interrupted", "horizon", "overtime"}
 _OUR_ROUND_KEYS = {"time", "teams", "score", "arrivals", "reference", "reference_kind", "gap"}
 """What this program writes into a plan for people, and has no need to read."""
+_log = logging.getLogger("mssc_opt")
 
 
 def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
@@ -78,7 +83,22 @@ def _stored(path: PathLike, reading: Reading) -> StoredPlan | StoredRounds:
 def _with_claims(plan: Plan, document: dict[str, Any], keys: Collection[str], read: tuple[str, ...]) -> StoredPlan:
     claims = {key: value for key in keys if (value := _entry(document, key, _CLAIMS[key])) is not None}
     others = tuple(key for key in document if key not in (*keys, "format", *read) and document[key] is not None)
+    if "forbidden" in claims:
+        claims["forbidden"] = _pairs_in(Plan(claims["forbidden"]))
+    if "tiers" in claims:
+        claims["tiers"] = list(map(_tier, claims["tiers"]))
     return StoredPlan(plan=plan, other_keys=others, **claims)
+
+
+def _tier(entry: Any) -> Tier:
+    if not isinstance(entry, dict) or _entry(entry, "served", int) is None:
+        raise InputError('each of the tiers must be an object with "priority" and "served"')
+    priority = priority_value("tiers", entry.get("priority"))
+    return Tier(priority, entry["served"], _entry(entry, "bound", int), _entry(entry, "prices", Mapping))
+
+
+def _pairs_in(plan: Plan) -> list[tuple[str, str]]:
+    return [(worker, task) for task, team in plan.teams.items() for worker in team]
 
 
 def _entry(document: dict[str, Any], key: str, kind: Any = int | float) -> Any:
@@ -108,8 +128,28 @@ def _over_time(document: dict[str, Any]) -> StoredRounds:
         raise InputError('each of the runs must be an object with "rounds"')
     others = {f"run {number}": _over_time(run) for number, run in enumerate(runs, 1)}
     keys = ("score", "unserved", "status", "stop_reason", "bound", *["gap"] * ("solver" not in document))
-    claims = _with_claims(Plan({}), document, keys, ("rounds", "interval", "served", "runs"))
+    keys += ("served", "cost", "cost_bound", "tiers", "objective", "priority_order", "forbidden")
+    claims = _with_claims(Plan({}), document, keys, ("rounds", "interval", "runs"))
     return StoredRounds(rounds=rounds, claims=claims, interval=interval, others=others)
+
+
+def with_barred(instance: Instance, path: PathLike, encoding: str | None = None) -> Instance:
+    """The instance, with every pair of a plan file forbidden. A standing list may name some who are absent today."""
+    pairs = _pairs_in(read_plan(path, encoding).plan)
+    absent = [w for w, _ in pairs if w not in instance.worker_index] + [
+        t for _, t in pairs if t not in instance.task_index
+    ]
+    known = [
+        (worker, task) for worker, task in pairs if worker in instance.worker_index and task in instance.task_index
+    ]
+    names = ", ".join(map(repr, list(dict.fromkeys(absent))[:10])) + ", ..." * (len(set(absent)) > 10)
+    if absent and not known:
+        raise InputError(f"{path}: no pair has both a worker and a task of the instance; it has no {names}")
+    if absent:
+        _log.warning(
+            "%s: %d of the pairs are skipped, since the instance has no %s", path, len(pairs) - len(known), names
+        )
+    return instance.replace(forbidden=known)
 
 
 def with_pins(instance: Instance, path: PathLike, encoding: str | None = None) -> Instance:

@@ -1,16 +1,17 @@
 """A result for people, for spreadsheets and for programs."""
 
+import math
 from datetime import timedelta
 from typing import Any
 
-from mssc_opt.checking.rules import trip
+from mssc_opt.checking.rules import counts_for, trip, visits_in
 from mssc_opt.files.atomic import PathLike, require_writable, write_text
 from mssc_opt.files.render import Sheet, amount, csv_encoding, paragraph, raw, render
 from mssc_opt.files.schedule_out import schedule_text, visit_sheet
-from mssc_opt.files.standing import standing
+from mssc_opt.files.standing import achievement, remarks, rules_document, standing
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.files.workbook_out import write_workbook
-from mssc_opt.model.instance import Instance, moment_text
+from mssc_opt.model.instance import Instance, moment_text, needs
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Result
@@ -42,23 +43,40 @@ def write_plan(instance: Instance, result: Result | OverTime, path: PathLike) ->
         team_sheet(instance, result.plan) if isinstance(result, Result) else visit_sheet(instance, result.visits)
     )
     served = {row[headers.index("task")] for row in rows}
-    unserved = ([task.id, "; ".join(task.skills), task.budget] for task in instance.tasks if task.id not in served)
-    known = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds", "interval", "round_by_round")
+    unserved = (
+        [task.id, "; ".join(task.skills), task.budget if task.budget < math.inf else None]
+        for task in instance.tasks
+        if task.id not in served
+    )
+    known: tuple[str, ...] = (
+        "solver",
+        "status",
+        "stop_reason",
+        "score",
+        "bound",
+        "gap",
+        "seconds",
+        "interval",
+        "round_by_round",
+    )
+    known += ("objective", "served", "cost", *["cost_bound"] * (result.objective == "served"))
     facts = [fact for fact in known if hasattr(result, fact)]
     sheets: dict[str, list[Any]] = {
         "plan": [headers, *([raw(cell) for cell in row] for row in rows)],
         "unserved": [("task", "skills", "budget"), *unserved],
         "summary": [("item", "value"), *((fact, getattr(result, fact)) for fact in facts)],
     }
+    visits = visits_in(instance, result.plan) if isinstance(result, Result) else result.visits
+    sheets["summary"] += [("note", remark) for remark in remarks(instance, result, visits)]
     write_workbook(path, sheets)
 
 
 def summary(instance: Instance, result: Result) -> str:
     sent = sum(map(len, result.teams.values()))
     lines = [
-        f"{instance.name}: score {amount(result.score).text}, by {result.solver} in {result.seconds:.2f} s. "
-        f"{_standing(result)}",
+        f"{instance.name}: {achievement(result)}, by {result.solver} in {result.seconds:.2f} s. {_standing(result)}",
         f"{len(result.teams)} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers.",
+        *remarks(instance, result, visits_in(instance, result.plan)),
     ]
     if result.stranded:
         lines.append(f"Stranded by teams that were never completed: {result.stranded} of the workers.")
@@ -84,7 +102,7 @@ def team_sheet(instance: Instance, plan: Plan) -> Sheet:
         for name in team:
             worker = instance.workers[instance.worker_index[name]]
             distance, arrival, cost = trip(instance, worker, task)
-            brings = "; ".join(skill for skill in task.skills if skill in worker.skills)
+            brings = "; ".join(need.name for need in needs(instance, task) if counts_for(worker, need))
             when = instance.time_text(arrival) if instance.epoch else amount(arrival)
             rows.append((task_id, name, brings, amount(distance), when, amount(cost)))
     return Sheet(("task", "worker", "skills", "distance", "arrival", "cost"), rows)
@@ -96,7 +114,7 @@ def _standing(result: Result) -> str:
     means = "worker prices" if result.bound_source == "prices" else "branch and cut"
     if result.status == "optimal":
         return f"Proven optimal, by {means}."
-    return standing(result.gap or 0, result.bound, result.stop_reason)
+    return standing(result)
 
 
 def _document(instance: Instance, result: Result) -> dict[str, Any]:
@@ -106,6 +124,7 @@ def _document(instance: Instance, result: Result) -> dict[str, Any]:
         "instance": instance.name,
         "now": moment_text(instance.epoch + timedelta(hours=instance.now), "T") if instance.epoch else instance.now,
         **{key: getattr(result, key) for key in first + counts},
+        **rules_document(instance, result, visits_in(instance, result.plan)),
         "unserved": [task.id for task in instance.tasks if task.id not in result.teams],
         "pins": instance.pins,
         "prices": result.prices,

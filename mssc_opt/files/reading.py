@@ -11,6 +11,7 @@ from mssc_opt.files.remedies import by_option
 from mssc_opt.files.tables.schemas import SCHEMAS
 from mssc_opt.files.tables.table import Progress
 from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance, Objective
 
 if TYPE_CHECKING:
     from mssc_opt.files.tables.fields import Understood
@@ -32,8 +33,11 @@ class Options:
     sheets: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     date_order: str | None = None
+    objective: Objective | None = None
+    priority_order: Any = None
 
     def __post_init__(self) -> None:
+        Instance([], [], objective=self.objective, priority_order=self.priority_order)
         if self.date_order not in (None, *DATE_ORDERS):
             raise InputError(f"the date order must be dmy or mdy, not {self.date_order!r}")
         for name in ("columns", "sheets", "units"):

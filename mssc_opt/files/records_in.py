@@ -8,14 +8,14 @@ from mssc_opt.files.measures import Measure, MeasureReader
 from mssc_opt.files.reading import Reading
 from mssc_opt.files.remedies import by_option
 from mssc_opt.files.tables.fields import Understood
-from mssc_opt.files.tables.schemas import MOMENT, NAME, SKILLS
+from mssc_opt.files.tables.schemas import MOMENT, WORDED
 from mssc_opt.files.tables.table import Column, Table
 from mssc_opt.files.values.names import read_csv_id, read_id
 from mssc_opt.model.errors import FieldError
 from mssc_opt.model.records import Task, Worker, from_columns, quantity
 
 SUPPLIED = ("speed", "max_distance", "unit_cost")
-_NEEDED = {"workers": ("id", "skills", "speed", "unit_cost"), "tasks": ("id", "skills", "budget")}
+_NEEDED = {"workers": ("id", "skills", "speed", "unit_cost"), "tasks": ("id",)}
 _PLACE = ("x", "y", "lat", "lon")
 _log = logging.getLogger("mssc_opt")
 
@@ -30,7 +30,7 @@ def read_quantities(side: Understood, placed: bool, reading: Reading) -> list[Me
     return [
         MeasureReader(side, name, columns[0], reading).read_all(name in needed)
         for name, columns in side.fields.items()
-        if side.schema.fields[name].kind not in (NAME, SKILLS, MOMENT)
+        if side.schema.fields[name].kind not in (*WORDED, MOMENT)
     ]
 
 
@@ -44,7 +44,11 @@ def require_columns(side: Understood, placed: bool, reading: Reading) -> None:
             side.values[name] = [quantity("option", name, value)] * len(table.rows)
     if not table.columns and not table.rows:
         return
-    for name in (name for name in _NEEDED[side.schema.name] if name not in side.fields and name not in supplied):
+    absent = [name for name in _NEEDED[side.schema.name] if name not in side.fields and name not in supplied]
+    for name in absent:
+        if (value := _needless(name, side, reading)) is not None:
+            side.values[name], side.stood_in = [value] * len(table.rows), {*side.stood_in, name}
+            continue
         option = by_option(name, f", or give --{name.replace('_', '-')}") * (name in SUPPLIED)
         reading.faults.add(table, side.missing(name, option))
     place = [name for name in _PLACE if name in side.fields]
@@ -58,6 +62,18 @@ def require_columns(side: Understood, placed: bool, reading: Reading) -> None:
         reading.faults.add(table, cause + side.how_to_choose(lacking))
 
 
+def _needless(name: str, people: Understood, reading: Reading) -> Any:
+    """The value for a column of the workers that nothing in the other columns calls for; None if it is needed."""
+    listed = reading.tables["distances"].fields.keys() if "distances" in reading.tables else set[str]()
+    if name == "unit_cost" and (
+        people.fields.keys() & {"fixed_cost", "hourly_cost"} or listed & {"distance", "time"} == {"time"}
+    ):
+        return 0.0
+    if name == "speed" and "time" in listed:
+        return 1.0
+    return () if name == "skills" and "skills" not in reading.tables["tasks"].fields else None
+
+
 def check_rows(side: Understood, reading: Reading) -> None:
     table, faults, names = side.table, reading.faults, side.values.get("id", [])
     first_row: dict[str, int] = {}
@@ -66,13 +82,25 @@ def check_rows(side: Understood, reading: Reading) -> None:
             faults.add(
                 table, f"{name!r} is also the id in {table.row_word} {first_row[name]}", row, side.fields["id"][0]
             )
-    for at, (name, skills) in enumerate(zip(names, side.values.get("skills", ()), strict=False)):
-        if skills or faults.has(table, table.rows[at], side.fields["skills"]):
-            continue
-        if re.fullmatch(r"(grand )?totals?:?|sum", name or "", re.IGNORECASE):
+    skills = side.values.get("skills") or [()] * len(names)
+    for at, name in enumerate(names):
+        if not skills[at] and re.fullmatch(r"(grand )?totals?:?|sum", name or "", re.IGNORECASE):
             faults.add(table, "is a row of totals: delete it", table.rows[at])
-        elif side.schema.name == "tasks":
-            faults.add(table, "a task needs at least one skill", table.rows[at], side.fields["skills"][0])
+    if (
+        side.schema.name == "tasks"
+        and "skills" in reading.tables["workers"].fields
+        and (open_to_all := skills.count(()))
+    ):
+        first = f"{table.row_word} {table.rows[skills.index(())]}" + f" and {open_to_all - 1:,} more" * (
+            open_to_all > 1
+        )
+        lack = f"no skills in {first}" if "skills" in side.fields else "no column of skills"
+        _log.warning(
+            "%s has %s, so anyone may go%s",
+            table.name,
+            lack,
+            side.option("skills", ". If a column has them, give", "HEADER") * ("skills" not in side.fields),
+        )
 
 
 def make_records(kind: type[Worker] | type[Task], side: Understood, reading: Reading) -> list[Any]:
@@ -81,4 +109,6 @@ def make_records(kind: type[Worker] | type[Task], side: Understood, reading: Rea
     def refuse(at: int, error: FieldError) -> None:
         reading.faults.add(side.table, error.cause, side.table.rows[at], side.fields.get(error.field, [None])[0])
 
+    if sizes := side.values.get("team_size"):
+        side.values["team_size"] = [size and int(size) for size in sizes]
     return from_columns(kind, len(side.table.rows), side.values, refuse)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mssc_opt.files.render import Figure, Sheet, amount, paragraph, render
-from mssc_opt.files.standing import standing
+from mssc_opt.files.standing import achievement, remarks, rules_document, standing
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.over_time import OverTime, Schedule, Simulation, Visit
@@ -27,43 +27,57 @@ def visit_sheet(instance: Instance, visits: Sequence[Visit]) -> Sheet:
 
 def schedule_text(instance: Instance, plan: OverTime, format: str) -> str:
     if format == "json":
-        own = _of_schedule(instance, plan) if isinstance(plan, Schedule) else simulation_document(plan)
+        own = _of_schedule(instance, plan) if isinstance(plan, Schedule) else simulation_document(instance, plan)
         return json_text(heading(instance) | own)
     table = render(visit_sheet(instance, plan.visits), format)
     return table if format == "csv" else paragraph(summary(instance, plan), format) + ("\n" + table) * bool(plan.visits)
 
 
 def summary(instance: Instance, plan: OverTime) -> str:
-    sent, score = len({visit.worker for visit in plan.visits}), amount(plan.score).text
+    sent = len({visit.worker for visit in plan.visits})
     served = f"{plan.served} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers."
     if isinstance(plan, Simulation):
-        return f"{instance.name}: score {score}, by {plan.solver} round by round.\n{served}"
-    proven = "Proven optimal." if plan.status == "optimal" else standing(plan.gap, plan.bound, plan.stop_reason)
-    return (
-        f"{instance.name}: score {score} over the horizon, in {plan.seconds:.2f} s. {proven}\n"
-        f"{served} Round by round, the score is {amount(plan.round_by_round).text}."
-    )
+        lines = [f"{instance.name}: {achievement(plan)}, by {plan.solver} round by round.", served]
+    else:
+        proven = "Proven optimal." if plan.status == "optimal" else standing(plan)
+        myopic = (
+            f"the score is {amount(plan.round_by_round).text}"
+            if plan.objective == "score"
+            else f"it is {plan.round_by_round:.0f}"
+        )
+        lines = [
+            f"{instance.name}: {achievement(plan)} over the horizon, in {plan.seconds:.2f} s. {proven}",
+            f"{served} Round by round, {myopic}.",
+        ]
+    return "\n".join([*lines, *remarks(instance, plan, plan.visits)])
 
 
 def heading(instance: Instance) -> dict[str, Any]:
     return {"instance": instance.name, "epoch": instance.epoch and moment_text(instance.epoch, "T")}
 
 
-def simulation_document(run: Simulation) -> dict[str, Any]:
+def simulation_document(instance: Instance, run: Simulation) -> dict[str, Any]:
     totals = ("solver", "score", "served", "expired", "still_open", "mean_wait", "gap", "seconds", "interrupted")
-    return _document(run, totals, ("reference", "reference_kind", "gap"))
+    return _document(instance, run, totals, ("reference", "reference_kind", "gap"))
 
 
 def _of_schedule(instance: Instance, plan: Schedule) -> dict[str, Any]:
     totals = ("status", "stop_reason", "score", "bound", "gap", "seconds", "round_by_round", "served")
     served = {visit.task for visit in plan.visits}
     unserved = [task.id for task in instance.tasks if task.id not in served]
-    return _document(plan, totals, ()) | {"unserved": unserved, "history": [point._asdict() for point in plan.history]}
+    return _document(instance, plan, totals, ()) | {
+        "unserved": unserved,
+        "history": [point._asdict() for point in plan.history],
+    }
 
 
-def _document(plan: OverTime, totals: tuple[str, ...], of_round: tuple[str, ...]) -> dict[str, Any]:
+def _document(instance: Instance, plan: OverTime, totals: tuple[str, ...], of_round: tuple[str, ...]) -> dict[str, Any]:
     rounds = [
         {key: getattr(each, key) for key in ("time", "score", "teams", "arrivals", *of_round)} for each in plan.rounds
     ]
     visits = [visit._asdict() for visit in plan.visits]
-    return {key: getattr(plan, key) for key in (*totals, "interval")} | {"rounds": rounds, "visits": visits}
+    return (
+        {key: getattr(plan, key) for key in (*totals, "interval")}
+        | rules_document(instance, plan, plan.visits)
+        | {"rounds": rounds, "visits": visits}
+    )

@@ -54,7 +54,10 @@ def features_of(instance: Instance, plan: Plan | OverTime) -> list[Feature]:
         by_worker.setdefault(facts["worker"], []).append(facts)
     features = []
     for task in instance.tasks:
-        details: dict[str, Any] = {"task": task.id, "skills": "; ".join(task.skills), "budget": task.budget}
+        details: dict[str, Any] = {"task": task.id, "skills": "; ".join(task.skills)}
+        details |= {"budget": task.budget} if math.isfinite(task.budget) else {}
+        details |= {"required": "yes"} if task.required else {}
+        details |= {} if task.priority is None else {"priority": task.priority}
         if math.isfinite(task.deadline):
             details["deadline"] = instance.time_text(task.deadline)
         team = {"team": "; ".join(teams[task.id])} if task.id in teams else {}

@@ -1,4 +1,4 @@
-"""The map as one HTML file, with details on hover, zoom and pan."""
+"""The map as one HTML file, with details on hover, zoom and pan. Only a click makes it ask for streets."""
 
 from html import escape
 from importlib.resources import files
@@ -7,13 +7,17 @@ from string import Template
 import numpy as np
 
 from mssc_opt.maps.features import STYLES, Feature, mark_scale, on_paper
+from mssc_opt.maps.tiles import FURTHEST_LATITUDE, Tiles, mercator
 
 
-def page(features: list[Feature], geographic: bool, title: str) -> str:
+def page(features: list[Feature], geographic: bool, title: str, tiles: Tiles) -> str:
     features, aspect = on_paper(features, geographic)
+    latitudes = [abs(feature.places[0][1]) for feature in features]
+    if streets := geographic and max(latitudes, default=90) <= FURTHEST_LATITUDE:
+        features, aspect = [f._replace(places=tuple((x, mercator(y)) for x, y in f.places)) for f in features], 1.0
     points = np.array([feature.places[0] for feature in features] or [(0.0, 0.0)]) * (1, -aspect)
     low, span = points.min(axis=0), np.ptp(points, axis=0)
-    unit = 1000 / (span.max() or 1.0)
+    unit = 1000 / (span.max() or (0.01 if geographic else 1.0))
     layers, legend = [], []
     for kind, style in STYLES.items():
         shapes = []
@@ -43,4 +47,16 @@ def page(features: list[Feature], geographic: bool, title: str) -> str:
         view=f"-30 -30 {width:.0f} {height:.0f}",
         scale=f"{mark_scale(features):.3f}",
         layers="\n".join(layers),
+        streets=_streets(tiles, -(low + 180) * unit, 360 * unit) if streets else "",
+    )
+
+
+def _streets(tiles: Tiles, corner: np.ndarray, size: float) -> str:
+    """The switch, which knows where the whole world's tile would be drawn; and the credit."""
+    credit = f'<a href="{escape(tiles.link)}">{escape(tiles.credit)}</a>' if tiles.link else escape(tiles.credit)
+    world = " ".join(repr(float(value)) for value in (*corner, size))
+    return (
+        f'<button id="streets" data-address="{escape(tiles.address)}" data-world="{world}">Show streets</button> '
+        f"<small>They come from {escape(tiles.address.split('/')[2].rpartition('@')[2])}, "
+        f'which then sees the area that you look at.</small><p id="credit" hidden>{credit}<span></span></p>'
     )

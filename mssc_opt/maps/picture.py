@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mssc_opt.files.escape import one_line
 from mssc_opt.maps.features import STYLES, Feature, mark_scale, on_paper
+from mssc_opt.maps.labels import place_labels
 
 _MOST_LABELS = 60
 
@@ -19,7 +20,7 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
     scale = mark_scale(features)
     with mpl.rc_context({"text.parse_math": False, "svg.hashsalt": "mssc"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(9, 9) if scale > 0.5 else (12, 12), layout="constrained")
+        figure = Figure(figsize=(9, 9) if scale > 0.5 else (12, 12), dpi=150, layout="constrained")
         axes = figure.subplots()
         for order, (name, style) in enumerate(STYLES.items()):
             places = [feature.places for feature in features if feature.kind == name]
@@ -47,8 +48,6 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
         for feature in features if len(features) <= _MOST_LABELS else ():
             if feature.kind != "trip":
                 labels.setdefault(feature.places[0], []).append(one_line(next(iter(feature.details.values())))[:30])
-        for place, names in labels.items():
-            axes.annotate(", ".join(names), place, (6, 6), textcoords="offset points", fontsize=9, zorder=9)
         axes.set(
             xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y", title=one_line(title)
         )
@@ -56,4 +55,8 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
         axes.set_aspect(aspect, "datalim")
         axes.ticklabel_format(useOffset=False)
         figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=scale**-0.8)
-        figure.savefig(path, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+        if labels:
+            figure.draw_without_rendering()
+            figure.set_layout_engine("none")
+            place_labels(axes, {place: ", ".join(names) for place, names in labels.items()})
+        figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else None)

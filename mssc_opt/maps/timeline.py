@@ -1,5 +1,6 @@
 """A plan over time as a picture, with a row for each worker."""
 
+import math
 import warnings
 from datetime import timedelta
 
@@ -19,7 +20,7 @@ from mssc_opt.model.over_time import OverTime
 _BARS = {
     "on shift": ("#ececec", 0.42),
     "on the way": ("#56b4e9", 0.13),
-    "waiting for the team": ("#e69f00", 0.05),
+    "waiting": ("#e69f00", 0.05),
     "at work": ("#00563f", 0.36),
 }
 """Colour and half the height, which tells them apart in grey too."""
@@ -67,7 +68,10 @@ def write_timeline(instance: Instance, plan: OverTime, path: PathLike) -> None:
 
 
 def _bars(instance: Instance, plan: OverTime) -> list[list[Bar]]:
-    shifts = [(row, worker.available_from, worker.available_until) for row, worker in enumerate(instance.workers)]
+    shifts = [
+        (row, worker.available_from, worker.finish_by if worker.finish_by < math.inf else worker.available_until)
+        for row, worker in enumerate(instance.workers)
+    ]
     times = [(instance.worker_index[v.worker], v.departure, v.arrival, v.start, v.end) for v in plan.visits]
     return [shifts, *([(row, own[stage], own[stage + 1]) for row, *own in times] for stage in range(3))]
 

@@ -9,6 +9,7 @@ from mssc_opt.files.atomic import PathLike, replacing, require_writable, write_t
 from mssc_opt.files.render import amount
 from mssc_opt.maps.features import Feature, features_of
 from mssc_opt.maps.page import page
+from mssc_opt.maps.tiles import tiles_from
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.result import Result
@@ -18,12 +19,23 @@ SUFFIXES = (*PICTURES, ".html", ".geojson")
 _log = logging.getLogger("mssc_opt")
 
 
-def write_map(instance: Instance, result: Result | OverTime, path: PathLike) -> None:
-    """Draw workers, tasks and teams as .png, .svg, .html or .geojson. Over time, the trips join up to routes."""
+def write_map(
+    instance: Instance,
+    result: Result | OverTime,
+    path: PathLike,
+    *,
+    tiles: str | None = None,
+    tiles_credit: str | None = None,
+) -> None:
+    """Draw workers, tasks and teams as .png, .svg, .html or .geojson. Over time, the trips join up to routes.
+
+    `tiles` is the address, with {z}, {x} and {y}, of the server that a page may get streets from.
+    """
+    server = tiles_from(tiles, tiles_credit)
     suffix, title = require_writable(path, SUFFIXES), title_of(instance, result)
     features = features_of(instance, result.plan if isinstance(result, Result) else result)
     if suffix == ".html":
-        write_text(path, page(features, instance.geographic, title))
+        write_text(path, page(features, instance.geographic, title, server))
     elif suffix == ".geojson":
         if not instance.geographic:
             _log.warning("%s holds x and y, not degrees: set the layer's coordinate system in the GIS tool", path)
@@ -44,8 +56,8 @@ def write_map(instance: Instance, result: Result | OverTime, path: PathLike) -> 
 
 
 def title_of(instance: Instance, result: Result | OverTime) -> str:
-    served = len(result.teams) if isinstance(result, Result) else result.served
-    return f"{instance.name}: {served:,} of {len(instance.tasks):,} tasks served, score {amount(result.score).text}"
+    total = f"cost {amount(result.cost).text}" if result.objective == "served" else f"score {amount(result.score).text}"
+    return f"{instance.name}: {result.served:,} of {len(instance.tasks):,} tasks served, {total}"
 
 
 def _geometry(feature: Feature, geographic: bool) -> dict[str, Any]:

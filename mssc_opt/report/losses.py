@@ -16,7 +16,7 @@ METHOD = (
 
 
 def loss_sheet(rows: Sequence[GapRow]) -> Sheet:
-    best = {row.instance: row for row in rows if row.score and row.score == row.best_known}
+    best = {row.instance: row for row in rows if row.score and row.score == row.best_known and not row.by_count}
     lines = []
     for solver in dict.fromkeys(row.solver for row in rows if row.solved and row.bound is None):
         parts = [

@@ -11,7 +11,7 @@ from mssc_opt.report.paper import paper_blocks
 from mssc_opt.report.sweeps import Sweep, sweeps_in
 from mssc_opt.solvers import OTHER_READINGS
 from mssc_opt.study import tables
-from mssc_opt.study.gaps import OWN, PAPER, GapRow, by_family, gap_rows
+from mssc_opt.study.gaps import BY_COUNT, OWN, PAPER, GapRow, by_family, gap_rows
 from mssc_opt.study.rows import INDEX, Row
 
 _MOST_ROWS_SHOWN, _MOST_INSTANCES_DRAWN = 100, 60
@@ -52,6 +52,8 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
 
 
 def _title(family: str, families: Sequence[str]) -> str:
+    if family.endswith(BY_COUNT):
+        return f"{_title(family.removesuffix(BY_COUNT), families)}, by tasks served"
     if family == OWN:
         return "Findings" if len(families) == 1 else "Findings on the given instances"
     return (

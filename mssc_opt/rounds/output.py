@@ -5,6 +5,7 @@ from typing import Any
 
 from mssc_opt.files.render import Sheet, amount, bound_amount, figure, paragraph, render
 from mssc_opt.files.schedule_out import heading, simulation_document
+from mssc_opt.files.standing import remarks
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import Schedule, Simulation
@@ -19,20 +20,22 @@ HORIZON_NOTE = (
 def simulation_text(instance: Instance, runs: Sequence[Simulation], format: str, best: Schedule | None = None) -> str:
     """In JSON, the first solver's result is at the top level; with several, "runs" has them all."""
     if format == "json":
-        documents = [simulation_document(run) | _horizon(run, best) for run in runs]
+        documents = [simulation_document(instance, run) | _horizon(run, best) for run in runs]
         several = {"runs": documents} if len(runs) > 1 else {}
         return json_text({**heading(instance), "note": HORIZON_NOTE, **documents[0], **several})
     by_round = render(_round_sheet(instance, runs), format) if runs[0].gap is not None else ""
     totals = render(totals_sheet(runs, best), format)
     if format == "csv":
         return by_round or totals
-    return "\n".join(filter(None, [by_round, totals, paragraph("\n".join(notes(runs, best)), format)]))
+    late = [f"{run.solver}: {remark}" for run in runs for remark in remarks(instance, run, run.visits)]
+    return "\n".join(filter(None, [by_round, totals, paragraph("\n".join([*late, *notes(runs, best)]), format)]))
 
 
 def totals_sheet(runs: Sequence[Simulation], best: Schedule | None) -> Sheet:
     gaps, rows = any(run.gap is not None for run in runs), []
     for run in runs:
         row: dict[str, Any] = {"solver": run.solver, "score": amount(run.score), "served": run.served}
+        row |= {"cost": amount(run.cost)} if run.objective == "served" else {}
         row |= {"expired": run.expired, "still open": run.still_open, "mean wait": amount(run.mean_wait)}
         row |= {"round gap %": figure(100 * (run.gap or 0), ".2f")} if gaps else {}
         row |= {"rounds": len(run.rounds), "seconds": figure(run.seconds, ".2f")}
@@ -57,6 +60,7 @@ def loss_sheet(runs: Sequence[Simulation], best: Schedule) -> Sheet:
 
 def notes(runs: Sequence[Simulation], best: Schedule | None) -> list[str]:
     lines = ["The wait runs from a task's release until its whole team is there.", HORIZON_NOTE]
+    lines += ["The score is the number of tasks that are served."] * (runs[0].objective == "served")
     if kinds := [each.reference_kind for run in runs for each in run.rounds if each.reference_kind]:
         lines.append(
             "The round gap is to the best plans for the rounds that each solver met, weighted by their value. "

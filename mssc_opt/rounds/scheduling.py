@@ -17,7 +17,7 @@ from mssc_opt.model.tolerance import SEARCH_ROUNDING
 from mssc_opt.rounds.simulation import played
 from mssc_opt.runtime.run import Run
 from mssc_opt.solvers import DEFAULT, HORIZON_BACKEND, PAIR_MILP
-from mssc_opt.solving import checked_counts, merged
+from mssc_opt.solving import checked_counts, merged, warn_of_tolerance
 
 _SHARE_FOR_ROUNDS = 0.4
 """Of the time limit, the most that the round-by-round plan is meant to take."""
@@ -39,7 +39,9 @@ def schedule(
     """
     if backend not in PAIR_MILP:
         raise InputError(f"unknown back end {backend!r}: choose from {', '.join(PAIR_MILP)}")
-    return scheduled(with_objective(instance, objective), interval, Run(merged(limits, settings), on_progress), backend)
+    plan = scheduled(with_objective(instance, objective), interval, Run(merged(limits, settings), on_progress), backend)
+    warn_of_tolerance(plan)
+    return plan
 
 
 def scheduled(

@@ -29,6 +29,10 @@ class Message(NamedTuple):
     value: Any
 
 
+_open: set["Child"] = set()
+"""Keeps them from the garbage collector, which could close a channel before a generator hands its child on."""
+
+
 class Child:
     """Runs one function at a time. Functions and their arguments are pickled.
 
@@ -53,6 +57,7 @@ class Child:
                 env=os.environ | environment | ({"PYTHONPATH": ""} if private else {}),
                 **_handing_over(theirs.fileno()),
             )
+        _open.add(self)
         self._send(_import_path(private))
         self._born, self._ready = time.monotonic(), False
 
@@ -98,6 +103,7 @@ class Child:
                 self._process.kill()
             self._process.wait()
             self._channel.close()
+            _open.discard(self)
             shutil.rmtree(self._folder, ignore_errors=True)
 
     def _send(self, message: Any) -> None:

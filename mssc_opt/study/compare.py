@@ -14,7 +14,7 @@ from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
 from mssc_opt.model.calendar import checked_interval
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, Objective, with_objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
 from mssc_opt.solvers import DEFAULT, EXACT, NAMES, USUAL_HEURISTICS, SolverSpec, find_solver
@@ -76,6 +76,7 @@ def compare(
     isolate: bool = False,
     kill_after: float | None = None,
     interval: float | None = None,
+    objective: Objective | None = None,
     **settings: Any,
 ) -> Comparison:
     """Run `solvers` on `instances`, which are Instances or paths; on the built-in suite if there are none.
@@ -87,6 +88,7 @@ def compare(
     With `isolate`, "module:function" solvers run in a process of their own. With `kill_after` they do so too, and one
     that has run for so many seconds is killed and gets a failed row.
     With `interval`, the instances are streams: each solver plans round by round, and `schedule` is the reference.
+    With the `objective` "served", a score is the number of tasks that are served.
     """
     if interval is not None and instances is None:
         raise InputError("an interval needs streams to compare on; the built-in suite has one round each")
@@ -102,8 +104,12 @@ def compare(
         limits = merged(limits, settings)
         sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
         loaded = named_apart(
-            [item if isinstance(item, Instance) else read_instance(item, stream=bool(interval)) for item in sources]
+            [
+                item if isinstance(item, Instance) else read_instance(item, stream=bool(interval), objective=objective)
+                for item in sources
+            ]
         )
+    loaded = [with_objective(instance, objective) for instance in loaded]
     asked = solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
     names = [*map(name_of, asked), *[HINDSIGHT] * bool(interval)]
     if kill_after and any(map(callable, asked)):

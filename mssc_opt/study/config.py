@@ -8,15 +8,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from mssc_opt import __version__
 from mssc_opt.files.instance_in import read_instance
 from mssc_opt.files.tables.text import read_text
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import skill_sets
 from mssc_opt.model.calendar import checked_interval
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.limits import Limits
+from mssc_opt.model.version import VERSION
 from mssc_opt.solvers import DEFAULT, USUAL_HEURISTICS
 from mssc_opt.study.compare import named_apart, solver_list
 from mssc_opt.study.isolation import require_seconds
@@ -27,6 +27,7 @@ from mssc_opt.user_solver import stored_text
 PRESETS = ("quick", "paper")
 
 _LIMITS = ("time_limit", "gap", "work_limit", "threads", "adaptive_costs")
+_GOAL = ("objective", "priority_order")
 _SETTINGS = tuple(field.name for field in fields(Settings) if field.name != "seed")
 _SKILL_FILES = ("worker_skills", "task_skills")
 
@@ -53,10 +54,11 @@ class Job:
     """Of a user's solver. With `release`, the code that a process must have to run the job."""
     kill_after: float | None
     interval: float | None = None
+    objective: Objective | None = None
 
 
 def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    """`solvers` and `overrides`, which are fields of `Limits`, `kill_after` or `interval`, replace the file's own."""
+    """`solvers` and `overrides`, which are fields of `Limits`, or other keys of a study, replace the file's own."""
     if preset in PRESETS:
         text = files(__package__).joinpath("presets", f"{preset}.toml").read_text("utf-8")
     elif Path(preset).is_file():
@@ -73,7 +75,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     _require_keys(
         "the study",
         config,
-        ("solvers", "seeds", "instances", "defaults", "sweep", "index", "kill_after", "interval", *_LIMITS),
+        ("solvers", "seeds", "instances", "defaults", "sweep", "index", "kill_after", "interval", *_GOAL, *_LIMITS),
     )
     overrides = dict(overrides)
     require_seconds(kill_after := overrides.pop("kill_after", config.get("kill_after")))
@@ -81,6 +83,8 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         interval = checked_interval(interval)
         if "index" in config:
             raise InputError("[index] times the pairs of one round, so it does not go with an interval")
+    goal = {key: overrides.pop(key, config.get(key)) for key in _GOAL}
+    Instance([], [], **goal)
     limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
     seeds = [limits.seed] if "seed" in overrides else list(dict.fromkeys(_list(config, "seeds", int, [0])))
     asked = solver_list(solvers or _list(config, "solvers", str, list(USUAL_HEURISTICS)))
@@ -91,7 +95,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         _require_keys("a sweep", sweep, ("name", "vary", "values", *_SETTINGS, *_SKILL_FILES))
         cases.add_sweep(defaults | sweep)
     paths = _list(config, "instances", str, [])
-    read = named_apart([read_instance(folder / path, stream=bool(interval)) for path in paths])
+    read = named_apart([read_instance(folder / path, stream=bool(interval), **goal) for path in paths])
     listed = [Case(item.name, _digest(item.name, repr(_content(item))), item) for item in read]
     if clash := {case.name for case in listed} & {case.name for case in cases.found.values()}:
         raise InputError(f"the instance {clash.pop()!r} has the name of a generated one: rename it")
@@ -106,8 +110,9 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
-        key = _digest(case.digest, name, sources.get(name), asdict(own), __version__, *[interval] * bool(interval))
-        jobs.append(Job(case, name, own, key, release(), sources.get(name), kill_after, interval))
+        given = filter(None, (interval, *goal.values()))
+        key = _digest(case.digest, name, sources.get(name), asdict(own), VERSION, *given)
+        jobs.append(Job(case, name, own, key, release(), sources.get(name), kill_after, interval, goal["objective"]))
     return list({job.key: job for job in jobs}.values())
 
 
@@ -149,7 +154,12 @@ class _Cases:
 
 
 def _content(instance: Instance) -> tuple[Any, ...]:
-    return instance.workers, instance.tasks, instance.distances, *filter(None, [instance.task_distances])
+    return (
+        instance.workers,
+        instance.tasks,
+        instance.distances,
+        *filter(None, [instance.task_distances, instance.times, instance.task_times]),
+    )
 
 
 def _digest(*parts: Any) -> str:

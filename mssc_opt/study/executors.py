@@ -13,7 +13,7 @@ from typing import Any
 from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
 from mssc_opt.model.errors import InputError, SolverError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, with_objective
 from mssc_opt.study.config import Case, Job
 from mssc_opt.study.isolation import Isolated, measure_apart
 from mssc_opt.study.machine import release
@@ -34,7 +34,7 @@ def run_job(job: Job) -> Row:
         return _failed(job, _other_release(job))
     if job.solver_text and running_text(job.solver) != job.solver_text:
         return _failed(job, f"the process that ran it has another text of {job.solver} than the study started with")
-    return measure_apart(_instance(job.case), job.solver, job.limits, job.interval)
+    return measure_apart(with_objective(_instance(job.case), job.objective), job.solver, job.limits, job.interval)
 
 
 def locally(jobs: list[Job], processes: int) -> Finished:
@@ -157,4 +157,6 @@ def _instance(case: Case) -> Instance:
 
 
 def _failed(job: Job, reason: str) -> Row:
-    return replace(blank_row(Instance([], []), job.solver, job.limits, job.interval), reason=reason)
+    return replace(
+        blank_row(Instance([], [], objective=job.objective), job.solver, job.limits, job.interval), reason=reason
+    )

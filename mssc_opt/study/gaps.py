@@ -10,6 +10,8 @@ from mssc_opt.study.rows import INDEX, Row
 PAPER, OWN = "paper", "given"
 """Two values of `family_of`: the generator's family that is fitted to the paper, and instances that were read."""
 
+BY_COUNT = " (tasks served)"
+
 _READINGS_OF_0_1 = {"greedy": "greedy-literal", "random": "random-literal", "adaptive": "adaptive-0.1.0"}
 """Release 0.1.0 ran other algorithms under these names. Its rows are stored as they were, and renamed when shown."""
 OLD_READINGS_NOTE = (
@@ -45,11 +47,10 @@ def is_old_reading(row: GapRow) -> bool:
 
 
 def family_of(row: Row) -> str:
-    """Sampled skills replace the family that the settings name. Streams say nothing about the paper's figures."""
-    if row.parameters and row.instance.startswith("sampled-"):
-        return "-".join(row.instance.split("-")[:2])
-    family = str(row.parameters.get("family", OWN))
-    return f"{family} over time" if row.interval and row.parameters else family
+    """Sampled skills replace the family that the settings name. Streams and counts have no figures in the paper."""
+    sampled = row.parameters and row.instance.startswith("sampled-")
+    family = "-".join(row.instance.split("-")[:2]) if sampled else str(row.parameters.get("family", OWN))
+    return family + " over time" * bool(row.interval and row.parameters and not sampled) + BY_COUNT * row.by_count
 
 
 def by_family(rows: Iterable[GapRow]) -> dict[str, list[GapRow]]:
@@ -65,7 +66,7 @@ def _from_0_1(row: Row) -> bool:
 
 
 def _of_instance(rows: list[Row]) -> list[GapRow]:
-    leader = max(rows, key=lambda row: row.score or 0.0)
+    leader = max(rows, key=lambda row: (row.details.get("tiers", []), row.score or 0.0))
     best = leader.score or 0.0
     rows = [
         _refuted(row, leader) if row.bound is not None and row.bound < best * (1 - OPTIMAL_GAP) else row for row in rows

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from mssc_opt import __version__
+from mssc_opt.model.version import VERSION
 from mssc_opt.runtime.threads import cores
 
 
@@ -27,12 +27,12 @@ def machine() -> str:
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "ortools", "pulp")}
-    return {"mssc-opt": __version__, "python": platform.python_version(), **libraries}
+    return {"mssc-opt": VERSION, "python": platform.python_version(), **libraries}
 
 
 def release() -> str:
     """The version, with a digest of the source: two checkouts may differ under one number."""
-    return f"{__version__} ({_SOURCE})"
+    return f"{VERSION} ({_SOURCE})"
 
 
 def _source_digest() -> str:

@@ -1,14 +1,15 @@
 """Runs one solver on one instance and gives a row, whatever goes wrong."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
 
 from mssc_opt.explain.reasons import why_nothing_is_served
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.result import Progress, Result
@@ -18,7 +19,7 @@ from mssc_opt.rounds.scheduling import scheduled
 from mssc_opt.rounds.simulation import simulate
 from mssc_opt.runtime.clock import clock
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import SolverSpec
+from mssc_opt.solvers import EXACT, SolverSpec
 from mssc_opt.solving import solve_compiled
 from mssc_opt.study.machine import Contention, machine, versions
 from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
@@ -38,6 +39,8 @@ def measure(
     """Over time, if there is an `interval`. Bad input, such as an impossible pin, is raised: it is not the solver's."""
     row, contention = blank_row(instance, name_of(solver), limits, interval), Contention()
     try:
+        if len(tiers(instance)) > 1 and solver not in (*EXACT, INDEX, HINDSIGHT):
+            raise UnsupportedError("with several priorities, the number of tasks that are served is no measure")
         if interval is not None:
             row = _stream_row(row, instance, solver, Run(limits, on_progress), interval)
         elif solver == INDEX:
@@ -58,6 +61,7 @@ def measure(
 def blank_row(instance: Instance, solver: str, limits: Limits, interval: float | None = None) -> Row:
     """A failed row, until more is known."""
     settings = asdict(limits) | ({} if interval is None else {"interval": interval})
+    settings |= {"objective": instance.objective} if instance.by_count else {}
     return Row(
         instance=instance.name,
         solver=solver,
@@ -72,18 +76,17 @@ def blank_row(instance: Instance, solver: str, limits: Limits, interval: float |
 
 
 def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
-    budgets = math.fsum(instance.tasks[instance.task_index[task]].budget for task in result.teams)
     return replace(
         row,
         **{key: getattr(result, key) for key in ("status", "score", "bound", "bound_source", "stop_reason")},
         reason=why_nothing_is_served(instance) if result.bound == 0 else None,
         seconds=result.seconds,
         completed=len(result.teams),
-        travel=budgets - result.score,
+        travel=result.cost,
         stranded=result.stranded,
         pairs=result.pairs,
         history=_thinned(result.history),
-        details=dict(result.details),
+        details={**result.details, **_by_tier(instance, result.teams)},
     )
 
 
@@ -97,8 +100,15 @@ def _stream_row(row: Row, instance: Instance, solver: SolverSpec, run: Run, inte
     else:
         plan = simulate(instance, interval, solver, run.limits)
         row = replace(row, status="feasible", stop_reason="interrupted" if plan.interrupted else "finished")
-    travel = math.fsum(visit.cost for visit in plan.visits)
-    return replace(row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=travel)
+    details = row.details | _by_tier(instance, {visit.task for visit in plan.visits})
+    return replace(
+        row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=plan.cost, details=details
+    )
+
+
+def _by_tier(instance: Instance, served: Collection[str]) -> dict[str, list[int]]:
+    counts = Counter(task.priority for task in instance.tasks if task.id in served)
+    return {"tiers": [counts[priority] for priority in tiers(instance)]} if len(tiers(instance)) > 1 else {}
 
 
 def _thinned(history: Sequence[Progress]) -> list[list[float]]:

@@ -54,5 +54,10 @@ class Row:
         return self.limits.get("interval")
 
     @property
+    def by_count(self) -> bool:
+        """Whether the score is the number of tasks that are served."""
+        return self.limits.get("objective") == "served"
+
+    @property
     def solved(self) -> bool:
         return self.score is not None

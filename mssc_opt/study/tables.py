@@ -14,6 +14,10 @@ HINDSIGHT_NOTE = (
     "These are streams. Each solver plans round by round; the reference is over the whole horizon, by schedule, "
     "which knows what is to come."
 )
+COUNT_NOTE = (
+    "Under the objective served, a score is the number of tasks that are served. The heuristics still go by the "
+    "budgets, as the paper has them; the exact solvers are optimal once their cost is the least too."
+)
 RANGE_NOTE = "Where the reference is a bound, the gap is a range: from the best plan known to the bound."
 CONTENTION_NOTE = "Times marked * were taken while other work shared the cores."
 
@@ -108,6 +112,7 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
             f"On {undivided} of the instances adaptive's cost model did not divide, so it is plain greedy there."
         )
     lines += [HINDSIGHT_NOTE] * any(row.interval for row in rows)
+    lines += [COUNT_NOTE] * any(row.by_count for row in rows)
     lines += [OLD_READINGS_NOTE] * any(map(is_old_reading, rows))
     lines += [RANGE_NOTE] * any(row.reference_kind == "bound" for row in rows)
     lines += [CONTENTION_NOTE] * any(row.contended for row in rows)

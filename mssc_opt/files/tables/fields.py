@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from mssc_opt.files.remedies import by_option
 from mssc_opt.files.tables.headers import BY_WORDS, CHOSEN, DOUBTFUL, LISTED, WEAKER, Fit, fit_of, plain, words_of
-from mssc_opt.files.tables.schemas import DAY, MOMENT, NAME, PAIR, SKILLS, Schema
+from mssc_opt.files.tables.schemas import DAY, LEVEL, MARK, MOMENT, NAME, PAIR, RANK, SKILLS, Field, Schema
 from mssc_opt.files.tables.table import Column, Table
+from mssc_opt.files.values.marks import is_level, is_required_mark
 from mssc_opt.files.values.names import id_or_none
 from mssc_opt.files.values.pairs import halves
 from mssc_opt.files.values.times import is_clock_cell, is_date_cell
@@ -81,10 +82,18 @@ class Understood:
     values: dict[str, list[Any]] = field(default_factory=dict)
     ours: Collection[str] = ()
     """Headers that are not read, but that this program writes itself."""
+    stood_in: Collection[str] = ()
+    """Fields that have no column, and need none here."""
+    idle: dict[Column, str] = field(default_factory=dict)
+    """Columns that have no effect, each with the remedy."""
 
     def spare(self) -> list[Column]:
         used = {column.whole or column for columns in self.fields.values() for column in columns}
-        return [column for column in self.table.columns if column not in used and column.header not in self.ours]
+        return [
+            column
+            for column in self.table.columns
+            if (column not in used or column in self.idle) and column.header not in self.ours
+        ]
 
     def unused(self) -> list[str]:
         absent = {plain(name): name for name, each in self.schema.fields.items() if each.listed}
@@ -92,7 +101,13 @@ class Understood:
         names: list[str] = []
         for column in self.spare():
             near = get_close_matches(plain(column.header), absent, 1, 0.8) if len(names) < 200 else []
-            hint = f" (did you mean {absent[near[0]]}?)" if near else ""
+            hint = (
+                f" ({self.idle[column]})"
+                if column in self.idle
+                else f" (did you mean {absent[near[0]]}?)"
+                if near
+                else ""
+            )
             names.append((repr(column.header) if column.header else column.label) + hint)
         return names
 
@@ -124,7 +139,7 @@ def understand(table: Table, wanted: Wanted) -> Understood:
             if given and table.columns and not any(_same(column.header, given) for column in table.columns):
                 raise InputError(f"{table.name}: has no column {given!r} for {name}{understood.how_to_choose(name)}")
         ranked = sorted(rivals.get(name, ()), key=lambda rival: rival[0])
-        if ranked := [rival for rival in ranked if rival[0].rank < DOUBTFUL or _plausible(each.kind, name, rival[1])]:
+        if ranked := [rival for rival in ranked if _fits(each, name, *rival)]:
             _choose(understood, name, ranked, _as_in_first_release(rivals, wanted.schema))
     _settle_places(understood, rivals)
     _join_days(understood)
@@ -143,9 +158,19 @@ def _parts(found: Fit, column: Column, schema: Schema) -> list[tuple[str, Column
     return list(zip(names, halves(column, "lat" in names), strict=False))
 
 
-def _plausible(kind: str, name: str, column: Column) -> bool:
-    """A doubtful header is passed over if its cells are not of the field's kind."""
+def _fits(field: Field, name: str, found: Fit, column: Column) -> bool:
+    if found.rank == CHOSEN or (found.rank < DOUBTFUL and not field.rule):
+        return True
     cells = [str(cell) for cell in column.sample()]
+    if field.rule and found.rank < DOUBTFUL:
+        return not cells or any(_plausible(field.kind, name, [cell]) for cell in cells)
+    return _plausible(field.kind, name, cells)
+
+
+def _plausible(kind: str, name: str, cells: list[str]) -> bool:
+    """A doubtful header is passed over if its cells are not of the field's kind."""
+    if kind in (MARK, LEVEL, RANK):
+        return bool(cells) and all(map({MARK: is_required_mark, LEVEL: is_level}.get(kind, bool), cells))
     if kind == NAME:
         return bool(cells) and (name != "id" or len(set(cells)) == len(cells))
     if kind == SKILLS:
@@ -171,6 +196,9 @@ def _choose(understood: Understood, name: str, ranked: list[tuple[Fit, Column]],
     if kind == SKILLS and best.rank != CHOSEN:
         sure = [column for found, column in ranked if found.rank in (best.rank, LISTED, BY_WORDS)]
         columns = columns if best.rank == DOUBTFUL else sure
+    elif kind == LEVEL:
+        understood.fields[name] = [column for _, column in ranked]
+        return
     elif kind == MOMENT:
         columns = _with_its_date(columns, [column for _, column in ranked], best.rank == CHOSEN)
     if kind != SKILLS and not (kind == MOMENT and _are_time_and_date(columns)):
@@ -178,7 +206,7 @@ def _choose(understood: Understood, name: str, ranked: list[tuple[Fit, Column]],
         twins = [other for other in columns[1:] if other.header == columns[0].header]
         understood.table.columns = [c for c in understood.table.columns if not (c in twins and _repeats(c, columns[0]))]
         columns = [column for column in columns if (column.whole or column) in understood.table.columns]
-        if len(columns) > 1 and (best.rank == DOUBTFUL or kind == DAY):
+        if len(columns) > 1 and (best.rank == DOUBTFUL or kind in (DAY, RANK)):
             return
         if len(columns) > 1 and understood.table.rows:
             one, other = (column.header for column in columns[:2])

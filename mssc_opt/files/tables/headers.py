@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from mssc_opt.files.tables.schemas import MOMENT, PLAN, SCHEMAS, SKILLS, SYNONYMS, VETOES, Field, Schema
+from mssc_opt.files.tables.schemas import LEVEL, MOMENT, PLAN, SCHEMAS, SKILLS, SYNONYMS, VETOES, Field, Schema
 from mssc_opt.files.values.units import LENGTH, MONEY, PER_LENGTH, POWERS, TIME, UNIT_WORDS, unit_named, without_remarks
 
 CHOSEN, EXACT, LISTED, WEAK, WEAKER, BY_WORDS, DOUBTFUL = range(7)
@@ -95,7 +95,7 @@ def _by_words(header: str, field: Field, schema: Schema) -> list[tuple[int, int]
         if not all(found & either for either in wanted):
             continue
         others = {word for word in found.difference(fillers, *wanted) if word[0] != "@"}
-        others -= {word for word in others if field.kind == SKILLS and (word.isdigit() or len(word) == 1)}
+        others -= {word for word in others if field.kind in (SKILLS, LEVEL) and (word.isdigit() or len(word) == 1)}
         if not others:
             fits.append((DOUBTFUL if phrase[0] == "?" else BY_WORDS, ("id" not in found) - 2 * len(wanted)))
         elif "=" not in phrase and others.isdisjoint(VETOES.split()):

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
-from mssc_opt.files.values.units import LENGTH, MONEY, PER_LENGTH, SPEED, TIME
+from mssc_opt.files.values.units import LENGTH, MONEY, PER_LENGTH, PER_TIME, SPEED, TIME
 from mssc_opt.model.size import MOST_DISTANCES, MOST_RECORDS
 
 NAME, SKILLS, DEGREES, MOMENT, DAY, PAIR = "name", "skills", "degrees", "moment", "day", "pair"
+MARK, COUNT, RANK, LEVEL = "mark", "count", "rank", "level"
 """The kinds of field, beside the dimensions of units. A pair is two fields in one column."""
+WORDED = (NAME, SKILLS, MARK, RANK, LEVEL)
+"""The kinds that are not read as numbers."""
 
 
 class Field(NamedTuple):
@@ -22,6 +25,8 @@ class Field(NamedTuple):
     fillers: str = ""
     parts: tuple[str, ...] = ()
     """The fields of a pair."""
+    rule: bool = False
+    """One of a planner's rules. Its header may mean something else, so some of its cells must be of its kind too."""
 
 
 class Schema(NamedTuple):
@@ -56,6 +61,7 @@ SYNONYMS = {
 VETOES = "actual previous last old preferred optional assigned completed created updated lunch break birth hire min"
 """A header with one of these, beside the words of a field, is about something else."""
 
+_PEOPLE = "workers technicians techs people persons staff engineers crew operatives"
 _WHEN = "time date datetime timestamp at by on of day"
 _PLACE = {
     "x": Field(LENGTH, "xcoord xcoordinate easting", "=x, easting", "start"),
@@ -65,6 +71,7 @@ _PLACE = {
     "place": Field(PAIR, "", "=lat lon, ?=site", parts=("lat", "lon")),
 }
 _SKILL = "primary secondary main additional other extra first second third set list name type id held required"
+_LEVEL = Field(LEVEL, "skilllevel", "=level/lvl/proficiency, =skill grade", "skill required min minimum", rule=True)
 _WORKER, _TASK = "workerid worker employeeid employee technician", "taskid task jobid job"
 
 WORKERS = Schema(
@@ -92,6 +99,20 @@ WORKERS = Schema(
             "cost @cost_per_distance, =@cost_per_distance, =unit cost, =distance cost, =cost @distance, ?=travel cost",
             "travel per unit distance",
         ),
+        "fixed_cost": Field(
+            MONEY,
+            "calloutfee calloutcharge calloutcost callout",
+            "fixed/flat cost, call out, callout, =cost per task/call, =task cost",
+            "cost per task",
+            rule=True,
+        ),
+        "hourly_cost": Field(
+            PER_TIME,
+            "hourlyrate hourlywage",
+            "cost @cost_per_time, =@cost_per_time, ?=labour/labor cost",
+            "per labour labor",
+            rule=True,
+        ),
         "available_from": Field(
             MOMENT,
             "shiftstart | start",
@@ -100,17 +121,19 @@ WORKERS = Schema(
         ),
         "available_until": Field(
             MOMENT,
-            "availableto availabletill shiftend | end",
-            "=end, =available/availability/shift/work until/to, =until/to, =clock out",
-            f"{_WHEN} shift work working available availability hour latest",
+            "availableto availabletill | end",
+            "=available/availability until/to/end, =until/to",
+            f"{_WHEN} available availability hour latest",
         ),
-        "shift": Field(
-            PAIR,
-            "",
-            "=shift/availability/available, =work/working hour, =hour",
-            "time hour",
-            ("available_from", "available_until"),
+        "finish_by": Field(
+            MOMENT,
+            "shiftend",
+            "=end, =shift/work/working until/to, =clock out",
+            f"{_WHEN} shift work working hour latest must",
         ),
+        "shift": Field(PAIR, "", "=shift, =work/working hour, =hour", "time hour", ("available_from", "finish_by")),
+        "availability": Field(PAIR, "", "=availability/available", "time hour", ("available_from", "available_until")),
+        "level": _LEVEL,
         "date": Field(DAY, "", "=date/day", "shift work"),
     },
     "worker site estimated the",
@@ -150,6 +173,29 @@ TASKS = Schema(
             "duration, =service/task/work/estimated/required time/length/@time, =time site, ?=@time, ?=service",
             "service work on required",
         ),
+        "earliest_start": Field(
+            MOMENT,
+            "notbefore",
+            "=earliest, =not before, =window/tw/appointment/slot start/open/from, ?=start",
+            f"{_WHEN} start arrival",
+            rule=True,
+        ),
+        "window": Field(
+            PAIR, "", "=window/slot/appointment", "time arrival appointment", ("earliest_start", "deadline")
+        ),
+        "required": Field(
+            MARK, "mustdo", "=mandatory/compulsory/must, ?=required", "is do be done serve served", rule=True
+        ),
+        "team_size": Field(
+            COUNT,
+            " ".join(f"{who}{word} {word}{who}" for who in _PEOPLE.split() for word in ("needed", "required"))
+            + " headcount manpower numworkers nworkers",
+            "=team/worker/head size/count, =id of worker, =min/minimum worker, ?=worker required",
+            "required min minimum",
+            rule=True,
+        ),
+        "priority": Field(RANK, "urgency | severity", "=priority/urgency/prio", "level id class", rule=True),
+        "level": _LEVEL,
         "date": Field(DAY, "", "=date/day", "service scheduled appointment work"),
     },
     "task site estimated the",
@@ -161,6 +207,9 @@ DISTANCES = Schema(
         "worker": Field(NAME, f"{_WORKER} | from", "=worker, =from/source/src, =site", "id name worker from"),
         "task": Field(NAME, f"{_TASK} | to", "=task, =to/destination/dest/target/dst", "id name task work to"),
         "distance": Field(LENGTH, "dist distancekm | km", "distance, =@distance, =length", "road travel driving route"),
+        "time": Field(
+            TIME, "traveltime duration", "=time/duration, =@time", "road travel drive driving route trip", rule=True
+        ),
     },
     "estimated total",
     MOST_DISTANCES,

@@ -1,0 +1,32 @@
+# The public API. `__init__.py` reads this list, as type checkers do.
+from .checking.checker import Verdict as Verdict
+from .checking.checker import check as check
+from .explain.reasons import Reason as Reason
+from .explain.reasons import explain as explain
+from .files.instance_in import read_instance as read_instance
+from .files.instance_out import write_instance as write_instance
+from .files.plan_out import write_plan as write_plan
+from .generate.synthetic import generate as generate
+from .maps.write import write_map as write_map
+from .model.errors import InputError as InputError
+from .model.errors import SolverError as SolverError
+from .model.instance import Instance as Instance
+from .model.limits import Limits as Limits
+from .model.over_time import Round as Round
+from .model.over_time import Schedule as Schedule
+from .model.over_time import Simulation as Simulation
+from .model.over_time import Visit as Visit
+from .model.plan import Plan as Plan
+from .model.records import Task as Task
+from .model.records import Worker as Worker
+from .model.result import Result as Result
+from .pairs.find import valid_pairs as valid_pairs
+from .pairs.table import Pairs as Pairs
+from .rounds.dispatcher import Dispatcher as Dispatcher
+from .rounds.scheduling import schedule as schedule
+from .rounds.simulation import simulate as simulate
+from .solving import solve as solve
+from .study.compare import Comparison as Comparison
+from .study.compare import compare as compare
+
+__version__: str

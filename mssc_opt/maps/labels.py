@@ -1,0 +1,43 @@
+"""Names on a picture, each where it covers no mark and no other name."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
+
+_DIRECTIONS = ((1, 1), (1, -1), (-1, 1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
+_DISTANCES = (7, 16, 28, 44, 64)
+"""In points. Past the first, a line joins the name to its mark."""
+_MARK_RADIUS = 5.5
+
+
+def place_labels(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
+    """Every mark is at one of these places, and the layout is final. A name for which there is no room is left out."""
+    point, frame = axes.figure.dpi / 72, axes.get_window_extent()
+    marks = axes.transData.transform(np.reshape(list(labels), (-1, 2)))
+    taken = [Bbox([at - _MARK_RADIUS * point, at + _MARK_RADIUS * point]) for at in marks]
+    for (place, text), at in zip(labels.items(), marks, strict=True):
+        label = axes.annotate(
+            text, place, (0, 0), textcoords="offset points", fontsize=9, zorder=9, ha="center", va="center"
+        )
+        half = np.array(label.get_window_extent().size) / 2 + point
+        for distance, direction in ((distance, np.array(each)) for distance in _DISTANCES for each in _DIRECTIONS):
+            middle = at + direction * (half + distance * point * (0.85 if direction.all() else 1))
+            box = Bbox([middle - half, middle + half])
+            if not box.count_overlaps(taken) and frame.contains(*box.min) and frame.contains(*box.max):
+                label.set_position(tuple((middle - at) / point))
+                taken.append(box)
+                if distance > _DISTANCES[0]:
+                    end = axes.transData.inverted().transform(middle - direction * half)
+                    axes.plot(
+                        *zip(place, end, strict=True),
+                        color="#888888",
+                        linewidth=0.5,
+                        zorder=-1,
+                        scalex=False,
+                        scaley=False,
+                    )
+                break
+        else:
+            label.remove()
