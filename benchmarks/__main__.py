@@ -14,7 +14,7 @@ PARTS = {
         *(horizon.horizon_proofs, horizon.horizon_gaps),
         *(limits.overruns, limits.checking),
         *(index.retrieval, index.cell_sizes, index.updates),
-        *(scale.heuristics, scale.growth, scale.cores, scale.start_up, files.reading),
+        *(scale.heuristics, scale.growth, scale.cores, scale.start_up, files.reading, rules.rules),
     )
 }
 

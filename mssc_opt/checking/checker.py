@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
 from mssc_opt.checking.claims import Claim, Found, StoredPlan, awaits_prices, below, claims_of
@@ -35,9 +35,9 @@ class Verdict:
     """What a result or a file says about itself: each verified, refuted or not verified."""
     stop_reason: Stop = "finished"
     """If the check of the prices was stopped, `price_bound` still holds, but they may prove a tighter one."""
-    cost: float | None = None
+    cost: float | None = field(default=None, compare=False)
     """Of a plan that keeps the rules."""
-    proven_gap: float | None = None
+    proven_gap: float | None = field(default=None, compare=False)
     """The gap that the prices prove."""
 
     @property

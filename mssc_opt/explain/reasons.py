@@ -173,7 +173,7 @@ class _Explainer:
     def _taken(self, task: Task, members: list[str], cheapest: bool, shortage: str, of_free: Cover) -> str:
         gone = "; ".join(f"{name!r} went to {self._task_of[name]!r}" for name in members if name in self._task_of)
         if shortage:
-            proof, remedy = shortage, "Add a worker"
+            proof, remedy = shortage, "Add one" if shortage.startswith("No free") else "Add more"
         else:
             proof = f"A team of free workers costs at least {of_free.floor:.6g}, over the budget of {task.budget:.6g}"
             remedy = f"Raise the budget to {_rounded_up(of_free.weight)}"

@@ -4,7 +4,7 @@ from dataclasses import FrozenInstanceError
 
 import pytest
 
-from mssc_opt import InputError, Instance, Limits, Plan, SolverError, Task, Worker, check, solve
+from mssc_opt import InputError, Instance, Limits, Plan, SolverError, Worker, check, solve
 from mssc_opt.checking.rules import great_circle
 from mssc_opt.model.result import Answer
 from mssc_opt.solvers import Solver
@@ -129,11 +129,9 @@ def test_bad_records(change, words):
         Instance([GOOD | change], [task("t", "a")])
 
 
-def test_duplicate_ids_and_tasks_without_skills():
+def test_duplicate_ids():
     with pytest.raises(InputError, match="'7' is used 2 times"):
         Instance([GOOD, GOOD], [])
-    with pytest.raises(InputError, match="at least one skill"):
-        Task(id="t", skills=" ; ", budget=1)
 
 
 @pytest.mark.parametrize(

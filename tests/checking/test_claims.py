@@ -30,7 +30,15 @@ def checked(run, folder, change=None):
 
 def test_every_key_of_a_plan_gets_an_outcome(run):
     document, code, verdict = checked(run, HOUSE, {"note": "the best ever"})
-    assert document.keys() - verdict["claims"].keys() == {"format", "teams", "prices", "pins", "now"}
+    assert document.keys() - verdict["claims"].keys() == {
+        "format",
+        "teams",
+        "prices",
+        "pins",
+        "now",
+        "objective",
+        "forbidden",
+    }
     assert (code, verdict["refuted"], {"note", "seconds"} < set(verdict["not_verified"])) == (0, [], True)
     assert {"score", "status", "stop_reason", "bound", "gap", "bound_source", "price_bound"} < set(verdict["verified"])
 

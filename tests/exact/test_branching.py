@@ -87,7 +87,7 @@ def test_the_tree_finds_the_optimum_and_its_bound_holds_all_along(seed, monkeypa
     rule = LinearConstraint(incidence(teams, ROWS), required, 1)
     optimum = -milp(-teams.value, integrality=1, constraints=rule, options={"mip_rel_gap": 0}).fun
     problem = SimpleNamespace(rows=ROWS, tasks=TASKS, workers=WORKERS, required=required[:TASKS])
-    problem.whole_budget = np.full(TASKS, 5.0)
+    problem.worth, problem.quota, problem.rate = np.full(TASKS, 5.0), np.zeros(0), 1.0
     best = Incumbent(problem, Run(Limits()), plan)
     best.unit = 4.0
     tree = branching.Tree(best, teams, settled(teams, 0.005).prices())

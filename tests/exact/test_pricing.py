@@ -7,10 +7,10 @@ import pytest
 from scipy.sparse import csr_array
 
 from mssc_opt import Limits, check, valid_pairs
-from mssc_opt.exact import pricing
 from mssc_opt.exact.cuts import odd_sets
 from mssc_opt.exact.pair_milp.presolve import useful_pairs
-from mssc_opt.exact.pricing.prices import wide_cover
+from mssc_opt.exact.pricing.plain import wide_cover
+from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.problem import problem_of
 from mssc_opt.model.tolerance import within
 from mssc_opt.runtime.run import Run
@@ -43,7 +43,7 @@ def test_pricing_lists_every_team_that_it_says_it_has(most):
     seen = 0
     for seed in range(200):
         instance, problem, prices = case(seed)
-        priced = pricing.price(problem, np.arange(problem.tasks), prices, 2.25, most, Run(Limits()))
+        priced = price(problem, np.arange(problem.tasks), prices, 2.25, most, Run(Limits()))
         rows = np.split(priced.teams.rows, priced.teams.start[1:-1]) if len(priced.teams.value) else []
         for t, job in enumerate(instance.tasks):
             covers = minimal_covers(instance, t, prices)
@@ -59,7 +59,7 @@ def test_pricing_lists_every_team_that_it_says_it_has(most):
             assert due <= set(listed) <= covers.keys()
             assert most < 1000 or priced.listed[t] == 2.25
             seen += len(listed)
-        named = {worker.id: price for worker, price in zip(instance.workers, prices, strict=True)}
+        named = {worker.id: own for worker, own in zip(instance.workers, prices, strict=True)}
         assert check(instance, {}, named).price_bound == pytest.approx(priced.bound, abs=1e-9)
     assert seen > 200
 
@@ -94,7 +94,7 @@ def test_pricing_that_is_cut_short_still_gives_a_bound():
     instance, problem, prices = case(1)
     run = Run(Limits())
     run.interrupted = True
-    priced = pricing.price(problem, np.arange(problem.tasks), prices, 1.0, 5, run)
+    priced = price(problem, np.arange(problem.tasks), prices, 1.0, 5, run)
     assert priced.profit.tolist() == [job.budget for job in instance.tasks]
     assert not priced.listed.any()
 

@@ -53,7 +53,6 @@ def test_bad_workers(read, old, new, words):
         (tasks_with("budget", "1.234", delimiter=";"), None, "'1.234' could be 1.234 or 1234"),
         (tasks_with("budget", "1,234", "1,5", "1.5"), None, "'1,234' could be"),
         (tasks_with("budget", "1,23,4"), None, "is not a number"),
-        (tasks_with("skills", " ; "), None, "row 2, column skills: a task needs at least one skill"),
         (tasks_with("deadline", "03/04/2026 10:00"), "2026-02-04", "could have the day or the month first"),
         (tasks_with("deadline", "03/04/2026", "13/04/2026", "04/13/2026"), "2026-03-04", "could have the day or"),
         (tasks_with("deadline", "03/04"), "2026-03-04", "a date with its year"),

@@ -98,9 +98,9 @@ def test_plans_and_pins_name_what_they_do_not_use(read, run, tmp_path):
     assert run("solve", ".", "--out", "p.json")[0] == run("solve", ".", "--out", "p.xlsx")[0] == 0
     assert "not used" not in run("check", ".", "p.xlsx")[2] + run("solve", ".", "--pin", "p.json")[2]
     (tmp_path / "p.csv").write_text("Ticket ID,Assigned to,Locked\nGate,Max,no")
-    (tmp_path / "p.json").write_text('{"teams": {}, "forbidden": []}')
+    (tmp_path / "p.json").write_text('{"teams": {}, "locked": []}')
     assert "p.csv: the column 'Locked'" in run("check", ".", "p.csv")[2]
-    assert "p.json: the key 'forbidden'" in run("solve", ".", "--pin", "p.json")[2]
+    assert "p.json: the key 'locked'" in run("solve", ".", "--pin", "p.json")[2]
 
 
 def test_missing_limits_mean_no_limit(read):

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from mssc_opt import InputError, Instance, Limits, check, generate, read_instance, schedule, simulate
-from mssc_opt.exact.horizon import solver, stream
+from mssc_opt.exact.horizon import solver
 from mssc_opt.exact.horizon.tuning import SIZES
 from mssc_opt.rounds.scheduling import scheduled
 from mssc_opt.runtime.run import Run
@@ -98,7 +98,7 @@ def test_the_same_seed_gives_the_same_schedule_on_any_number_of_cores():
 
 
 def test_a_stream_that_is_too_large_keeps_its_rounds_and_has_a_bound(monkeypatch):
-    monkeypatch.setattr(stream, "SIZES", SIZES._replace(candidates=10))
+    monkeypatch.setattr("mssc_opt.exact.horizon.candidates.SIZES", SIZES._replace(candidates=10))
     found = schedule(instance := generated(1), 0.25)
     assert (found.score, found.stop_reason) == (pytest.approx(found.round_by_round), "stalled")
     assert found.bound == pytest.approx(sum(job.budget for job in instance.tasks))

@@ -1,5 +1,6 @@
 """Child processes: they start in awkward installations, and nothing outlives them."""
 
+import gc
 import json
 import os
 import signal
@@ -87,3 +88,24 @@ def test_a_solver_that_ignores_the_limit_is_killed_and_its_row_says_so(mssc, tmp
 def test_a_function_cannot_be_killed_so_that_is_refused():
     with pytest.raises(InputError, match="module:function"):
         compare(CYCLE, [lambda instance: {}], kill_after=1)
+
+
+def test_a_child_in_a_cycle_of_garbage_stays_usable():
+    """As that of a generator which was abandoned, and hands it on when it is collected."""
+    kept = []
+
+    def holder():
+        child = Child()
+        try:
+            yield
+        finally:
+            kept.append(child)
+
+    cycle = [holder()]
+    next(cycle[0])
+    cycle.append(cycle)
+    del cycle
+    gc.collect()
+    kept[0].start(abs, -3)
+    assert wait_until(lambda: kept[0].receive(0.1)).value == 3
+    kept[0].close()

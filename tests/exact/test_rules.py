@@ -1,0 +1,189 @@
+"""A planner's rules and the objective "served": every exact solver against brute force, and no bound that is wrong."""
+
+import math
+import random
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mssc_opt import InputError, Instance, Limits, check, compare, solve, valid_pairs
+from mssc_opt.exact.colgen import descent, method, search
+from mssc_opt.exact.colgen.tuning import DESCENT, MENDING, SHAPES
+from mssc_opt.exact.pricing.prices import price
+from mssc_opt.exact.problem import problem_of, with_worths
+from mssc_opt.runtime.run import Run
+from mssc_opt.solvers import EXACT, HEURISTICS
+from tests.support import as_dict, best_merit, every_team, ruled_instance, slow_pairs, task, worker
+
+
+def merit_of(result):
+    return (*(tier.served for tier in result.tiers), -result.cost) if result.objective == "served" else (result.score,)
+
+
+def assert_sound(instance, result, best):
+    """`best` is the optimum's merit."""
+    if instance.objective == "score":
+        assert result.score - 1e-7 <= best[0] <= min(result.bound, *(point.bound for point in result.history)) + 1e-7
+    else:
+        assert all(sum(best[:-1]) <= bound for bound in (result.bound, *(point.bound for point in result.history)))
+        for tier, count in zip(result.tiers, best, strict=False):
+            assert tier.served <= count <= tier.bound
+            if tier.served < count:
+                break
+        else:
+            assert result.cost_bound - 1e-7 <= -best[-1] <= result.cost + 1e-7
+    assert result.status != "optimal" or merit_of(result) == pytest.approx(best, rel=2e-6, abs=1e-9)
+
+
+def test_valid_pairs_are_the_checkers():
+    for instance in map(ruled_instance, range(300)):
+        assert as_dict(valid_pairs(instance)) == as_dict(valid_pairs(instance, "scan")) == slow_pairs(instance)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_every_exact_solver_equals_brute_force(name):
+    seen = Counter()
+    for seed in range(400 if name == "colgen" else 200):
+        instance = ruled_instance(seed, tasks=5, workers=8)
+        if (best := best_merit(instance)) is None:
+            with pytest.raises(InputError, match=r"required task|impossible pin"):
+                solve(instance, name)
+            seen["conflict"] += 1
+            continue
+        result = solve(instance, name)
+        assert result.status == "optimal", seed
+        assert_sound(instance, result, best)
+        outcomes = {claim.outcome for claim in check(instance, result).claims}
+        assert outcomes == {"verified"} or (result.bound_source == "milp" and "refuted" not in outcomes), seed
+        seen[result.objective, result.bound_source] += 1
+    assert len(seen) == 5
+
+
+@pytest.mark.parametrize("shapes", [{"few_pairs": 10**9, "rich_share": 0}, {"single_share": 0}, {"many_skills": 0}])
+def test_each_method_equals_brute_force_and_is_sound_at_every_stop(shapes, monkeypatch):
+    monkeypatch.setattr(method, "SHAPES", replace(SHAPES, **{"tiny_pairs": 0, "few_pairs": 0} | shapes))
+    for instance in (ruled_instance(seed, tasks=5, workers=8) for seed in range(50)):
+        if best := best_merit(instance):
+            for steps in (1, 3, 9, None):
+                assert_sound(instance, result := solve(instance, work_limit=steps), best)
+            assert result.status == "optimal"
+
+
+def scarce(seed):
+    """Too large for brute force. In half of them each worker has one skill, and some have ranges or budgets."""
+    rng, names = random.Random(seed), "abcde"
+
+    def place():
+        return rng.uniform(0, 5), rng.uniform(0, 5)
+
+    terms = {"max_distance": (math.inf, 2.5)[seed % 3 == 0]}
+    workers = [
+        worker(f"w{i}", rng.sample(names, rng.randint(1, 1 + seed % 2)), *place(), fixed_cost=rng.random(), **terms)
+        for i in range(40)
+    ]
+    tasks = [
+        task(
+            f"t{i}",
+            [f"{name} x{rng.randint(1, 2)}" for name in rng.sample(names, 2)],
+            *place(),
+            budget=rng.uniform(6, 12) if seed % 4 > 1 else 1000,
+            priority=rng.randrange(1 + (seed % 5 > 2)),
+        )
+        for i in range(22)
+    ]
+    return Instance(workers, tasks, objective=("served", "score")[seed % 6 == 2], priority_order="1-first")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_colgen_equals_the_pair_milp_where_workers_are_scarce(seed, monkeypatch):
+    monkeypatch.setattr(method, "SHAPES", replace(SHAPES, tiny_pairs=0, few_pairs=0))
+    monkeypatch.setattr(descent, "DESCENT", replace(DESCENT, fewest_tasks=0, last_tasks=4))
+    monkeypatch.setattr(search, "MENDING", replace(MENDING, teams=4))
+    reference = solve(instance := scarce(seed), "highs")
+    assert reference.status == "optimal"
+    for limits in ({"time_limit": 1e-9}, {"time_limit": 0.02}, {"work_limit": 4}, {"work_limit": 15}, {}):
+        assert_sound(instance, result := solve(instance, **limits), merit_of(reference))
+    assert (result.status, result.details["method"]) == ("optimal", ("pair_lp", "teams")[seed % 2])
+    assert "refuted" not in {claim.outcome for claim in check(instance, result).claims}
+
+
+@pytest.mark.parametrize("most", [1, 3, 1000])
+def test_pricing_with_counts_lists_every_team_that_it_says_it_has(most):
+    seen = 0
+    for seed in range(150):
+        instance, rng = ruled_instance(seed, tasks=3, workers=9).replace(pins=None), random.Random(seed)
+        prices, rate = np.array([rng.choice([0, 0, 1, rng.random()]) for _ in instance.workers], float), seed % 3 / 2
+        problem = problem_of(instance, valid_pairs(instance), 1)
+        problem = with_worths(problem._replace(required=problem.required & False), np.full(problem.tasks, 7.0), rate)
+        priced, pairs = (
+            price(problem, np.arange(problem.tasks), prices, 2.25, most, Run(Limits())),
+            slow_pairs(instance),
+        )
+        rows = np.split(priced.teams.rows, priced.teams.start[1:-1]) if len(priced.teams.value) else []
+        for t in range(problem.tasks):
+            net = {team: 7 - rate * cost - prices[list(team)].sum() for team, cost in every_team(instance, t, pairs)}
+            minimal = {team for team in net if not any(team - {member} in net for member in team)}
+            listed = [frozenset((team[1:] - problem.tasks).tolist()) for team in rows if team[0] == t]
+            assert priced.profit[t] == pytest.approx(max([0, *net.values()]), abs=1e-9)
+            assert {team for team in minimal if priced.profit[t] - net[team] < priced.listed[t] - 1e-9} <= set(listed)
+            assert len(set(listed)) == len(listed) and set(listed) <= minimal
+            assert most < 1000 or priced.listed[t] >= 2.25
+            seen += len(listed)
+    assert seen > 200
+
+
+def test_a_conflict_names_just_the_tasks_that_it_needs():
+    workers = [worker(f"w{i}", f"s{i // 2}") for i in range(12)]
+    tasks = [task(f"t{i}", f"s{i}", required=True) for i in range(6)] + [task("big", "s3 x2", required=True)]
+    with pytest.raises(InputError, match="tasks 't3', 'big' cannot all be served: they need the same workers"):
+        solve(Instance(workers, tasks))
+    with pytest.raises(InputError, match=r"task 'big' cannot be served.*needs 3 members with 's3', and there are 2"):
+        solve(Instance(workers, [*tasks[:2], task("big", "s3 x3", required=True)]))
+    with pytest.raises(InputError, match="task 'old' cannot be served: the deadline has passed"):
+        solve(Instance(workers, [task("old", "s0", deadline=1, required=True)], now=2))
+    assert solve(Instance(workers, [task("later", "s0", release=1, required=True)])).unavailable_tasks == 1
+
+
+def test_one_urgent_task_comes_before_any_number_of_others_and_then_the_cost():
+    workers = [worker(f"w{i}", "a", i) for i in range(5)]
+    tasks = [task("all", "a x5", budget=math.inf, priority=1), *(task(f"t{i}", "a", i, priority=2) for i in range(5))]
+    first, last = (solve(Instance(workers, tasks, priority_order=order)) for order in ("1-first", "1-last"))
+    assert (first.objective, first.served, first.cost, list(first.teams)) == ("served", 1, 10, ["all"])
+    assert (last.served, last.cost, last.score, last.bound, last.gap) == (5, 0, 5, 5, 0)
+
+
+def test_a_heuristic_keeps_each_rule_or_refuses():
+    kept = Counter()
+    for instance in map(ruled_instance, range(200)):
+        for name in HEURISTICS if best_merit(instance) else ():
+            try:
+                result = solve(instance, name)
+            except InputError as error:
+                assert "use an exact solver" in str(error)
+            else:
+                assert (
+                    result.score
+                    <= (sum(best_merit(instance)[:-1]) if instance.by_count else best_merit(instance)[0]) + 1e-9
+                )
+                kept[result.objective] += result.score > 0
+    assert kept["score"] > 50
+
+
+def test_compare_counts_tasks_and_skips_what_cannot_keep_the_rules():
+    workers = [worker("near", "a;b"), worker("far", "a", 3)]
+    instance = Instance(workers, [task("rich", "a", budget=100), task("poor", "b", budget=1)], name="two")
+    rows = compare(instance, ["greedy", "colgen"], objective="served").rows
+    assert [(row.score, row.reference, row.reference_kind, row.gap) for row in rows] == [
+        (1, 2, "optimum", 0.5),
+        (2, 2, "optimum", 0),
+    ]
+    [row] = compare(instance.replace(tasks=[task("piano", "a x2")]), "greedy").rows
+    assert (row.status, row.reason.split(":")[0]) == ("skipped", "greedy cannot send several workers for one need")
+
+
+def test_a_tolerance_that_hides_the_travel_points_to_served(caplog):
+    instance = Instance([worker("w", "a", 1)], [task("t", "a", budget=1e7)])
+    assert solve(instance, objective="served").cost == 1 and not caplog.text
+    assert solve(instance).status == "optimal" and "--objective served" in caplog.text
