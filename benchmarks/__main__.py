@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import exact, files, horizon, index, limits, scale, shapes
+from benchmarks import exact, files, horizon, index, limits, rules, scale, shapes
 from mssc_opt.files.render import render
 from mssc_opt.study.machine import Contention, machine, versions
 

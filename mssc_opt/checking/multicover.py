@@ -1,6 +1,7 @@
 """The checker's lightest team, where a skill may need several members and the cost has a limit apart from the weight.
 
-Small demands are tabulated in full. For the others an LP suggests shares, whose bound is then added up here.
+Small demands are tabulated in full, and under a limit searched with those tables as bounds.
+For the others an LP suggests shares, whose bound is then added up here.
 """
 
 import heapq
@@ -14,6 +15,8 @@ from mssc_opt.checking.watch import Watch
 
 _MOST_CELLS = 20_000_000
 """Rows times the ways in which a team can fall short, up to which a table is made."""
+_MOST_STEPS = 50_000
+"""A search that needs more gives way to the LP."""
 
 
 class Demand(NamedTuple):
@@ -49,11 +52,14 @@ def _lightest(whole: Demand, ceiling: float, lps: float, watch: Watch) -> Cover:
     rows = _undominated(whole, ceiling)
     if not (demand := whole.among(rows)).can_be_met():
         return Cover(ceiling, (), ceiling * (1 - MARGIN))
-    if demand.limit == math.inf and len(rows) * math.prod((demand.heads + 1).tolist()) <= _MOST_CELLS:
+    cover, small = Cover(ceiling, (), 0.0), len(rows) * math.prod((demand.heads + 1).tolist()) <= _MOST_CELLS
+    if small and demand.limit == math.inf:
         cover = min(_by_table(demand), Cover(ceiling, (), ceiling))
-    else:
-        cover = _by_branching(demand, Cover(ceiling, (), 0.0), lps, watch)
-    return Cover(cover.weight, tuple(sorted(rows[list(cover.rows)].tolist())), cover.floor * (1 - MARGIN))
+    elif not (small and (cover := _by_search(demand, ceiling)).floor):
+        cover = _by_branching(demand, cover, lps, watch)
+    return Cover(
+        cover.weight, tuple(sorted(rows[list(cover.rows)].tolist())), min(cover.floor, cover.weight) * (1 - MARGIN)
+    )
 
 
 def _undominated(demand: Demand, ceiling: float) -> np.ndarray:
@@ -68,16 +74,51 @@ def _undominated(demand: Demand, ceiling: float) -> np.ndarray:
     return np.array(kept, int)
 
 
-def _by_table(demand: Demand) -> Cover:
-    """After each row: the least weight that meets each smaller demand, from the rows so far."""
+def _table(demand: Demand) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The least weight that meets each smaller demand; and for each row, where it lowered that."""
     least = np.full(demand.heads + 1, math.inf)
     least[(0,) * least.ndim], taken = 0.0, []
-    for has, weight in zip(demand.has, demand.weight, strict=True):
+    fewer = [np.maximum(np.arange(size) - 1, 0) for size in least.shape]
+    for has, weight in zip(demand.has.tolist(), demand.weight.tolist(), strict=True):
         before = least
-        for axis in np.flatnonzero(has):
-            before = before.take(np.maximum(np.arange(least.shape[axis]) - 1, 0), axis)
+        for axis in (axis for axis, held in enumerate(has) if held):
+            before = before.take(fewer[axis], axis)
         taken.append(before + weight < least)
         least = np.minimum(least, before + weight)
+    return least, taken
+
+
+def _by_search(demand: Demand, ceiling: float) -> Cover:
+    """Depth first, from the first need that is short. The floor is 0 if the steps ran out."""
+    light, cheap = _table(demand)[0], _table(demand._replace(weight=demand.cost))[0]
+    has, weight, cost = demand.has.tolist(), demand.weight.tolist(), demand.cost.tolist()
+    holders = [np.flatnonzero(column).tolist() for column in demand.has.T]
+    best, steps = Cover(ceiling, (), 0.0), 0
+    stack: list[tuple[float, float, tuple[int, ...], tuple[int, ...], int]] = [
+        (0.0, 0.0, tuple(demand.heads.tolist()), (), 0)
+    ]
+    while stack and steps < _MOST_STEPS:
+        spent, paid, lacking, rows, barred = stack.pop()
+        if (
+            spent + light[lacking] >= best.weight * (1 - MARGIN / 2)
+            or (paid + cheap[lacking]) * (1 - MARGIN) > demand.limit
+        ):
+            continue
+        if not any(lacking):
+            best = min(best, _as_cover(demand, list(rows)))
+            continue
+        branches = []
+        for row in holders[next(need for need, count in enumerate(lacking) if count)]:
+            if not barred >> row & 1:
+                barred |= 1 << row  # Later branches go without it, so that no team comes up twice.
+                rest = tuple(count - (held and count > 0) for count, held in zip(lacking, has[row], strict=True))
+                branches.append((spent + weight[row], paid + cost[row], rest, (*rows, row), barred))
+        stack, steps = stack + branches[::-1], steps + len(branches)
+    return best if stack else best._replace(floor=max(best.weight * (1 - MARGIN / 2), math.ulp(0)))
+
+
+def _by_table(demand: Demand) -> Cover:
+    least, taken = _table(demand)
     lacking, rows = demand.heads, []
     for row in reversed(range(len(taken))):
         if taken[row][tuple(lacking)]:

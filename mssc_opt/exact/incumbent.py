@@ -1,6 +1,7 @@
 """The state of an exact solver's search: its best plan, its best bound and the prices behind that."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -181,3 +182,7 @@ class Incumbent(Standing):
             problem, moment = self.problem, Run(replace(self.run.limits, time_limit=MOMENT))
             richest = np.argsort(-self.certificate.profit, kind="stable")
             self.plan = extended(problem, self.plan, richest, np.zeros(problem.workers), on_budget, moment)
+
+
+Method = Callable[[Incumbent], dict[str, Any]]
+"""Improves the plan and the bound, and returns its notes."""

@@ -4,31 +4,27 @@ A stage finds the most tasks of one tier that can be served while each earlier t
 last finds the least cost at which all of them do.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from mssc_opt.exact.incumbent import MOMENT, Incumbent
+from mssc_opt.exact.incumbent import MOMENT, Incumbent, Method
 from mssc_opt.exact.pair_milp.required import plan_for_required
 from mssc_opt.exact.pricing.prices import extended, price
-from mssc_opt.exact.problem import Problem, problem_of, team_value, with_worths
+from mssc_opt.exact.problem import Problem, problem_of, revalued, with_worths
 from mssc_opt.exact.stages import Stages
 from mssc_opt.exact.teams import Teams
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
-from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 
-Method = Callable[[Incumbent], dict[str, Any]]
-"""Improves the plan and the bound, and returns its notes."""
+_FAR_UNDER = 0.3
 
 
 def solved(instance: Instance, pairs: Pairs, run: Run, method: Method) -> Answer:
     problem = problem_of(instance, pairs, run.limits.threads)
-    plan = plan_for_required(instance, problem, run)
+    plan = plan_for_required(instance, problem, run, method)
     if instance.by_count:
         return _in_stages(instance, problem, plan, run, method)
     best = Incumbent(problem, run, plan)
@@ -45,7 +41,7 @@ def _in_stages(instance: Instance, problem: Problem, plan: Teams, run: Run, meth
         stage = with_worths(_with_quotas(problem, stages, plan, tier), 1.0 * (able & (stages.tier == tier)), 0.0)
         later = stages.tier[plan.task] > tier  # Those that need not be served must not stand in the way.
         start = plan.pick(~later | problem.required[plan.task])
-        best = Incumbent(stage, stages.run_for(tier, plan.task), _revalued(stage, start))
+        best = Incumbent(stage, stages.run_for(tier, plan.task), revalued(stage, start))
         if not best.stop_reason():
             method(best)
         stages.settle(tier, best)
@@ -54,7 +50,10 @@ def _in_stages(instance: Instance, problem: Problem, plan: Teams, run: Run, meth
         found = extended(everything, best.plan, stages.by_urgency(), free, 0.0, run)
         plan = max(found, plan, key=lambda teams: stages.counts(teams.task))
     stage = _with_quotas(problem, stages, plan, len(stages.bounds))
-    best = Incumbent(stage, stages.run_for_cost(plan.task), _revalued(stage, plan))
+    plan = revalued(stage, plan)
+    # Plain pricing is quicker. It minds no budget, which is valid, and as good where those are far above the costs.
+    rich = (-plan.value <= _FAR_UNDER * problem.whole_budget[plan.task]).all() and (problem.heads <= 1).all()
+    best = Incumbent(stage._replace(counted=not rich), stages.run_for_cost(plan.task), plan)
     details = method(best)
     tiers = stages.tiers(best.plan.task, prices)
     return Answer(
@@ -81,15 +80,3 @@ def _with_quotas(problem: Problem, stages: Stages, plan: Teams, tiers: int) -> P
             group[own] = len(quota)
             quota.append(count)
     return problem._replace(required=required, group=group, quota=np.array(quota, np.int64))
-
-
-@kernel
-def _revalued(problem: Problem, plan: Teams) -> Teams:
-    value = np.empty(len(plan.value))
-    for team in range(len(value)):
-        task, members = plan.rows[plan.start[team]], plan.rows[plan.start[team] + 1 : plan.start[team + 1]]
-        own = problem.worker[problem.start[task] : problem.start[task + 1]]
-        value[team] = team_value(
-            problem, task, problem.start[task] + np.searchsorted(own, members - len(problem.budget))
-        )
-    return Teams(plan.start, plan.rows, value)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mssc_opt.exact.teams import Teams
 from mssc_opt.model.columns import BUDGET
 from mssc_opt.model.instance import Instance, columns
 from mssc_opt.model.tolerance import ROUNDING, TOLERANCE
@@ -151,3 +152,15 @@ def _place_pins(problem: Problem) -> None:
             usable = problem.pinned_to[workers[k]] < 0 and costs[k] <= problem.limit[task]
             for word in range(masks.shape[1]):
                 masks[k, word] &= need[word] if usable else ZERO
+
+
+@kernel
+def revalued(problem: Problem, plan: Teams) -> Teams:
+    value = np.empty(len(plan.value))
+    for team in range(len(value)):
+        task, members = plan.rows[plan.start[team]], plan.rows[plan.start[team] + 1 : plan.start[team + 1]]
+        own = problem.worker[problem.start[task] : problem.start[task + 1]]
+        value[team] = team_value(
+            problem, task, problem.start[task] + np.searchsorted(own, members - len(problem.budget))
+        )
+    return Teams(plan.start, plan.rows, value)

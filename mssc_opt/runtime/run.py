@@ -7,7 +7,7 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import CostProgress, Progress, StopReason
@@ -106,13 +106,16 @@ class Run:
 class Stage(Run):
     """A part of a run, on its clock, that ends by `time_limit`. `report` gets its scores and bounds."""
 
-    def __init__(self, run: Run, time_limit: float, report: Callable[[float, float], None]) -> None:
-        super().__init__(replace(run.limits, time_limit=max(time_limit, 1e-9)))
+    def __init__(
+        self, run: Run, time_limit: float, report: Callable[[float, float], None] | None = None, **limits: Any
+    ) -> None:
+        super().__init__(replace(run.limits, time_limit=max(time_limit, 1e-9), **limits))
         self._run, self._start, self._report = run, run._start, report
 
     def cut_short(self) -> StopReason | None:
-        self.interrupted = self._run.interrupted
+        self.interrupted = self._run.cut_short() == "interrupted"
         return super().cut_short()
 
     def report(self, score: float, bound: float) -> None:
-        self._report(score, bound)
+        if self._report:
+            self._report(score, bound)

@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ import pytest
 from mssc_opt import InputError, Instance, Limits, check, compare, solve, valid_pairs
 from mssc_opt.exact.colgen import descent, method, search
 from mssc_opt.exact.colgen.tuning import DESCENT, MENDING, SHAPES
+from mssc_opt.exact.pair_milp import required
 from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.problem import problem_of, with_worths
 from mssc_opt.runtime.run import Run
@@ -137,8 +139,12 @@ def test_pricing_with_counts_lists_every_team_that_it_says_it_has(most):
 def test_a_conflict_names_just_the_tasks_that_it_needs():
     workers = [worker(f"w{i}", f"s{i // 2}") for i in range(12)]
     tasks = [task(f"t{i}", f"s{i}", required=True) for i in range(6)] + [task("big", "s3 x2", required=True)]
-    with pytest.raises(InputError, match="tasks 't3', 'big' cannot all be served: they need the same workers"):
+    with pytest.raises(
+        InputError, match="tasks 't3', 'big' cannot all be served: they need 3 members with 's3', of whom 2"
+    ):
         solve(Instance(workers, tasks))
+    with pytest.raises(InputError, match="tasks 'p', 'q' cannot all be served: they need the same workers"):
+        solve(Instance([*workers, worker("both", "p;q")], [*tasks[:6], *(task(n, n, required=True) for n in "pq")]))
     with pytest.raises(InputError, match=r"task 'big' cannot be served.*needs 3 members with 's3', and there are 2"):
         solve(Instance(workers, [*tasks[:2], task("big", "s3 x3", required=True)]))
     with pytest.raises(InputError, match="task 'old' cannot be served: the deadline has passed"):
@@ -187,3 +193,31 @@ def test_a_tolerance_that_hides_the_travel_points_to_served(caplog):
     instance = Instance([worker("w", "a", 1)], [task("t", "a", budget=1e7)])
     assert solve(instance, objective="served").cost == 1 and not caplog.text
     assert solve(instance).status == "optimal" and "--objective served" in caplog.text
+
+
+def test_the_auction_equals_brute_force_with_priorities_and_required_tasks():
+    methods = Counter()
+    for seed in range(200):
+        instance = ruled_instance(seed, tasks=6, workers=5)
+        tasks = [
+            replace(job, skills=[re.sub(r"^\dx | x\d$", "", s) for s in job.skills[:1]], team_size=1)
+            for job in instance.tasks
+        ]
+        instance = instance.replace(tasks=tasks, pins=instance.pins if seed % 3 else None)
+        if best := best_merit(instance):
+            assert_sound(instance, result := solve(instance), best)
+            assert result.status == "optimal" and "refuted" not in {c.outcome for c in check(instance, result).claims}
+            methods[result.details["method"]] += 1
+    assert methods["assignment"] > 0.9 * methods.total()
+
+
+def test_required_tasks_that_leave_no_room_are_found_by_the_search_for_the_most(monkeypatch):
+    monkeypatch.setattr(required, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(required, "_TRIES", 0)
+    instance = scarce(1)
+    most = solve(instance)
+    names = [*most.teams, next(name for name in instance.task_index if name not in most.teams)]
+    fits, over = ([replace(job, required=job.id in some) for job in instance.tasks] for some in (names[:-1], names))
+    assert solve(instance.replace(tasks=fits)).cost == pytest.approx(most.cost)
+    with pytest.raises(InputError, match="cannot all be served"):
+        solve(instance.replace(tasks=over))

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.exact.incumbent import Incumbent
-from mssc_opt.exact.pricing.prices import Priced
+from mssc_opt.exact.pricing.prices import Priced, floored
 from mssc_opt.exact.problem import Problem
 from mssc_opt.exact.teams import Teams, joined, no_teams
-from mssc_opt.model.tolerance import TOLERANCE, relative_gap
+from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.table import Pairs, starts
 from mssc_opt.runtime.kernel import kernel, lean
 from mssc_opt.runtime.run import Run
@@ -24,6 +24,9 @@ _SHRINKING = 6
 """Of the step, from round to round: fewer rounds against longer bidding wars."""
 _FAVOURITES = 12
 """A bidder looks at so many until they have all become dear: fewer full looks against slower bids."""
+_FEW_TRIPS = 4
+_FINE = 100
+"""Where only tasks count, they are worth so many times more again, so that the costs hardly show in the prices."""
 _WORK_A_CALL = 20_000_000
 """Pairs looked at, between looks at the time limit and Ctrl-C."""
 
@@ -45,23 +48,50 @@ class _Memory(NamedTuple):
 
 def assign(best: Incumbent) -> None:
     """Offer plans and prices until they agree to the problem's tolerance, well past what `optimal` asks for."""
-    problem, run, pinned = best.problem, best.run, best.plan
-    tasks = _side(np.where(problem.required, np.inf, -problem.budget))
+    problem = best.problem
+    dearest = float(problem.cost.max(initial=0)) or 1.0
+    ample = (min(problem.tasks, problem.workers) + 1) * dearest + problem.worth.max(initial=0)
+    if problem.rate and not problem.by_score:  # Mostly enough, and lower prices leave less to rounding.
+        _by_auction(best, _FEW_TRIPS * dearest)
+    if problem.by_score or not best.stop_reason():
+        _by_auction(best, ample)
+
+
+def _by_auction(best: Incumbent, lure: float) -> None:
+    problem, run = best.problem, best.run
+    pinned = best.plan.pick(problem.need[best.plan.task] == 0)
+    worth, unit = _lured(problem, lure)
+    tasks = _side(np.where((problem.need > 0) & ((worth > 0) | problem.by_score), -worth, np.inf))
     workers = _side(np.where(problem.pinned_to >= 0, np.inf, 0.0))
-    by_task, by_worker = Pairs(*problem[:3]), None
-    step = largest = problem.budget[(np.diff(problem.start) > 0) & ~problem.required].max(initial=0)
+    by_task, by_worker, bidders = Pairs(*problem[:3]), None, np.flatnonzero(tasks.floor < np.inf)
+    step = largest = worth[bidders[np.diff(problem.start)[bidders] > 0]].max(initial=0)
     while (step := step / _SHRINKING) > 1e-15 * largest:
         tasks.mate[:] = workers.mate[:] = -1
-        done = _auction(by_task, tasks, workers, np.flatnonzero(~problem.required), step, run)
+        done = _auction(by_task, tasks, workers, bidders.copy(), step, run)
         if done and len(idle := np.flatnonzero((workers.mate < 0) & (workers.toll > workers.floor))):
             by_worker = by_worker or _transposed(by_task, problem.workers, run)
             done = _auction(by_worker, workers, tasks, idle, step, run)
         best.offer(joined(pinned, _teams(problem, tasks)))
         if not done:
             return
-        best.offer_prices(_priced(problem, workers, pinned))
-        if relative_gap(best.score, best.bound) <= max(TOLERANCE, run.limits.gap):
+        best.offer_prices(_priced(problem, np.maximum(workers.toll, 0) / unit, pinned))
+        if best.gap() <= max(TOLERANCE * (1 if problem.by_score else 100), run.limits.gap):
             return
+
+
+def _lured(problem: Problem, lure: float) -> tuple[np.ndarray, float]:
+    """The worths that the tasks bid by, and what a unit of value is in them.
+
+    A task that must be served gets the lure, which suffices if no change of the assignment costs more. The sets of
+    tasks that can be served together are a matroid. So a quota need only get more than the next, and the required most.
+    """
+    wanted = (problem.required & (problem.need > 0)) | (problem.group >= 0)
+    if problem.by_score and not wanted.any():
+        return problem.budget, 1.0
+    rank = wanted * (len(problem.quota) + 1 - np.where(problem.required, -1, problem.group))
+    return (
+        (problem.budget + lure * rank, 1.0) if problem.rate else (_FINE * lure * (problem.budget + rank), _FINE * lure)
+    )
 
 
 def _side(floor: np.ndarray) -> _Side:
@@ -165,22 +195,23 @@ def _turn(pairs: Pairs, turned: Pairs, cursor: np.ndarray, task: int) -> int:
 def _teams(problem: Problem, tasks: _Side) -> Teams:
     served = np.flatnonzero(tasks.mate >= 0)
     rows = np.column_stack([served, problem.tasks + tasks.mate[served]]).astype(np.int32).ravel()
-    return Teams(2 * np.arange(len(served) + 1), rows, np.maximum(problem.budget[served] - tasks.cost[served], 0))
+    value = problem.budget[served] - problem.rate * tasks.cost[served]
+    return Teams(2 * np.arange(len(served) + 1), rows, np.maximum(value, 0) if problem.by_score else value)
 
 
-def _priced(problem: Problem, workers: _Side, pinned: Teams) -> Priced:
-    tolls = np.maximum(workers.toll, 0)
-    profit = _profits(problem, tolls)
-    profit[pinned.task] = pinned.value
-    return Priced(np.where(problem.pinned_to < 0, tolls, 0.0), profit, np.zeros(problem.tasks), no_teams())
+def _priced(problem: Problem, tolls: np.ndarray, pinned: Teams) -> Priced:
+    net = _best_nets(problem, tolls)
+    net[pinned.task] = pinned.value
+    prices = np.where(problem.pinned_to < 0, tolls, 0.0)
+    return floored(problem, Priced(prices, net + np.clip(-net, 0, problem.pardon), np.zeros(problem.tasks), no_teams()))
 
 
 @kernel
-def _profits(problem: Problem, prices: np.ndarray) -> np.ndarray:
-    profit = np.empty(len(problem.budget))
-    for task in range(len(profit)):
-        budget, most = problem.budget[task], 0.0
+def _best_nets(problem: Problem, prices: np.ndarray) -> np.ndarray:
+    net = np.empty(len(problem.budget))
+    for task in range(len(net)):
+        budget, rate, most = problem.budget[task], problem.rate, -np.inf
         for pair in range(np.uint64(problem.start[task]), np.uint64(problem.start[task + 1])):
-            most = max(most, (budget - problem.cost[pair]) - prices[np.uint32(problem.worker[pair])])
-        profit[task] = most
-    return profit
+            most = max(most, (budget - rate * problem.cost[pair]) - prices[np.uint32(problem.worker[pair])])
+        net[task] = most
+    return net

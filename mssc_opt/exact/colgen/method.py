@@ -22,9 +22,10 @@ ASSIGNMENT = Choice("assignment", "no task needs more than one skill")
 
 
 def is_assignment(problem: Problem) -> bool:
-    """A required task must need nothing more than its pins, since an assignment could leave it out."""
-    one_word = len(problem.need) == problem.tasks and not problem.counted
-    return one_word and bool((np.bitwise_count(problem.need) <= ~problem.required).all())
+    """A task with pins must need nothing more, since its budget is then no longer a limit on each pair alone."""
+    pinned = np.bincount(problem.pinned_to + 1, minlength=problem.tasks + 1)[1:] > 0
+    single = len(problem.need) == problem.tasks and (problem.heads <= 1).all()
+    return bool(single and (np.bitwise_count(problem.need) <= ~pinned).all())
 
 
 def choose(best: Incumbent, tasks: np.ndarray) -> Choice:

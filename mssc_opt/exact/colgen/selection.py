@@ -104,7 +104,7 @@ class Selection:
             scarce = next(cooled(free, chosen, 1.0, rewards, best.run), None)
             self._needs += [cut for cut in self._cuts(scarce.prices, 0.0) if cut.prices] if scarce else []
             return
-        part = Incumbent(problem, Stage(best.run, best.run.limits.time_limit, lambda *_: None), plan)
+        part = Incumbent(problem, Stage(best.run, best.run.limits.time_limit), plan)
         part.unit = best.unit
         if not best.whole:
             solve_on_core(part, chosen, found)

@@ -32,7 +32,7 @@ def _improve(best: Incumbent) -> dict[str, Any]:
     choice = ASSIGNMENT
     if is_assignment(best.problem):
         assign(best)
-    if not (is_assignment(best.problem) and best.stop_reason() and best.score):
+    if not (is_assignment(best.problem) and best.stop_reason() and (best.score or not best.problem.by_score)):
         tasks = best.start()
         _follow(choice := choose(best, tasks), best, tasks)
     return {"method": choice.method, "method_reason": choice.reason, "steps": best.steps}
@@ -43,7 +43,7 @@ def _follow(choice: Choice, best: Incumbent, tasks: np.ndarray) -> None:
     smoothed = smoothed_prices(best, tasks) if choice.from_pairs and best.step() else None
     pricer = Pricer(best, tasks, smoothed)
     if choice.method == "pair_lp" and smoothed:
-        if solve_on_core(best, tasks, smoothed) and best.problem.counted:
+        if solve_on_core(best, tasks, smoothed) and (best.problem.counted or not best.problem.by_score):
             Selection(best, tasks, smoothed).improve()
     elif choice.method == "diving" and smoothed:
         _by_diving(best, Diver(best, tasks, smoothed), pricer)

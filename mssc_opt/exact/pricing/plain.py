@@ -1,4 +1,4 @@
-"""Pricing where one member is enough for each skill, and each task is worth its budget."""
+"""Pricing where one member is enough for each skill, and a budget seldom rules out a task's lightest team."""
 
 import numpy as np
 
@@ -39,7 +39,9 @@ def _price_wide(problem: Problem, request: Request, task: int) -> Teams:
     """A task that is too wide to search. It is left out of the kernel, which most instances then compile sooner."""
     lower, team, _ = wide_cover(problem, task, request.prices)
     request.profit[task] = profit_at(problem, request, task, lower)
-    request.listed[task] = 0.0 if problem.required[task] else max(0.0, lower * (1 - ROUNDING) - problem.budget[task])
+    request.listed[task] = (
+        0.0 if problem.required[task] else max(0.0, lower * (1 - ROUNDING) - problem.budget[task] + request.floor[task])
+    )
     if lower == np.inf or (value := team_value(problem, task, team)) == -np.inf:
         return no_teams()
     if request.claim:

@@ -62,12 +62,11 @@ def price(
     Without `rewards`, they are those that make the bound least.
     """
     if rewards is None and len(problem.quota):
-        priced = _price(problem, _request(problem, tasks, prices, 0.0, 1, np.full(len(problem.quota), np.inf)), run)
-        rewards = np.array([-np.sort(priced.profit[problem.group == at])[-n] for at, n in enumerate(problem.quota)])
-        rewards = np.maximum(rewards, 0)
+        unfloored = _request(problem, tasks, prices, 0.0, 1, np.full(len(problem.quota), np.inf))
+        priced = floored(problem, _price(problem, unfloored, run))
         if most == 1:
-            profit = np.where(problem.group < 0, priced.profit, np.maximum(priced.profit, -problem.by_task(rewards)))
-            return _with_rewards(problem, priced._replace(profit=profit, listed=np.zeros(problem.tasks)), rewards)
+            return priced
+        rewards = priced.rewards
     rewards = np.zeros(0) if rewards is None else rewards
     request = _request(problem, tasks, prices, slack, most, rewards)
     priced = _with_rewards(problem, _price(problem, request, run), rewards)
@@ -76,6 +75,13 @@ def price(
         order = np.argsort(doubt, kind="stable")
         _sharpen(problem, priced, np.sort(tasks[order[np.cumsum(doubt[order]) > negligible]]), run)
     return priced
+
+
+def floored(problem: Problem, priced: Priced) -> Priced:
+    """From profits that take no account of leaving a task out, with the rewards that make the bound least."""
+    rewards = np.maximum([-np.sort(priced.profit[problem.group == at])[-n] for at, n in enumerate(problem.quota)], 0.0)
+    profit = np.where(problem.required, priced.profit, np.maximum(priced.profit, 0.0 - problem.by_task(rewards)))
+    return _with_rewards(problem, priced._replace(profit=profit, listed=np.zeros(problem.tasks)), rewards)
 
 
 def _with_rewards(problem: Problem, priced: Priced, rewards: np.ndarray) -> Priced:
