@@ -63,7 +63,9 @@ def visits_in(instance: Instance, plan: Plan) -> Iterator[Visit]:
 
 
 def counts_for(worker: Worker, need: Need) -> bool:
-    return any(skill == need.skill and level >= need.level for skill, level in map(with_level, worker.skills))
+    return need.name in worker.skills or any(
+        skill == need.skill and level >= need.level for skill, level in map(with_level, worker.skills)
+    )
 
 
 def start_of(task: Task, arrivals: Iterable[float]) -> float:

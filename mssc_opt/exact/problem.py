@@ -65,7 +65,7 @@ class Problem(NamedTuple):
 
     def by_task(self, by_group: np.ndarray) -> np.ndarray:
         """0 for a task in no group."""
-        return np.append(by_group, 0)[self.group]
+        return np.append(by_group, 0)[self.group] if len(by_group) else np.zeros(self.tasks)
 
     def by_group(self, tasks: np.ndarray, amounts: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(self.group[tasks] + 1, amounts, len(self.quota) + 1)[1:]

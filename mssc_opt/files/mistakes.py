@@ -27,7 +27,7 @@ def warn_of_mistakes(instance: Instance) -> None:
     held = {with_level(name)[0] for name in set(chain.from_iterable(worker.skills for worker in instance.workers))}
     unheld, names = Counter[str](), names_of(instance)
     for name, count in Counter(chain.from_iterable(task.skills for task in instance.tasks)).items():
-        if (skill := needs_in([name], names)[0].skill) not in held:
+        if (skill := needs_in((name,), names)[0].skill) not in held:
             unheld[skill] += count
     spellings = ((skill, near) for skill, _ in unheld.most_common(50) if (near := near_spelling(skill, held)))
     for skill, near in islice(spellings, _MOST_SPELLINGS):

@@ -33,7 +33,7 @@ def read_all_skills(sides: tuple[Understood, Understood], reading: Reading) -> N
         for side, own in zip(sides, ticks, strict=True)
     ]
     written = [set(chain.from_iterable(set(chain.from_iterable(found.values())))) for found in lists]
-    named = [names | {need.skill for need in needs_in(names, ())} for names in written]
+    named = [names | {need.skill for need in needs_in(tuple(names), frozenset())} for names in written]
     _warn_of_repeats(sides[1], lists[1])
     for at, side in enumerate(sides):
         others = {plain(name) or name: name for name in sorted(named[1 - at])}

@@ -1,7 +1,7 @@
 """What the name of a skill says: "electrics level 3" has a level, and a task's "lifting x2" a number of members."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ def with_heads(name: str) -> tuple[str, int]:
     return (found["skill"] + (found["level"] or ""), int(found["heads"])) if found else (name, 1)
 
 
+@lru_cache(maxsize=1 << 16)
 def is_plain(name: str) -> bool:
     return with_level(name)[0] == with_heads(name)[0] == name
 
@@ -50,7 +51,8 @@ def like_counts(held: Iterable[str]) -> frozenset[str]:
     return frozenset(name for name in set(held) if with_heads(name)[0] != name)
 
 
-def needs_in(skills: Iterable[str], names: Collection[str]) -> tuple[Need, ...]:
+@lru_cache(maxsize=1 << 16)
+def needs_in(skills: tuple[str, ...], names: frozenset[str]) -> tuple[Need, ...]:
     """Of a task with these skills, each once. `names` are as from `like_counts`."""
     heads: dict[tuple[str, int], int] = {}
     for written in skills:
@@ -59,7 +61,8 @@ def needs_in(skills: Iterable[str], names: Collection[str]) -> tuple[Need, ...]:
     return tuple(Need(*key, count) for key, count in heads.items())
 
 
-def served_by(skills: Iterable[str]) -> tuple[str, ...]:
+@lru_cache(maxsize=1 << 16)
+def served_by(skills: tuple[str, ...]) -> tuple[str, ...]:
     """The names of all the needs that a worker with these skills counts for."""
     levels = map(with_level, skills)
     return tuple(dict.fromkeys(_spelt(skill, lower) for skill, level in levels for lower in range(level, 0, -1)))

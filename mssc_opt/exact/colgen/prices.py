@@ -80,7 +80,9 @@ class Pricer:
 
     def _smooth(self, duals: np.ndarray, sweeps: int) -> None:
         problem, rewards, task = self.best.problem, self._rewards, self.pool.task
-        for _ in range(TEAM_PRICES.reward_steps if len(problem.quota) else 1):
+        if not len(problem.quota):
+            self.shares = smooth(self.pool, duals, problem.required, self._temperature, sweeps, self.best.run)
+        for _ in range(TEAM_PRICES.reward_steps if len(problem.quota) else 0):
             rewarded = self.pool._replace(value=self.pool.value + rewards.by_task[task])
             self.shares = smooth(rewarded, duals, problem.required, self._temperature, sweeps, self.best.run)
             rewards.adjust(task, self.shares, self._temperature)

@@ -83,6 +83,8 @@ class Search:
             self._network, liking, self._prices.duals[best.problem.tasks :], rate, SEARCH.reach * unit, best.run
         )
         plan = packed(pool, np.concatenate([chosen, self._by_loss]))
+        if not len(best.problem.quota):
+            return plan
         short = best.problem.quota - best.problem.by_group(plan.task)
         near = 0 < np.maximum(short, 0).sum() <= MENDING.most_short and len(plan.value) > MENDING.teams
         return mended(best, self._pricer.tasks, plan, rng) if near and best.gap() > MENDING.least_gap else plan

@@ -4,7 +4,16 @@ import numpy as np
 
 from mssc_opt.covers.counted import Excess, Sets, by_weight, excess_at, search_teams, sets_of, shares_for, undominated
 from mssc_opt.covers.search import Allowance, Covers, room_for
-from mssc_opt.exact.pricing.request import SEARCH_STEPS, WORK_A_CALL, Request, ceiling_for, copied, keep, profit_at
+from mssc_opt.exact.pricing.request import (
+    SEARCH_STEPS,
+    WORK_A_CALL,
+    Request,
+    as_teams,
+    ceiling_for,
+    copied,
+    keep,
+    profit_at,
+)
 from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
@@ -23,7 +32,8 @@ def price_counted(problem: Problem, request: Request, first: int, last: int) -> 
         found = _list_teams(problem, request, task, covers)
         for row in range(found):
             covers.pairs[row, : covers.size[row]] += problem.start[task]
-        keep(problem, request, task, covers, found, (start, rows, values))
+        as_teams(problem, request, task, covers, found)
+        keep(task, covers, found, start, rows, values)
         work += 20 * pairs + 50 * request.most + min(4 << min(members, 30), SEARCH_STEPS)
     return Teams(np.array(start), np.array(rows, np.int32), np.array(values)), first
 
@@ -62,7 +72,7 @@ def _list_teams(problem: Problem, request: Request, task: int, covers: Covers) -
         request.profit[task] = team_value(problem, task, covers.pairs[0, :0])
         return 1
     worth = problem.budget[task] - request.floor[task]  # A heavier team is worse than none.
-    ceiling, best = ceiling_for(request, task, worth + slack), room_for(1, covers.pairs.shape[1])
+    ceiling, best = ceiling_for(problem, task, worth + slack), room_for(1, covers.pairs.shape[1])
     order = np.arange(len(cost)) if problem.rate else np.argsort(cost, kind="mergesort")
     rows, found, reached, limited = by_weight(masks, weight, ceiling, order), 0, 0.0, False
     while True:  # The lightest team of all is found sooner, and is mostly in budget.
@@ -82,7 +92,7 @@ def _list_teams(problem: Problem, request: Request, task: int, covers: Covers) -
     if request.most == 1 or reached == -np.inf:
         request.listed[task] = 0.0
         return copied(best, covers)
-    ceiling = ceiling_for(request, task, min(worth, reached) + slack)
+    ceiling = ceiling_for(problem, task, min(worth, reached) + slack)
     sets = sets_of(masks, weight, cost, undominated(masks, rows, heads, cost, True) if request.undominated else rows)
     allowance = Allowance(ceiling, limit, SEARCH_STEPS + 200 * request.most)
     found, reached = _search(sets, heads, excess_at(sets, sets.weight, heads, light.shares), allowance, covers)

@@ -15,7 +15,16 @@ from mssc_opt.covers.search import (
     subset,
 )
 from mssc_opt.covers.simplex import best_shares
-from mssc_opt.exact.pricing.request import SEARCH_STEPS, WORK_A_CALL, Request, ceiling_for, copied, keep, profit_at
+from mssc_opt.exact.pricing.request import (
+    SEARCH_STEPS,
+    WORK_A_CALL,
+    Request,
+    as_teams,
+    ceiling_for,
+    copied,
+    keep,
+    profit_at,
+)
 from mssc_opt.exact.problem import Problem, masks_of, team_value
 from mssc_opt.exact.teams import Teams, joined, no_teams
 from mssc_opt.model.tolerance import ROUNDING, SEARCH_ROUNDING
@@ -89,7 +98,8 @@ def _price_range(problem: Problem, request: Request, first: int, last: int) -> t
         found = _list_teams(problem, request, task, covers, best)
         skills, pairs = popcount(problem.need[problem.word_start[task]]), problem.start[task + 1] - problem.start[task]
         work += pairs + 50 * request.most + min(1 << min(skills, 30), SEARCH_STEPS)
-        keep(problem, request, task, covers, found, (start, rows, values))
+        as_teams(problem, request, task, covers, found)
+        keep(task, covers, found, start, rows, values)
     return Teams(np.array(start), np.array(rows, np.int32), np.array(values)), first, found < 0
 
 
@@ -104,7 +114,7 @@ def _list_teams(problem: Problem, request: Request, task: int, covers: Covers, b
         request.profit[task] = team_value(problem, task, covers.pairs[0, :0])
         return 1
     worth = problem.budget[task] - request.floor[task]  # A heavier cover is worse than no team.
-    reached = ceiling_for(request, task, worth + slack)
+    reached = ceiling_for(problem, task, worth + slack)
     offers = offers_below(problem, task, request.prices, reached)
     many = popcount(need) > MOST_SKILLS_BY_ASCENT  # Few offers are then dominated, and finding them takes long.
     few = offers if many else lightest_by_mask(offers)
@@ -120,7 +130,7 @@ def _list_teams(problem: Problem, request: Request, task: int, covers: Covers, b
     if request.most == 1:
         request.listed[task] = 0.0
         return copied(best, covers)
-    offers, ceiling = few if request.undominated else offers, ceiling_for(request, task, min(worth, reached) + slack)
+    offers, ceiling = few if request.undominated else offers, ceiling_for(problem, task, min(worth, reached) + slack)
     near, count = np.empty(len(offers.mask), np.int64), 0
     for k in range(len(near)):
         near[count] = k

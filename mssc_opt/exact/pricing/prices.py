@@ -62,7 +62,7 @@ def price(
     Without `rewards`, they are those that make the bound least.
     """
     if rewards is None and len(problem.quota):
-        unfloored = _request(problem, tasks, prices, 0.0, 1, np.full(len(problem.quota), np.inf))
+        unfloored = _request(problem, tasks, prices, 0.0, 1, np.inf)
         priced = floored(problem, _price(problem, unfloored, run))
         if most == 1:
             return priced
@@ -85,13 +85,16 @@ def floored(problem: Problem, priced: Priced) -> Priced:
 
 
 def _with_rewards(problem: Problem, priced: Priced, rewards: np.ndarray) -> Priced:
+    if not len(rewards):
+        return priced
     spare = problem.by_group(np.arange(problem.tasks)) - problem.quota
     return priced._replace(rewards=rewards, refunds=rewards * spare)
 
 
 def _doubts(problem: Problem, profit: np.ndarray) -> np.ndarray:
     """More than the margin in each profit."""
-    return 3 * SEARCH_ROUNDING * np.abs(problem.worth - profit) + problem.pardon * (profit <= problem.pardon)
+    pardon = problem.pardon
+    return 3 * SEARCH_ROUNDING * np.abs(problem.worth - profit) + pardon * (profit <= pardon)
 
 
 def _sharpen(problem: Problem, priced: Priced, tasks: np.ndarray, run: Run) -> None:
@@ -106,17 +109,25 @@ def _sharpen(problem: Problem, priced: Priced, tasks: np.ndarray, run: Run) -> N
 
 
 def _request(
-    problem: Problem, tasks: np.ndarray, prices: np.ndarray, slack: float | np.ndarray, most: int, rewards: np.ndarray
+    problem: Problem,
+    tasks: np.ndarray,
+    prices: np.ndarray,
+    slack: float | np.ndarray,
+    most: int,
+    rewards: np.ndarray | float,
+    claim: bool = False,
 ) -> Request:
-    profit, listed = np.zeros(problem.tasks), np.full(problem.tasks, np.inf)
-    profit[tasks], listed[tasks] = (
-        np.maximum(problem.budget + ROUNDING * problem.pinned_cost[:, 0] * problem.rate, 0)[tasks],
-        0,
+    profit, listed, floor = (
+        np.zeros(problem.tasks),
+        np.full(problem.tasks, np.inf),
+        np.where(problem.required, -np.inf, 0),
     )
-    floor = np.where(problem.required, -np.inf, 0.0 - problem.by_task(rewards))
-    return Request(
-        prices, np.full(problem.tasks, slack), floor, problem.pardon, most, tasks, profit, listed, False, False
-    )
+    if not claim:
+        unreached = problem.budget[tasks] + ROUNDING * problem.rate * problem.pinned_cost[tasks, 0]
+        profit[tasks], listed[tasks] = np.maximum(unreached, 0), 0
+    if len(problem.quota):
+        floor -= problem.by_task(np.full(len(problem.quota), rewards))
+    return Request(prices, np.full(problem.tasks, slack), floor, most, tasks, profit, listed, claim, False)
 
 
 def _price(problem: Problem, request: Request, run: Run) -> Priced:
@@ -132,17 +143,23 @@ def extended(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarra
     A team in budget is taken if it weighs less than the task's worth plus `slack`; if the task is required; and if
     the task is in a group that is short of its quota.
     """
-    while True:
+    if not len(problem.quota):
+        return _in_turn(problem, plan, tasks, prices, slack, run)
+    while len(tasks) and not run.cut_short():
         taken, short = plan.owners(problem.rows) >= 0, problem.quota - problem.by_group(plan.task)
         tasks = tasks[~taken[tasks] & ((problem.group[tasks] < 0) | (problem.by_task(short)[tasks] > 0))]
         # No quota can be overfilled before the last of these has had its turn.
         fills = [np.flatnonzero(problem.group[tasks] == at)[n - 1 : n] + 1 for at, n in enumerate(short) if n > 0]
         some, tasks = np.split(tasks, [np.concatenate([[len(tasks)], *fills]).min()])
-        free = np.where(taken[problem.tasks :], np.inf, prices)
-        request = _request(problem, some, free, slack, 1, np.full(len(short), np.inf))._replace(claim=True)
-        plan = joined(plan, _serve(problem, request, 0, len(some), run))
-        if not len(tasks) or run.cut_short():
-            return plan
+        plan = _in_turn(problem, plan, some, prices, slack, run)
+    return plan
+
+
+def _in_turn(problem: Problem, plan: Teams, tasks: np.ndarray, prices: np.ndarray, slack: float, run: Run) -> Teams:
+    taken = plan.owners(problem.rows) >= 0
+    tasks, free = tasks[~taken[tasks]], np.where(taken[problem.tasks :], np.inf, prices)
+    request = _request(problem, tasks, free, slack, 1, np.inf, claim=True)
+    return joined(plan, _serve(problem, request, 0, len(tasks), run))
 
 
 def _serve(problem: Problem, request: Request, first: int, last: int, run: Run) -> Teams:

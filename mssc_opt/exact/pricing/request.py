@@ -9,7 +9,7 @@ import numpy as np
 
 from mssc_opt.covers.search import Covers
 from mssc_opt.exact.problem import Problem, team_value
-from mssc_opt.model.tolerance import SEARCH_ROUNDING
+from mssc_opt.model.tolerance import SEARCH_ROUNDING, TOLERANCE
 from mssc_opt.runtime.kernel import inlined, lean
 
 SEARCH_STEPS = 300_000
@@ -20,9 +20,8 @@ WORK_A_CALL = 2_000_000
 
 class Request(NamedTuple):
     prices: np.ndarray
-    slack: np.ndarray  # these three: a task
+    slack: np.ndarray  # these two: a task
     floor: np.ndarray  # its profit without a team; minus infinity if it must have one
-    pardon: np.ndarray  # as in `Problem`
     most: int
     tasks: np.ndarray
     profit: np.ndarray
@@ -32,36 +31,47 @@ class Request(NamedTuple):
 
 
 @lean
+def _pardon(problem: Problem, task: int) -> float:
+    """As `Problem.pardon`."""
+    return TOLERANCE * problem.worth[task] if problem.required[task] and problem.by_score else 0.0
+
+
+@lean
 def profit_at(problem: Problem, request: Request, task: int, least: float) -> float:
     """The most that a team's value can exceed its prices by, if the search found no cover lighter than `least`."""
     pinned = problem.rate * problem.pinned_cost[task, 0]
     profit = problem.budget[task] - least * (1 - SEARCH_ROUNDING) + SEARCH_ROUNDING * pinned
-    return max(max(profit, request.floor[task]), min(0.0, profit + request.pardon[task]))
+    return max(max(profit, request.floor[task]), min(0.0, profit + _pardon(problem, task)))
 
 
 @lean
-def ceiling_for(request: Request, task: int, weight: float) -> float:
+def ceiling_for(problem: Problem, task: int, weight: float) -> float:
     """What a search must go up to, if it is to miss no team that truly weighs under `weight`."""
-    return weight * (1 + 8 * SEARCH_ROUNDING) + 2 * request.pardon[task]
+    return weight * (1 + 8 * SEARCH_ROUNDING) + 2 * _pardon(problem, task)
+
+
+@lean
+def as_teams(problem: Problem, request: Request, task: int, covers: Covers, found: int) -> None:
+    """Put the workers' rows in place of the covers' pairs, and the teams' values in place of their weights."""
+    for row in range(found):
+        team = covers.pairs[row, : covers.size[row]]
+        covers.weight[row] = team_value(problem, task, team)
+        for member in range(len(team)):
+            if request.claim and covers.weight[row] > -np.inf:
+                request.prices[problem.worker[team[member]]] = np.inf
+            team[member] = len(problem.budget) + problem.worker[team[member]]
 
 
 @inlined
-def keep(
-    problem: Problem, request: Request, task: int, covers: Covers, found: int, lists: tuple[list[Any], ...]
-) -> None:
-    """Add the covers that are in budget to the lists, which are the fields of `Teams`."""
-    start, rows, values = lists
-    for row in range(found):
-        team = covers.pairs[row, : covers.size[row]]
-        value = team_value(problem, task, team)
-        if value > -np.inf:
+def keep(task: int, teams: Covers, found: int, start: list[int], rows: list[Any], values: list[float]) -> None:
+    """Add those that are in budget to the lists, which are the fields of `Teams`."""
+    for team in range(found):
+        if teams.weight[team] > -np.inf:
             rows.append(np.int32(task))
-            for pair in team:
-                rows.append(np.int32(len(problem.budget) + problem.worker[pair]))
-                if request.claim:
-                    request.prices[problem.worker[pair]] = np.inf
+            for member in range(teams.size[team]):
+                rows.append(np.int32(teams.pairs[team, member]))
             start.append(len(rows))
-            values.append(value)
+            values.append(teams.weight[team])
 
 
 @lean
