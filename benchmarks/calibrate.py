@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 from mssc_opt import Instance, generate, solve, valid_pairs
 from mssc_opt.generate import skills
-from mssc_opt.solvers import PAPERS_OWN, heuristics_package
+from mssc_opt.solving.names import PAPERS_OWN, heuristics_package
 from mssc_opt.study.published import FITTED_FIGURES, POINTS, Point, agreement
 
 SEED = 100

@@ -13,7 +13,7 @@ from benchmarks.memory import usage
 from mssc_opt import InputError, Instance, generate, solve
 from mssc_opt.files.render import Figure, Sheet, amount, figure
 from mssc_opt.model.instance import columns
-from mssc_opt.solvers import PAIR_MILP
+from mssc_opt.solving.names import PAIR_MILP
 
 TIME_LIMIT = 60.0
 

@@ -18,7 +18,7 @@ from mssc_opt.exact.problem import problem_of
 from mssc_opt.files.render import Sheet, amount, figure
 from mssc_opt.model.tolerance import relative_gap
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import HEURISTICS
+from mssc_opt.solving.names import HEURISTICS
 from tests.transcription import Paper
 
 _THREE = ("greedy", "gdc", "adaptive")

@@ -13,7 +13,7 @@ from benchmarks.instances import named
 from mssc_opt import generate, solve
 from mssc_opt.files.render import Sheet, figure
 from mssc_opt.model.tolerance import relative_gap
-from mssc_opt.solvers import EXACT
+from mssc_opt.solving.names import EXACT
 
 
 def shapes() -> Iterator[Sheet | str]:

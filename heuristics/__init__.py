@@ -1,6 +1,6 @@
 """The paper's algorithms, weaknesses included. docs/heuristics.md lists how each unclear passage is read.
 
-Reach them through `mssc_opt.solve`. The modules import each other relatively, because `mssc_opt.solvers`
+Reach them through `mssc_opt.solve`. The modules import each other relatively, because `mssc_opt.solving.names`
 loads this package under another name.
 """
 

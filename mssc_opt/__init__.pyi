@@ -25,7 +25,7 @@ from .pairs.table import Pairs as Pairs
 from .rounds.dispatcher import Dispatcher as Dispatcher
 from .rounds.scheduling import schedule as schedule
 from .rounds.simulation import simulate as simulate
-from .solving import solve as solve
+from .solving.running import solve as solve
 from .study.compare import Comparison as Comparison
 from .study.compare import compare as compare
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mssc_opt import InputError, generate, read_instance, solve, valid_pairs
-from mssc_opt.solvers import PAPERS_OWN
+from mssc_opt.solving.names import PAPERS_OWN
 from mssc_opt.study.published import POINTS, agreement
 
 

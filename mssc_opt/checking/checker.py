@@ -73,7 +73,7 @@ def check(
     return verdict
 
 
-def audit(instance: Instance, stored: StoredPlan | StoredRounds, watch: Watch) -> Verdict:
+def check_stored(instance: Instance, stored: StoredPlan | StoredRounds, watch: Watch) -> Verdict:
     """`check` for a file, in which a false claim is a violation too. Ctrl-C gives what is known so far."""
     verdict = _examined(instance, stored, watch) if isinstance(stored, StoredPlan) else _replayed(instance, stored)
     false = dict.fromkeys(f"the file states {claim.message}" for claim in verdict.claims if claim.outcome == "refuted")

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from mssc_opt.checking.checker import audit
+    from mssc_opt.checking.checker import check_stored
     from mssc_opt.checking.claims import StoredPlan
     from mssc_opt.checking.watch import Watch
     from mssc_opt.files.plan_in import read_any_plan
@@ -37,6 +37,6 @@ def run(args: argparse.Namespace) -> int:
     else:
         instance = instance_for(args, path, stored.claims, stream=True)
     with progress_notes() as show:
-        verdict = audit(instance, stored, Watch(args.time_limit, show))
+        verdict = check_stored(instance, stored, Watch(args.time_limit, show))
     print(verdict_text(instance, stored, verdict, args.format), end="")
     return INTERRUPTED if verdict.stop_reason == "interrupted" else DONE if verdict.valid else FAILED

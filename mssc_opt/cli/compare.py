@@ -12,7 +12,7 @@ from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, add_in
 from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
-from mssc_opt.solvers import NAMES
+from mssc_opt.solving.names import NAMES
 
 if TYPE_CHECKING:
     from mssc_opt.model.result import Progress

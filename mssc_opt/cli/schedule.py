@@ -8,7 +8,7 @@ from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_ar
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
-from mssc_opt.solvers import HORIZON_BACKEND, PAIR_MILP
+from mssc_opt.solving.names import HORIZON_BACKEND, PAIR_MILP
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.limits import Limits
-from mssc_opt.solvers import DEFAULT
+from mssc_opt.solving.names import DEFAULT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

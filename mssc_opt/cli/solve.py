@@ -14,7 +14,7 @@ from mssc_opt.cli.inputs import (
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.maps import add_map_arguments, draw, require_drawable
-from mssc_opt.solvers import DEFAULT, NAMES
+from mssc_opt.solving.names import DEFAULT, NAMES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.explain.reasons import why_nothing_is_served
     from mssc_opt.files import plan_out
     from mssc_opt.maps import write as maps
-    from mssc_opt.solving import MODEL_SUFFIXES, export_model, solve
+    from mssc_opt.solving.running import MODEL_SUFFIXES, export_model, solve
 
     require_outputs(args, [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)])
     limits, instance = limits_from(args), instance_from(args, args.instance)

@@ -9,8 +9,8 @@ from typing import Any
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.distances_in import Distances
 from mssc_opt.files.measures import check_range, convert
-from mssc_opt.files.mistakes import warn_of_mistakes
 from mssc_opt.files.odd_places import warn_of_degrees
+from mssc_opt.files.plausibility import warn_of_mistakes
 from mssc_opt.files.reading import Options, Reading
 from mssc_opt.files.records_in import check_rows, make_records, read_ids, read_quantities, require_columns
 from mssc_opt.files.remedies import by_option

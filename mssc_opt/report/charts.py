@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mssc_opt.report.style import finished, literal, look, panels
 from mssc_opt.report.sweeps import Sweep, label
-from mssc_opt.solvers import PAPERS_OWN
+from mssc_opt.solving.names import PAPERS_OWN
 from mssc_opt.study.gaps import GapRow
 from mssc_opt.study.rows import Row
 

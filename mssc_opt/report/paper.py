@@ -9,7 +9,7 @@ from mssc_opt.files.render import Sheet, figure
 from mssc_opt.report import claims
 from mssc_opt.report.document import Block, Heading, Table, Text
 from mssc_opt.report.sweeps import Sweep
-from mssc_opt.solvers import PAPERS_OWN
+from mssc_opt.solving.names import PAPERS_OWN
 from mssc_opt.study.published import CITATION, FITTED_FIGURES, Point, agreement
 from mssc_opt.study.rows import Row
 

@@ -9,7 +9,7 @@ from mssc_opt.report.document import Block, Bullets, Chart, Code, Heading, Table
 from mssc_opt.report.findings import family_findings
 from mssc_opt.report.paper import paper_blocks
 from mssc_opt.report.sweeps import Sweep, sweeps_in
-from mssc_opt.solvers import OTHER_READINGS
+from mssc_opt.solving.names import OTHER_READINGS
 from mssc_opt.study import tables
 from mssc_opt.study.gaps import BY_COUNT, OWN, PAPER, GapRow, by_family, gap_rows
 from mssc_opt.study.rows import INDEX, Row

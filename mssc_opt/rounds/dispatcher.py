@@ -19,8 +19,8 @@ from mssc_opt.pairs.live import LiveIndex
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.pairs.terms import on_terms, without
 from mssc_opt.rounds.roster import Roster
-from mssc_opt.solvers import DEFAULT, SolverSpec, find_solver
-from mssc_opt.solving import merged, run_solver
+from mssc_opt.solving.names import DEFAULT, SolverSpec, find_solver
+from mssc_opt.solving.running import merged, run_solver
 
 
 class Dispatcher:

@@ -16,8 +16,8 @@ from mssc_opt.model.result import Progress
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
 from mssc_opt.rounds.simulation import played
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import DEFAULT, HORIZON_BACKEND, PAIR_MILP
-from mssc_opt.solving import checked_counts, merged, warn_of_tolerance
+from mssc_opt.solving.names import DEFAULT, HORIZON_BACKEND, PAIR_MILP
+from mssc_opt.solving.running import checked_counts, merged, warn_of_tolerance
 
 _SHARE_FOR_ROUNDS = 0.4
 """Of the time limit, the most that the round-by-round plan is meant to take."""

@@ -15,9 +15,9 @@ from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round, Simulation
 from mssc_opt.rounds.dispatcher import Dispatcher
 from mssc_opt.rounds.listed import ListedDispatcher
-from mssc_opt.solvers import DEFAULT, SolverSpec, find_solver
-from mssc_opt.solving import merged, require_able
-from mssc_opt.user_solver import name_of
+from mssc_opt.solving.names import DEFAULT, SolverSpec, find_solver
+from mssc_opt.solving.own import name_of
+from mssc_opt.solving.running import merged, require_able
 
 
 def simulate(

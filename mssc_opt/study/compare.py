@@ -17,15 +17,15 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective, with_objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
-from mssc_opt.solvers import DEFAULT, EXACT, NAMES, USUAL_HEURISTICS, SolverSpec, find_solver
-from mssc_opt.solving import merged
+from mssc_opt.solving.names import DEFAULT, EXACT, NAMES, USUAL_HEURISTICS, SolverSpec, find_solver
+from mssc_opt.solving.own import name_of
+from mssc_opt.solving.running import merged
 from mssc_opt.study.gaps import GapRow, gap_rows
 from mssc_opt.study.isolation import Isolated, measure_apart, require_seconds
 from mssc_opt.study.measure import blank_row, measure
 from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
 from mssc_opt.study.tables import comparison_text
 from mssc_opt.study.warm_up import warm_up
-from mssc_opt.user_solver import name_of
 
 CROSS_CHECK, MOST_PAIRS_TO_CROSS_CHECK = "highs", 25_000
 SUITE_TIME_LIMIT = 10.0

@@ -14,12 +14,12 @@ from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
 from mssc_opt.model.errors import InputError, SolverError
 from mssc_opt.model.instance import Instance, with_objective
+from mssc_opt.solving.own import running_text
 from mssc_opt.study.config import Case, Job
 from mssc_opt.study.isolation import Isolated, measure_apart
 from mssc_opt.study.machine import release
 from mssc_opt.study.measure import blank_row
 from mssc_opt.study.rows import Row
-from mssc_opt.user_solver import running_text
 
 Finished = Generator[tuple[Job, Row], None, None]
 

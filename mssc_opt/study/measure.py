@@ -19,11 +19,11 @@ from mssc_opt.rounds.scheduling import scheduled
 from mssc_opt.rounds.simulation import simulate
 from mssc_opt.runtime.clock import clock
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import EXACT, SolverSpec
-from mssc_opt.solving import solve_compiled
+from mssc_opt.solving.names import EXACT, SolverSpec
+from mssc_opt.solving.own import name_of
+from mssc_opt.solving.running import solve_compiled
 from mssc_opt.study.machine import Contention, machine, versions
 from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
-from mssc_opt.user_solver import name_of
 
 _HISTORY_POINTS = 16
 _INDEX_REPEATS = 3

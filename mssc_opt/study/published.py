@@ -5,7 +5,7 @@ from statistics import fmean, geometric_mean
 from typing import Any, NamedTuple
 
 from mssc_opt.generate.settings import Settings
-from mssc_opt.solvers import PAPERS_OWN
+from mssc_opt.solving.names import PAPERS_OWN
 
 CITATION = (
     "Cheng, Lian, Chen, Han and Zhao, Task Assignment on Multi-Skill Oriented Spatial Crowdsourcing, "

@@ -12,8 +12,8 @@ from mssc_opt.model.limits import Limits
 from mssc_opt.runtime.cache import is_on_disk
 from mssc_opt.runtime.process import Child
 from mssc_opt.runtime.threads import cores
-from mssc_opt.solvers import DEFAULT, find_solver, heuristics_package
-from mssc_opt.solving import solve_compiled
+from mssc_opt.solving.names import DEFAULT, find_solver, heuristics_package
+from mssc_opt.solving.running import solve_compiled
 
 _MODULES = {
     "random": "random",

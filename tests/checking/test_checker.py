@@ -7,8 +7,8 @@ import pytest
 from mssc_opt import InputError, Instance, Limits, Plan, SolverError, Worker, check, solve
 from mssc_opt.checking.rules import great_circle
 from mssc_opt.model.result import Answer
-from mssc_opt.solvers import Solver
-from mssc_opt.solving import run_solver
+from mssc_opt.solving.names import Solver
+from mssc_opt.solving.running import run_solver
 from tests.support import task, worker
 
 

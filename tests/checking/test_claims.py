@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from mssc_opt import Instance, check, solve, write_instance
-from mssc_opt.checking.checker import audit
+from mssc_opt.checking.checker import check_stored
 from mssc_opt.checking.claims import StoredPlan
 from mssc_opt.checking.watch import Watch
 from mssc_opt.model.plan import Plan
@@ -79,7 +79,7 @@ def test_huge_prices_that_cancel_forge_no_proof(price, whose):
     instance = listed(people, {"t": ("abc", 1)}, costs, pins={"pinned": "t"})
     plan = Plan({"t": ["pinned", "needed", "far"]})
     forged = StoredPlan(plan=plan, status="optimal", bound=0.5, bound_source="prices", prices={whose: price})
-    verdict = audit(instance, forged, Watch())
+    verdict = check_stored(instance, forged, Watch())
     assert (verdict.valid, verdict.price_bound) == (False, pytest.approx(0.75))
 
 
@@ -94,7 +94,7 @@ def test_no_prices_prove_less_than_the_optimum():
             prices[member.id] = rng.choice([0, 1e-9, 1, 1e15, 1e16 + 2, 1.7e308])
         assert check(instance, {}, prices).price_bound >= optimum * ADDING_UP, instance.name
         forged = StoredPlan(plan=Plan({}), price_bound=optimum * (1 - 1e-8), prices=prices)
-        assert [claim.outcome for claim in audit(instance, forged, Watch()).claims] == ["refuted"], instance.name
+        assert [claim.outcome for claim in check_stored(instance, forged, Watch()).claims] == ["refuted"], instance.name
         refuted += 1
     assert refuted > 200
 

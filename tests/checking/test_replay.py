@@ -5,7 +5,7 @@ import json
 import pytest
 
 from mssc_opt import InputError, Instance, read_instance, schedule, write_instance, write_plan
-from mssc_opt.checking.checker import audit
+from mssc_opt.checking.checker import check_stored
 from mssc_opt.checking.replay import replay
 from mssc_opt.checking.watch import Watch
 from mssc_opt.files.plan_in import read_any_plan, read_plan
@@ -60,7 +60,7 @@ def test_a_start_on_a_clock_of_unix_seconds_is_not_a_second_early():
 def test_false_claims_in_a_file(change, tmp_path):
     write_plan(DAY, schedule(DAY, 1), path := tmp_path / "plan.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
-    assert audit(DAY, read_any_plan(path), Watch()).valid == (not change)
+    assert check_stored(DAY, read_any_plan(path), Watch()).valid == (not change)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from mssc_opt import InputError, Instance, check, generate, solve
 from mssc_opt.exact.colgen import branching, method, proof, solver
 from mssc_opt.exact.colgen.tuning import BRANCHING, CUTS, PROOF, SHAPES
-from mssc_opt.solvers import EXACT, HEURISTICS
+from mssc_opt.solving.names import EXACT, HEURISTICS
 from tests.support import awkward_instance, brute_force, crowded_instance, slow_pairs, task, worker
 
 

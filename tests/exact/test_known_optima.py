@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from mssc_opt import check, read_instance, solve
-from mssc_opt.solvers import EXACT, HEURISTICS, PAIR_MILP
+from mssc_opt.solving.names import EXACT, HEURISTICS, PAIR_MILP
 from tests.support import ROOT
 
 

@@ -10,7 +10,7 @@ import pytest
 from mssc_opt import InputError, Instance, Task, Worker, check, solve
 from mssc_opt.exact.colgen import method
 from mssc_opt.exact.colgen.tuning import SHAPES
-from mssc_opt.solvers import EXACT, HEURISTICS
+from mssc_opt.solving.names import EXACT, HEURISTICS
 from tests.support import brute_force, slow_pairs
 
 ADDING_UP = 1 - 1e-15

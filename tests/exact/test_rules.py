@@ -16,7 +16,7 @@ from mssc_opt.exact.pair_milp import required
 from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.problem import problem_of, with_worths
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import EXACT, HEURISTICS
+from mssc_opt.solving.names import EXACT, HEURISTICS
 from tests.support import as_dict, best_merit, every_team, ruled_instance, slow_pairs, task, worker
 
 

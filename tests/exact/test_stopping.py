@@ -16,8 +16,8 @@ from mssc_opt.exact.pair_milp import model as pair_model
 from mssc_opt.exact.pair_milp import solver as pair_solver
 from mssc_opt.runtime.process import Child
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import EXACT, PAIR_MILP
-from mssc_opt.solving import export_model
+from mssc_opt.solving.names import EXACT, PAIR_MILP
+from mssc_opt.solving.running import export_model
 from tests.support import ROOT, crowded_instance, gone, wait_until
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

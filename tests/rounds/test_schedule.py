@@ -10,7 +10,7 @@ from mssc_opt.exact.horizon import solver
 from mssc_opt.exact.horizon.tuning import SIZES
 from mssc_opt.rounds.scheduling import scheduled
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import PAIR_MILP
+from mssc_opt.solving.names import PAIR_MILP
 from tests.rounds.streams import best_over_horizon, tiny_stream
 from tests.support import ROOT, task, worker
 

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from mssc_opt import Limits, generate
-from mssc_opt.solvers import NAMES
-from mssc_opt.solving import solve_compiled
+from mssc_opt.solving.names import NAMES
+from mssc_opt.solving.running import solve_compiled
 from tests.support import ROOT
 
 PROGRAM = "import logging, mssc_opt as m; logging.basicConfig(level='INFO'); m.valid_pairs(m.Instance([], []), 'scan')"

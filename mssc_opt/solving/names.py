@@ -43,7 +43,7 @@ class Solver(NamedTuple):
 def find_solver(spec: SolverSpec) -> Solver:
     """A built-in solver by name, or the user's own: a function, or "package.module:function"."""
     if callable(spec) or (isinstance(spec, str) and ":" in spec):
-        from mssc_opt.user_solver import adapt
+        from mssc_opt.solving.own import adapt
 
         return Solver(*adapt(spec))
     if spec in HEURISTICS:
@@ -69,7 +69,7 @@ def heuristics_package() -> str:
     """
     name = "mssc_opt._heuristics"
     if name not in sys.modules:
-        home = Path(__file__).parent.parent / "heuristics" / "__init__.py"
+        home = Path(__file__).parents[2] / "heuristics" / "__init__.py"
         spec = importlib.util.spec_from_file_location(name, home)
         assert spec and spec.loader
         sys.modules[name] = importlib.util.module_from_spec(spec)

@@ -25,7 +25,7 @@ from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import uncompiled
 from mssc_opt.runtime.run import Run
-from mssc_opt.solvers import DEFAULT, HEURISTICS, Solver, SolverSpec, find_solver
+from mssc_opt.solving.names import DEFAULT, HEURISTICS, Solver, SolverSpec, find_solver
 
 MODEL_SUFFIXES = (".lp", ".mps")
 _SMALL, _FEWEST_WORKERS = 3000, 10

@@ -111,7 +111,7 @@ def _load(spec: str) -> Callable[..., Any]:
 
 def _described(error: BaseException) -> str:
     """The error, with the last line of the user's own code that it passed through."""
-    ours = (str(Path(__file__).parent), "<frozen", str(Path(inspect.__file__).parent / "importlib"))
+    ours = (str(Path(__file__).parents[1]), "<frozen", str(Path(inspect.__file__).parent / "importlib"))
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"
