@@ -1,10 +1,14 @@
-"""Names on a picture, each where it covers no mark and no other name."""
+"""Names on a picture, each where it covers no mark and no other name, and if it can no line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.path import Path
 from matplotlib.transforms import Bbox
+
+from mssc_opt.maps.features import Place
 
 _DIRECTIONS = ((1, 1), (1, -1), (-1, 1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
 _DISTANCES = (7, 16, 28, 44, 64)
@@ -12,19 +16,22 @@ _DISTANCES = (7, 16, 28, 44, 64)
 _MARK_RADIUS = 5.5
 
 
-def place_labels(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
+def place_labels(axes: Axes, labels: Mapping[Place, str], lines: Sequence[tuple[Place, ...]] = ()) -> None:
     """Every mark is at one of these places, and the layout is final. A name for which there is no room is left out."""
     point, frame = axes.figure.dpi / 72, axes.get_window_extent()
     marks = axes.transData.transform(np.reshape(list(labels), (-1, 2)))
     taken = [Bbox([at - _MARK_RADIUS * point, at + _MARK_RADIUS * point]) for at in marks]
+    paths = [Path(axes.transData.transform(line)) for line in lines]
     for (place, text), at in zip(labels.items(), marks, strict=True):
         label = axes.annotate(
             text, place, (0, 0), textcoords="offset points", fontsize=9, zorder=9, ha="center", va="center"
         )
         half = np.array(label.get_window_extent().size) / 2 + point
-        for distance, direction in ((distance, np.array(each)) for distance in _DISTANCES for each in _DIRECTIONS):
+        for distance, clear, direction in product(_DISTANCES, (True, False), map(np.array, _DIRECTIONS)):
             middle = at + direction * (half + distance * point * (0.85 if direction.all() else 1))
             box = Bbox([middle - half, middle + half])
+            if clear and any(path.intersects_bbox(box, filled=False) for path in paths):
+                continue
             if not box.count_overlaps(taken) and frame.contains(*box.min) and frame.contains(*box.max):
                 label.set_position(tuple((middle - at) / point))
                 taken.append(box)

@@ -58,5 +58,9 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
         if labels:
             figure.draw_without_rendering()
             figure.set_layout_engine("none")
-            place_labels(axes, {place: ", ".join(names) for place, names in labels.items()})
+            place_labels(
+                axes,
+                {place: ", ".join(names) for place, names in labels.items()},
+                [f.places for f in features if f.kind == "trip"],
+            )
         figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else None)
