@@ -8,6 +8,7 @@ import numpy as np
 
 from mssc_opt import Instance, Result, Task, Worker, solve
 from mssc_opt.files.render import Sheet, figure
+from mssc_opt.solving.names import PAIR_MILP
 
 _TASKS, _WORKERS, _SKILLS, _KM_ACROSS = 200, 1000, 12, 30
 _SECONDS = 60
@@ -58,12 +59,19 @@ def with_rules(name: str, seed: int = 1) -> Instance:
 def rules() -> Iterator[Sheet | str]:
     """A planner's rules: seconds to a proof, or else the gap in percent after 60 s"""
     rows = []
+    solve(with_rules("several trades, scarce"), time_limit=3)
     for instance in map(with_rules, SHAPES):
         ours = solve(instance, time_limit=_SECONDS)
         limit = ours.seconds + 1 if ours.status == "optimal" else _SECONDS
-        theirs = solve(instance, "highs", time_limit=limit)
-        rows.append((instance.name, *_cells(ours), *_cells(theirs)))
-    yield Sheet(("instance", "colgen: served", "gap %", "seconds", "highs: served", "gap %", "seconds"), rows)
+        theirs = {backend: solve(instance, backend, time_limit=limit) for backend in PAIR_MILP}
+        best = min(theirs, key=lambda backend: _rank(theirs[backend]))
+        rows.append((instance.name, *_cells(ours), best, *_cells(theirs[best])))
+    yield Sheet(("instance", "colgen: served", "gap %", "seconds", "best MILP", "served", "gap %", "seconds"), rows)
+
+
+def _rank(result: Result) -> tuple[float, ...]:
+    """The quickest proof, or else the best plan."""
+    return (0, result.seconds) if result.status == "optimal" else (1, *(-t.served for t in result.tiers), result.cost)
 
 
 def _cells(result: Result) -> tuple[object, ...]:

@@ -26,7 +26,7 @@ from .rounds.dispatcher import Dispatcher as Dispatcher
 from .rounds.scheduling import schedule as schedule
 from .rounds.simulation import simulate as simulate
 from .solving.running import solve as solve
-from .study.compare import Comparison as Comparison
 from .study.compare import compare as compare
+from .study.comparison import Comparison as Comparison
 
 __version__: str

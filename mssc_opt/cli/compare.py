@@ -16,7 +16,9 @@ from mssc_opt.solving.names import NAMES
 
 if TYPE_CHECKING:
     from mssc_opt.model.result import Progress
+    from mssc_opt.study.comparison import Comparison
 
+_ABOUT_INPUT = "distances speed max-distance unit-cost now pin column unit sheet date-order forbid priority-order"
 _log = logging.getLogger("mssc_opt")
 
 
@@ -40,25 +42,8 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         require_writable(args.out / "report.md")
     paths = args.instances or [None] * bool(args.workers or args.tasks)
-    for option in (
-        "distances",
-        "speed",
-        "max_distance",
-        "unit_cost",
-        "now",
-        "pin",
-        "column",
-        "unit",
-        "sheet",
-        "date_order",
-        "forbid",
-        "priority_order",
-    ):
-        if not paths and getattr(args, option) is not None:
-            raise InputError(f"--{option.replace('_', '-')} needs an instance; the built-in suite is fixed")
-    if (stream := args.interval is not None) and args.now is not None:
-        raise InputError("rounds begin with the first arrival, so --now does not go with --interval")
-    instances = [instance_from(args, path, stream=stream) for path in paths] or None
+    _require_sense(args, bool(paths))
+    instances = [instance_from(args, path, stream=args.interval is not None) for path in paths] or None
     with live_line() as show:
 
         def watch(instance: str, solver: str, progress: "Progress | None") -> None:
@@ -79,14 +64,7 @@ def run(args: argparse.Namespace) -> int:
         )
     try:
         if args.out:
-            from mssc_opt.report.study import write_report
-            from mssc_opt.study.runner import locked
-            from mssc_opt.study.store import keep_only
-
-            rows = [replace(row, command=args.command) for row in comparison.runs]
-            with locked(args.out):
-                keep_only(args.out, rows)
-                write_report(args.out, rows)
+            _write_report(args, comparison)
     finally:
         sys.stdout.write(comparison.text(args.format))
     if args.format == "csv":
@@ -94,3 +72,22 @@ def run(args: argparse.Namespace) -> int:
             _log.info("%s", note)
     code = verdict_on(comparison.failures)
     return INTERRUPTED if comparison.interrupted else code
+
+
+def _require_sense(args: argparse.Namespace, has_instances: bool) -> None:
+    for option in _ABOUT_INPUT.split():
+        if not has_instances and getattr(args, option.replace("-", "_")) is not None:
+            raise InputError(f"--{option} needs an instance; the built-in suite is fixed")
+    if args.interval is not None and args.now is not None:
+        raise InputError("rounds begin with the first arrival, so --now does not go with --interval")
+
+
+def _write_report(args: argparse.Namespace, comparison: "Comparison") -> None:
+    from mssc_opt.report.study import write_report
+    from mssc_opt.study.runner import locked
+    from mssc_opt.study.store import keep_only
+
+    rows = [replace(row, command=args.command) for row in comparison.runs]
+    with locked(args.out):
+        keep_only(args.out, rows)
+        write_report(args.out, rows)

@@ -2,8 +2,6 @@
 
 import argparse
 import logging
-import shutil
-import textwrap
 
 from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
 from mssc_opt.cli.inputs import (
@@ -33,10 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.checking.rules import rescored
     from mssc_opt.checking.watch import OutOfTimeError, Watch
+    from mssc_opt.explain.output import reasons_text
     from mssc_opt.explain.reasons import Reason, reasons_for
-    from mssc_opt.files.escape import one_line
-    from mssc_opt.files.render import Sheet, render
-    from mssc_opt.files.tables.text import json_text
 
     instance, stored, ids = instance_and_plan(
         args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]
@@ -55,21 +51,8 @@ def run(args: argparse.Namespace) -> int:
     left = [name for name in ids or instance.task_index if name not in reasons and name not in stored.plan.teams]
     for name in (name for name in ids if name in stored.plan.teams):
         _log.info("%r has a team: %s", name, ", ".join(map(repr, stored.plan.teams[name])))
-    if args.format == "json":
-        tasks = {name: found._asdict() for name, found in reasons.items()}
-        print(json_text({"tasks": tasks, "stop_reason": stop, "not_explained": left}), end="")
-    elif args.format != "table":
-        print(
-            render(
-                Sheet(("task", "reason", "message"), [(name, *found) for name, found in reasons.items()]), args.format
-            ),
-            end="",
-        )
-    elif reasons or not (ids or left):
-        width = min(100, shutil.get_terminal_size().columns)
-        wrap = textwrap.TextWrapper(width, "    ", "    ", break_on_hyphens=False, break_long_words=False).fill
-        entries = (f"{one_line(name)}: {found.reason}\n{wrap(found.message)}" for name, found in reasons.items())
-        print("\n".join(entries) or "Every task has a team.")
+    nothing_to_say = args.format == "table" and not (reasons or ids or left)
+    print("Every task has a team.\n" if nothing_to_say else reasons_text(reasons, args.format, stop, left), end="")
     if left:
         why = "by Ctrl-C" if stop == "interrupted" else "at the time limit"
         _log.warning(

@@ -4,6 +4,7 @@ import argparse
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mssc_opt.cli.exits import DONE, INTERRUPTED
 from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_arguments, add_interval_argument
@@ -12,7 +13,11 @@ from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.limits import Limits
-from mssc_opt.solving.names import DEFAULT
+from mssc_opt.solving.names import DEFAULT, SolverSpec
+
+if TYPE_CHECKING:
+    from mssc_opt.model.instance import Instance
+    from mssc_opt.model.over_time import Round, Schedule, Simulation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,34 +46,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.atomic import require_writable
     from mssc_opt.files.schedule_out import schedule_text
-    from mssc_opt.model.over_time import Round, Simulation
     from mssc_opt.rounds.output import simulation_text
-    from mssc_opt.rounds.scheduling import scheduled
-    from mssc_opt.rounds.simulation import simulate
-    from mssc_opt.runtime.run import Run
-    from mssc_opt.study.compare import solver_list
+    from mssc_opt.study.entrants import solver_list
 
     if args.out:
         require_writable(args.out / "report.md")
     limits, solvers = limits_from(args), solver_list(args.solver)
     _require_sense(args, len(solvers))
-    hindsight = Limits(seed=limits.seed, threads=limits.threads)
-    hindsight = hindsight if args.horizon_limit is None else replace(hindsight, time_limit=args.horizon_limit)
-    instance, best = stream_from(args), None
-    runs: list[Simulation] = []
-    with live_line() as show:
-
-        def watch(planned: Round) -> None:
-            show(f"{solvers[len(runs)]}: round at {instance.time_text(planned.time)}")
-
-        while len(runs) < len(solvers) and not any(run.interrupted for run in runs):
-            runs.append(
-                simulate(
-                    instance, args.interval, solvers[len(runs)], limits, round_gaps=args.round_gaps, on_round=watch
-                )
-            )
-        if args.horizon_gap and not runs[-1].interrupted:
-            best = scheduled(instance, args.interval, Run(hindsight, lambda now: show(describe(now))), known=runs)
+    instance = stream_from(args)
+    runs, best = _played(args, instance, solvers, limits)
     try:
         write_files(args, instance, runs[0])
         if args.out:
@@ -83,6 +69,31 @@ def run(args: argparse.Namespace) -> int:
             else simulation_text(instance, runs, args.format, best)
         )
     return INTERRUPTED if runs[-1].interrupted or (best and best.stop_reason == "interrupted") else DONE
+
+
+def _played(
+    args: argparse.Namespace, instance: "Instance", solvers: list[SolverSpec], limits: Limits
+) -> tuple[list["Simulation"], "Schedule | None"]:
+    """Each solver's run, and then the best in hindsight if it is asked for; as far as Ctrl-C lets them come."""
+    from mssc_opt.rounds.scheduling import scheduled
+    from mssc_opt.rounds.simulation import simulate
+    from mssc_opt.runtime.run import Run
+
+    hindsight = Limits(seed=limits.seed, threads=limits.threads)
+    hindsight = hindsight if args.horizon_limit is None else replace(hindsight, time_limit=args.horizon_limit)
+    runs: list[Simulation] = []
+    with live_line() as show:
+
+        def watch(planned: "Round") -> None:
+            show(f"{solvers[len(runs)]}: round at {instance.time_text(planned.time)}")
+
+        for solver in solvers:
+            runs.append(simulate(instance, args.interval, solver, limits, round_gaps=args.round_gaps, on_round=watch))
+            if runs[-1].interrupted:
+                return runs, None
+        if not args.horizon_gap:
+            return runs, None
+        return runs, scheduled(instance, args.interval, Run(hindsight, lambda now: show(describe(now))), known=runs)
 
 
 def _require_sense(args: argparse.Namespace, solvers: int) -> None:

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.report.findings import findings
     from mssc_opt.report.study import write_report
-    from mssc_opt.study.compare import failures_in
+    from mssc_opt.study.comparison import failures_in
     from mssc_opt.study.config import jobs_of
     from mssc_opt.study.executors import locally, on_cluster
     from mssc_opt.study.runner import locked, run_study

@@ -19,7 +19,7 @@ from mssc_opt.model.limits import Limits
 from mssc_opt.model.version import VERSION
 from mssc_opt.solving.names import DEFAULT, USUAL_HEURISTICS
 from mssc_opt.solving.own import stored_text
-from mssc_opt.study.compare import named_apart, solver_list
+from mssc_opt.study.entrants import named_apart, solver_list
 from mssc_opt.study.isolation import require_seconds
 from mssc_opt.study.machine import release
 from mssc_opt.study.rows import HINDSIGHT, INDEX

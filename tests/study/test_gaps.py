@@ -2,7 +2,7 @@ import pytest
 
 from mssc_opt import InputError, compare, generate
 from mssc_opt.report.losses import loss_sheet
-from mssc_opt.study.compare import failures_in
+from mssc_opt.study.comparison import failures_in
 from mssc_opt.study.gaps import gap_rows
 from mssc_opt.study.rows import Row
 from mssc_opt.study.tables import gap_cell, remarks, summary_sheet
