@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from mssc_opt import InputError, Instance, Limits, check, compare, solve, valid_pairs
-from mssc_opt.exact.colgen import descent, method, search
-from mssc_opt.exact.colgen.tuning import DESCENT, MENDING, SHAPES
+from mssc_opt.exact.colgen import descent, method, search, solver
+from mssc_opt.exact.colgen.tuning import DESCENT, MENDING, PROOF, SHAPES
 from mssc_opt.exact.pair_milp import required
 from mssc_opt.exact.pricing.prices import price
 from mssc_opt.exact.problem import problem_of, with_worths
@@ -98,8 +98,9 @@ def scarce(seed):
     return Instance(workers, tasks, objective=("served", "score")[seed % 6 == 2], priority_order="1-first")
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_colgen_equals_the_pair_milp_where_workers_are_scarce(seed, monkeypatch):
+@pytest.mark.parametrize(("seed", "few_pairs"), [*((seed, 0) for seed in range(8)), (3, 10**4), (15, 10**4)])
+def test_colgen_equals_the_pair_milp_where_workers_are_scarce(seed, few_pairs, monkeypatch):
+    monkeypatch.setattr(solver, "PROOF", replace(PROOF, few_pairs=few_pairs, few_teams=1 if few_pairs else 900))
     monkeypatch.setattr(method, "SHAPES", replace(SHAPES, tiny_pairs=0, few_pairs=0))
     monkeypatch.setattr(descent, "DESCENT", replace(DESCENT, fewest_tasks=0, last_tasks=4))
     monkeypatch.setattr(search, "MENDING", replace(MENDING, teams=4))

@@ -17,7 +17,7 @@ from mssc_opt.exact.colgen.tighten import Tightener
 from mssc_opt.exact.colgen.tuning import CUTS, DESCENT, DIVING, PROOF, TEAM_PRICES
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.objectives import solved
-from mssc_opt.exact.pair_milp.solver import MOST_PAIRS, improve, narrowed
+from mssc_opt.exact.pair_milp.solver import MOST_PAIRS, improve, job_for, narrowed
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
@@ -79,6 +79,8 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         early_plan(pricer)
     search = _by_prices_alone(pricer)
     tightener, patience, size = Tightener(pricer), PROOF.patience, PROOF.few_teams
+    if best.whole:
+        _try_pairs(best, pricer.tasks)
     descend(pricer, DESCENT.patience)
     for temperature in CUTS.temperatures:
         if _by_list(best, tightener, size):
@@ -87,6 +89,8 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         search.follow(tightener.prices, tightener.pool)
         search.until_stalled(patience)
     while not (_by_list(best, tightener, size) or (size >= PROOF.pairs_from and _by_pairs(best, pricer.tasks, size))):
+        if size == PROOF.few_teams and not best.whole:
+            _try_pairs(best, pricer.tasks)
         patience, size = PROOF.growth * patience, min(PROOF.growth * size, PROOF.largest_size)
         descend(pricer, patience)
         search.until_stalled(patience)
@@ -108,3 +112,13 @@ def _by_pairs(best: Incumbent, tasks: np.ndarray, most: int) -> bool:
     if (model := narrowed(best, tasks, best.slack(), most)) is not None:
         improve(best, model, "cpsat" if np.diff(best.problem.word_start)[tasks].max() > 1 else "highs")
     return model is not None
+
+
+def _try_pairs(best: Incumbent, tasks: np.ndarray) -> None:
+    """Head counts make for far more teams than pairs. Where those are few, a short run of the MILP often ends it."""
+    few = (best.problem.heads > 1).any() and len(best.problem.worker) <= PROOF.few_pairs
+    if few and best.step() and (model := narrowed(best, tasks, best.slack(), PROOF.few_pairs)):
+        job = job_for(best, model, "highs")
+        for plan, bound in model.solve(lambda program: job(program)._replace(nodes=PROOF.nodes), best.run):
+            best.offer(plan)
+            best.offer_bound(bound)
