@@ -40,7 +40,10 @@ def _improve(best: Incumbent) -> dict[str, Any]:
 
 def _follow(choice: Choice, best: Incumbent, tasks: np.ndarray) -> None:
     """Each method goes on to teams if its model turns out too large."""
-    smoothed = smoothed_prices(best, tasks) if choice.from_pairs and best.step() else None
+    few_pairs = (best.problem.heads > 1).any() and len(best.problem.worker) <= PROOF.few_pairs
+    smoothed = smoothed_prices(best, tasks) if (choice.from_pairs or few_pairs) and best.step() else None
+    if few_pairs:
+        _try_pairs(best, tasks)
     pricer = Pricer(best, tasks, smoothed)
     if choice.method == "pair_lp" and smoothed:
         if solve_on_core(best, tasks, smoothed) and (best.problem.counted or not best.problem.by_score):
@@ -79,8 +82,6 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         early_plan(pricer)
     search = _by_prices_alone(pricer)
     tightener, patience, size = Tightener(pricer), PROOF.patience, PROOF.few_teams
-    if best.whole:
-        _try_pairs(best, pricer.tasks)
     descend(pricer, DESCENT.patience)
     for temperature in CUTS.temperatures:
         if _by_list(best, tightener, size):
@@ -89,8 +90,6 @@ def _by_teams(best: Incumbent, pricer: Pricer) -> None:
         search.follow(tightener.prices, tightener.pool)
         search.until_stalled(patience)
     while not (_by_list(best, tightener, size) or (size >= PROOF.pairs_from and _by_pairs(best, pricer.tasks, size))):
-        if size == PROOF.few_teams and not best.whole:
-            _try_pairs(best, pricer.tasks)
         patience, size = PROOF.growth * patience, min(PROOF.growth * size, PROOF.largest_size)
         descend(pricer, patience)
         search.until_stalled(patience)
@@ -115,9 +114,13 @@ def _by_pairs(best: Incumbent, tasks: np.ndarray, most: int) -> bool:
 
 
 def _try_pairs(best: Incumbent, tasks: np.ndarray) -> None:
-    """Head counts make for far more teams than pairs. Where those are few, a short run of the MILP often ends it."""
-    few = (best.problem.heads > 1).any() and len(best.problem.worker) <= PROOF.few_pairs
-    if few and best.step() and (model := narrowed(best, tasks, best.slack(), PROOF.few_pairs)):
+    """Head counts make for far more teams than pairs, and the LP over teams is weak on which few tasks to leave out.
+
+    A short run of the MILP often ends that. Where many are left out, its first node alone would take all the time.
+    """
+    left_out = 1 - np.isin(tasks, best.plan.task).sum() / max(len(tasks), 1)
+    promising = 0 < left_out * len(best.problem.worker) <= PROOF.pairs_left_out
+    if promising and best.step() and (model := narrowed(best, tasks, best.slack(), PROOF.few_pairs)):
         job = job_for(best, model, "highs")
         for plan, bound in model.solve(lambda program: job(program)._replace(nodes=PROOF.nodes), best.run):
             best.offer(plan)

@@ -167,7 +167,8 @@ class Proof:
     largest_size: int = 320_000  # up to what still fits the memory and ends in minutes.
     pairs_from: int = 50_000  # From this size on, the pair MILP is tried where the list of teams is too long.
     patience: int = 1  # The idle steps after which the search first gives way to a proof.
-    few_pairs: int = 12_000  # With head counts and no more pairs than this, the pair MILP gets a try first,
+    few_pairs: int = 20_000  # With head counts and no more pairs than this, the pair MILP gets a try first,
+    pairs_left_out: int = 800  # if the pairs times the share of tasks that the plan leaves out are no more than this,
     nodes: int = 30  # of so many nodes: more proofs by it against a later start for the list.
     small_part: int = 400  # Parts with fewer teams are solved together, since each call of a solver has its overhead.
 
