@@ -100,7 +100,7 @@ def scarce(seed):
 
 @pytest.mark.parametrize(("seed", "few_pairs"), [*((seed, 0) for seed in range(8)), (3, 10**4), (15, 10**4)])
 def test_colgen_equals_the_pair_milp_where_workers_are_scarce(seed, few_pairs, monkeypatch):
-    monkeypatch.setattr(solver, "PROOF", replace(PROOF, few_pairs=few_pairs, few_teams=1 if few_pairs else 900))
+    monkeypatch.setattr(solver, "PROOF", replace(PROOF, few_pairs=few_pairs))
     monkeypatch.setattr(method, "SHAPES", replace(SHAPES, tiny_pairs=0, few_pairs=0))
     monkeypatch.setattr(descent, "DESCENT", replace(DESCENT, fewest_tasks=0, last_tasks=4))
     monkeypatch.setattr(search, "MENDING", replace(MENDING, teams=4))

@@ -3,13 +3,14 @@
 Once the tasks are chosen, their teams are an assignment, so the whole gap of the LP lies in that choice. It is made by
 a small MILP with a binary for each task (Benders's decomposition). No skill is asked of more workers than have it. And
 the skills fall into *trades* that share no worker: at any prices, what a trade costs is at least the weights of the
-chosen tasks' lightest teams in it, less the prices of all its workers.
+chosen tasks' lightest teams in it, less the prices of all its workers. Where ranges are short, the same holds
+with no costs, and a price of 1 on the workers of whom a choice asks too many.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mssc_opt.exact.backends.jobs import solve_job
@@ -17,12 +18,12 @@ from mssc_opt.exact.backends.program import Job, Rows
 from mssc_opt.exact.colgen.core import plan_on_core, solve_on_core
 from mssc_opt.exact.colgen.pair_prices import Smoothed, cooled
 from mssc_opt.exact.colgen.rewards import Rewards
+from mssc_opt.exact.colgen.shortage import holders, too_few
 from mssc_opt.exact.colgen.tuning import PAIR_PRICES, SELECTION
 from mssc_opt.exact.incumbent import Incumbent
 from mssc_opt.exact.pricing.prices import price, sum_above
 from mssc_opt.exact.problem import Problem, with_worths
 from mssc_opt.pairs.table import row_of_each
-from mssc_opt.runtime.bits import ONE
 from mssc_opt.runtime.run import Stage
 
 _MARGIN = 1e-9
@@ -40,7 +41,8 @@ class Selection:
 
     def __init__(self, best: Incumbent, tasks: np.ndarray, start: Smoothed) -> None:
         self._best, self._tasks, self._start = best, tasks, start
-        self._trade_of_need, self._trade_of_worker = _trades(best.problem)
+        self._holders = holders(best.problem)
+        self._trade_of_need, self._trade_of_worker = _trades(best.problem, self._holders)
         self._trades = int(self._trade_of_need.max()) + 1
         self._costs = self._cuts(best.certificate.prices, 1.0) if best.problem.rate else []
         self._needs: list[_Cut] = []
@@ -48,14 +50,17 @@ class Selection:
 
     def improve(self) -> None:
         """Choose, plan and cut in turn, while that closes enough of the gap."""
-        best, tried, idle = self._best, set[bytes](), 0
+        best, tried, idle = self._best, set[bytes](), 0.0
         while idle < SELECTION.patience and best.step():
             gap = best.gap()
             if (chosen := self._choose()) is None or chosen.tobytes() in tried or best.stop_reason():
                 return
             tried.add(chosen.tobytes())
-            self._serve(chosen)
-            idle = 0 if best.gap() < SELECTION.gets_on * gap else idle + 1
+            if self._cut_shortages(chosen):
+                idle += SELECTION.shortage
+            else:
+                self._serve(chosen)
+                idle = 0 if best.gap() < SELECTION.gets_on * gap else idle + 1
 
     def _choose(self) -> np.ndarray | None:
         """Also offers the solver's bound. With costs, each trade has a variable: its share of the most it can cost."""
@@ -91,6 +96,15 @@ class Selection:
             rows.add(1, -np.inf, len(y), (zero, y, np.minimum(weight / prices, 2) * len(y)))
         return rows
 
+    def _cut_shortages(self, chosen: np.ndarray) -> bool:
+        """Rule out this choice if it asks for too many of some workers, with a price of 1 on each. Says if it did."""
+        problem = self._best.problem
+        wanted = too_few(self._holders, problem.heads * np.isin(row_of_each(problem.head_start), chosen))
+        cuts, among = self._cuts(1.0 * wanted, 0.0) if wanted.any() else [], np.isin(self._tasks, chosen)
+        broken = [cut for cut in cuts if 0 < cut.prices < cut.weight[among].sum() - 0.5]
+        self._needs += broken
+        return bool(broken)
+
     def _serve(self, chosen: np.ndarray) -> None:
         """Offer the best plan of just these tasks, and cut by its prices."""
         best, problem = self._best, _all_required(self._best.problem, chosen)
@@ -124,15 +138,10 @@ class Selection:
         return cuts
 
 
-def _trades(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+def _trades(problem: Problem, holders: csr_array) -> tuple[np.ndarray, np.ndarray]:
     """That of each entry of `heads`, and of each worker. Where there would be too many, several count as one."""
-    task, skills, links = row_of_each(problem.start), len(problem.holders), []
-    words = np.diff(problem.word_start)[task]
-    masks = problem.masks[problem.mask_start[task] + (np.arange(len(task)) - problem.start[task]) * words]
-    for bit in range(int(masks.max()).bit_length()):
-        has = np.flatnonzero(masks >> np.uint64(bit) & ONE)
-        links.append([problem.skills[problem.head_start[task[has]] + bit], skills + problem.worker[has]])
-    ends, size = np.hstack(links), skills + problem.workers
+    (need, worker), skills = holders.nonzero(), len(problem.holders)
+    ends, size = np.array([problem.skills[need], skills + worker]), skills + problem.workers
     label = connected_components(coo_array((np.ones(ends.shape[1]), ends), (size, size)), directed=False)[1]
     names = np.unique(label[problem.skills])
     trade = np.where(np.isin(label, names), np.searchsorted(names, label) % SELECTION.most_trades, -1)

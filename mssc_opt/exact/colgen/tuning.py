@@ -47,6 +47,7 @@ class Selection:
     closed_from: float = 0.001  # and nothing once no more than this is left.
     gets_on: float = 0.95  # A choice that leaves more of the gap than this is idle,
     patience: int = 6  # and after so many of those in a row the pair MILP takes over.
+    shortage: float = 0.1  # One that has too few workers in reach is quickly ruled out, and counts as so many.
     most_trades: int = 40  # More give tighter cuts, and take more pricing.
 
 
