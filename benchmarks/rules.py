@@ -26,6 +26,7 @@ SHAPES = {
     "one trade, spare": Shape((1, 1), (1, 3)),
     "one trade, scarce": Shape((1, 1), (3, 6)),
     "one trade, three tiers": Shape((1, 1), (2, 4), tiers=3),
+    "one trade, short range": Shape((1, 1), (2, 4), reach=9),
     "several trades, spare": Shape((1, 3), (1, 3)),
     "several trades, large teams": Shape((1, 3), (2, 4)),
     "several trades, short range": Shape((1, 3), (2, 4), reach=6),

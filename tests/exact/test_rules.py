@@ -5,12 +5,15 @@ import random
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from mssc_opt import InputError, Instance, Limits, check, compare, solve, valid_pairs
-from mssc_opt.exact.colgen import descent, method, search, solver
+from mssc_opt.exact.colgen import descent, method, search, selection, solver
+from mssc_opt.exact.colgen.shortage import too_few
 from mssc_opt.exact.colgen.tuning import DESCENT, MENDING, PROOF, SHAPES
 from mssc_opt.exact.pair_milp import required
 from mssc_opt.exact.pricing.prices import price
@@ -110,6 +113,32 @@ def test_colgen_equals_the_pair_milp_where_workers_are_scarce(seed, few_pairs, m
         assert_sound(instance, result := solve(instance, **limits), merit_of(reference))
     assert (result.status, result.details["method"]) == ("optimal", ("pair_lp", "teams")[seed % 2])
     assert "refuted" not in {claim.outcome for claim in check(instance, result).claims}
+
+
+def test_too_few_names_the_workers_of_the_worst_shortage():
+    rng, short = np.random.default_rng(0), 0
+    for _ in range(200):
+        holds, heads = rng.random((5, 8)) < 0.3, rng.integers(0, 3, 5)
+        sets = [list(needs) for size in range(6) for needs in combinations(range(5), size)]
+        worst = max(sets, key=lambda needs: heads[needs].sum() - holds[needs].any(axis=0).sum())  # The smallest such.
+        assert too_few(csr_array(holds.astype(np.int32)), heads).tolist() == holds[worst].any(axis=0).tolist()
+        short += bool(holds[worst].any())
+    assert 50 < short < 200
+
+
+@pytest.mark.parametrize("seed", [4, 6, 10, 16])
+def test_shortages_within_short_ranges_cut_off_no_plan(seed, monkeypatch):
+    found = []
+    monkeypatch.setattr(solver, "PROOF", replace(PROOF, few_pairs=0))
+    monkeypatch.setattr(method, "SHAPES", replace(SHAPES, tiny_pairs=0, few_pairs=0))
+    monkeypatch.setattr(selection, "too_few", lambda *given: found.append(too_few(*given)) or found[-1])
+    instance = scarce(seed)
+    instance = instance.replace(workers=[replace(w, max_distance=1.5 + seed % 4 * 0.4) for w in instance.workers])
+    best = merit_of(solve(instance, "highs"))
+    for steps in (10, 20, 30, None):
+        assert_sound(instance, result := solve(instance, work_limit=steps), best)
+    assert result.status == "optimal"
+    assert np.any(found)
 
 
 @pytest.mark.parametrize("most", [1, 3, 1000])
