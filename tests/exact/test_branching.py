@@ -54,11 +54,13 @@ def test_the_cuts_that_are_found_are_broken(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_smoothed_prices_come_near_the_lp_with_their_cuts(seed):
-    teams = packing(seed)
-    prices, matrix = settled(teams, 2e-3).prices(), incidence(teams, ROWS)
+    smoothed = settled(teams := packing(seed), 2e-3)
+    for temperature in (2e-3, 5e-4):  # To the end: how far fewer sweeps get depends on the processor's rounding.
+        smoothed.smooth(temperature, 4096)
+    prices, matrix = smoothed.prices(), incidence(teams, ROWS)
     rows, upper = vstack([matrix, cut_rows(matrix, prices.cuts)]), np.append(np.ones(ROWS), sides(prices.cuts))
     exact, bound = -linprog(-teams.value, rows, upper).fun, prices.total - np.minimum(prices.loss(teams), 0).sum()
-    assert exact <= bound < 1.002 * exact
+    assert exact <= bound < 1.0005 * exact
     assert exact < -linprog(-teams.value, matrix, np.ones(ROWS)).fun
 
 
