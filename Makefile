@@ -8,7 +8,7 @@ compare: .venv/ready
 	@.venv/$(BIN)/python -m mssc_opt.compare $(ARGS)
 
 test: .venv-test/ready
-	.venv-test/$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(ARGS)
+	.venv-test/$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv-test/ready
 	.venv-test/$(BIN)/ruff check .

@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -64,6 +65,11 @@ def test_colgen_is_sound_at_every_stopping_point(seed):
         assert_sound(instance, solve(instance, time_limit=seconds), reference.score)
 
 
+@cache
+def crowded_optimum(seed):
+    return solve(crowded_instance(seed), "scip").score
+
+
 @pytest.mark.parametrize(
     "route",
     [
@@ -80,8 +86,8 @@ def test_colgen_is_sound_at_every_stopping_point(seed):
     ids=["cuts and parts", "branching", "pair MILP"],
 )
 def test_the_routes_that_large_instances_take_give_the_same_optima(route, monkeypatch):
-    instances = [crowded_instance(seed) for seed in range(100, 150)]
-    optima = [solve(instance, "scip").score for instance in instances]
+    seeds = range(100, 150)
+    instances, optima = list(map(crowded_instance, seeds)), list(map(crowded_optimum, seeds))
     for (module, name), value in route.items():
         monkeypatch.setattr(module, name, value)
     results = [solve(instance) for instance in instances]
@@ -134,7 +140,7 @@ def test_the_unit_of_money_does_not_matter(name, unit):
         )
         result = solve(scaled, name)
         assert result.status == "optimal"
-        assert result.score / unit == pytest.approx(solve(instance).score, rel=2e-6)
+        assert result.score / unit == pytest.approx(crowded_optimum(seed), rel=2e-6)
 
 
 @pytest.mark.parametrize("name", EXACT)
