@@ -1,10 +1,12 @@
 """The one checker. It reads the records and the rules, and shares no code with any solver.
 
-A check has four steps. The rules give the score and the violations. The certificate recomputes what the plan's prices
-prove. Each claim is held against those findings. Last, a search for a better plan tries to refute what is still open.
+A check has five steps. The rules give the score and the violations. A proof file is verified, if there is one. The
+certificate recomputes what the plan's prices prove. Each claim is held against those findings. Last, a search for a
+better plan tries to refute what is still open.
 """
 
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, partial
@@ -14,12 +16,13 @@ from mssc_opt.checking.better_plan.stakes import Aim, Challenger, Change, Merit,
 from mssc_opt.checking.claims import Claim
 from mssc_opt.checking.claims.counts import without_prices
 from mssc_opt.checking.claims.plan import Findings, plan_claims
+from mssc_opt.checking.claims.proof import ProofFinding, with_proof
 from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
 from mssc_opt.checking.claims.visits import visit_claims
 from mssc_opt.checking.conditions import Conditions, conditions_of
 from mssc_opt.checking.over_time import examined, stored_rounds
 from mssc_opt.checking.rules.one_round import cost_of, rescored, visits_in
-from mssc_opt.checking.watch import Stop, Watch
+from mssc_opt.checking.watch import PROOF, Stop, Watch
 from mssc_opt.model.calendar import calendar_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective, with_objective
@@ -30,6 +33,8 @@ from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 
 if TYPE_CHECKING:
     from mssc_opt.checking.rules.candidates import Candidates
+
+ProofPath = str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)
@@ -51,11 +56,13 @@ class Verdict:
     cost
         The cost of all trips, or None if the plan breaks the rules.
     proven_gap
-        The prices prove that the gap is at most this.
+        The prices, or the proof, show that the gap is at most this.
     conditions
         The conditions under which the plan was judged. `check` always sets them.
     visits
         Who goes where and when, as the checker works it out for a plan that keeps the rules.
+    proof_bound
+        The given proof file establishes this bound on the score. It is None unless one was verified to its end.
     """
 
     score: float
@@ -67,6 +74,7 @@ class Verdict:
     proven_gap: float | None = field(default=None, compare=False)
     conditions: Conditions | None = field(default=None, compare=False, repr=False)
     visits: tuple[Visit, ...] = field(default=(), compare=False, repr=False)
+    proof_bound: float | None = field(default=None, compare=False)
 
     @property
     def valid(self) -> bool:
@@ -87,6 +95,7 @@ def check(
     time_limit: float | None = None,
     objective: Objective | None = None,
     interval: float | None = None,
+    proof: ProofPath = None,
 ) -> Verdict:
     """Rescore a plan, list its violations, and verify or refute what it says about itself.
 
@@ -99,13 +108,15 @@ def check(
     prices
         Worker prices whose bound is to be recomputed, in place of a result's own.
     time_limit
-        Seconds for the work on the prices and the search for a better plan. The rules are always checked in full.
+        Seconds for the proof, the prices and the search for a better plan. The rules are always checked in full.
     objective
         "score" or "served", in place of the plan's own. If it is left out, the plan's own is used, and the verdict's
         `conditions.from_plan` names it unless the instance has it too.
     interval
         The time between the rounds of a schedule or a simulation, in place of the plan's own. If it is left out, the
         plan's own is used, and `conditions.from_plan` names it.
+    proof
+        A file that `solve` wrote for this instance. Its bound is verified, and a wrong proof is a violation.
 
     Returns
     -------
@@ -116,14 +127,16 @@ def check(
     Raises
     ------
     InputError
-        If a price is negative, not finite, or for an unknown worker; if prices are given for a plan over time; or if
-        an interval is given for the plan of one round.
+        If a price is negative, not finite, or for an unknown worker; if prices are given for a plan over time; if an
+        interval is given for the plan of one round; or if the proof is malformed, too large, or given for anything
+        but the objective "score" in one round.
     """
     own_objective = plan.objective if isinstance(plan, Result | OverTime) else None
     judged = with_objective(instance, objective or own_objective)
     from_plan = ["objective"] if objective is None and judged is not instance else []
     overruled = ["objective"] if own_objective not in (None, judged.objective) else []
     watch = Watch(time_limit)
+    _require_provable(judged, isinstance(plan, OverTime), proof)
     if isinstance(plan, OverTime):
         if prices is not None:
             raise InputError("prices bound the plan of one round, and not a plan over time")
@@ -138,30 +151,41 @@ def check(
         raise InputError("an interval goes with a schedule or a simulation, and not with the plan of one round")
     else:
         conditions = conditions_of(judged, False, None, from_plan, overruled)
-        verdict = _one_round(judged, _stored_plan(plan, prices), conditions, watch)
+        verdict = _one_round(judged, _stored_plan(plan, prices), conditions, watch, proof)
     if verdict.stop_reason == "interrupted":
         raise KeyboardInterrupt
     return verdict
 
 
 def check_stored(
-    instance: Instance, stored: StoredPlan | StoredRounds, watch: Watch, conditions: Conditions | None = None
+    instance: Instance,
+    stored: StoredPlan | StoredRounds,
+    watch: Watch,
+    conditions: Conditions | None = None,
+    proof: ProofPath = None,
 ) -> Verdict:
     """Check a file, in which a false claim is a violation too. Ctrl-C gives what is known so far.
 
     A table is there to be edited, so the figures that an edit leaves behind are refuted but break no rule.
     """
+    _require_provable(instance, isinstance(stored, StoredRounds), proof)
     if isinstance(stored, StoredPlan):
-        verdict = _one_round(instance, stored, conditions or conditions_of(instance, False), watch)
+        verdict = _one_round(instance, stored, conditions or conditions_of(instance, False), watch, proof)
         editable = stored.editable
     else:
         verdict = _over_time(instance, stored, conditions or conditions_of(instance, True, stored.interval), watch)
         editable = stored.claims.editable
     if editable:
         return verdict
-    refuted = [claim for claim in verdict.claims if claim.outcome == "refuted"]
+    refuted = [claim for claim in verdict.claims if claim.outcome == "refuted" and claim.key != "proof"]
     false_claims = dict.fromkeys(f"the file states {claim.message}" for claim in refuted)  # each message once
     return replace(verdict, violations=(*verdict.violations, *false_claims))
+
+
+def _require_provable(instance: Instance, over_time: bool, proof: ProofPath) -> None:
+    if proof is not None and (over_time or instance.by_count):
+        other = "a plan over time" if over_time else "the objective served"
+        raise InputError(f"{proof}: a proof is for the objective score in one round, and there is none for {other}")
 
 
 def _stored_plan(plan: Plan | Answer | Mapping[str, Iterable[str]], prices: Mapping[str, float] | None) -> StoredPlan:
@@ -192,7 +216,9 @@ def _over_time(instance: Instance, stored: StoredRounds, conditions: Conditions,
     )
 
 
-def _one_round(instance: Instance, stored: StoredPlan, conditions: Conditions, watch: Watch) -> Verdict:
+def _one_round(
+    instance: Instance, stored: StoredPlan, conditions: Conditions, watch: Watch, proof: ProofPath
+) -> Verdict:
     """Check the plan of one round. The searches are imported only when needed, as a bare plan needs neither."""
 
     @cache
@@ -212,15 +238,36 @@ def _one_round(instance: Instance, stored: StoredPlan, conditions: Conditions, w
     at_own_time = stored.now is not None and "now" not in conditions.overruled
 
     found = Findings(valid=not violations, score=score, cost=cost, at_own_time=at_own_time)
-    found = _with_bounds(instance, stored, found, candidates, watch)
+    of_proof = ProofFinding() if proof is None else _verified(candidates(), proof, watch)
+    found = _with_bounds(instance, stored, found._replace(proof_bound=of_proof.bound), candidates, watch)
     claims = (*plan_claims(instance, stored, found), *visit_claims(instance, stored, visits))
+    if proof is not None:
+        claims = tuple(with_proof(claims, stored, score if found.valid else None, of_proof))
+    if of_proof.fault:
+        violations = (*violations, of_proof.fault)
     if cost is not None:
         own = Merit(score, cost, stored.plan.teams)
         challenger = Challenger(instance, own, changes, partial(_merit_after, instance, stored.plan))
         claims = challenger.challenged(claims, stakes_of(instance, stored, own), watch)
 
     price_bound, proven_gap = _bound_and_gap(found, has_prices=stored.prices is not None)
-    return Verdict(score, violations, price_bound, claims, watch.stop, cost, proven_gap, conditions, visits or ())
+    return Verdict(
+        score, violations, price_bound, claims, watch.stop, cost, proven_gap, conditions, visits or (), of_proof.bound
+    )
+
+
+def _verified(candidates: "Candidates", proof: str | os.PathLike[str], watch: Watch) -> ProofFinding:
+    from mssc_opt.checking.proof import WrongProofError
+    from mssc_opt.checking.proof.verify import established_bound
+
+    try:
+        with watch.stoppable(PROOF):
+            return ProofFinding(bound=established_bound(candidates, proof, watch))
+    except WrongProofError as error:
+        return ProofFinding(fault=f"the proof is wrong: {error}")
+    finally:
+        watch.stage = ""
+    return ProofFinding()
 
 
 def _with_bounds(
@@ -237,7 +284,8 @@ def _with_bounds(
     if not instance.by_count and stored.prices is not None:
         from mssc_opt.checking.certificate.proving import proven_score
 
-        return found._replace(price_bound=proven_score(candidates(), stored, stored.prices, watch))
+        has_proof = found.proof_bound is not None
+        return found._replace(price_bound=proven_score(candidates(), stored, stored.prices, watch, has_proof))
     return found
 
 
@@ -248,12 +296,11 @@ def _bound_and_gap(found: Findings, has_prices: bool) -> tuple[float | None, flo
         if has_prices:
             return found.counts.cost_bound.low, gap
         return None, (gap if gap == 0 else None)
-    if found.price_bound is None:
-        return None, None
-    bound = found.price_bound.high
-    if not found.valid:
-        return bound, None
-    return bound, (relative_gap(found.score, bound) if bound < math.inf else 1.0)
+    price_bound = None if found.price_bound is None else found.price_bound.high
+    bounds = [bound for bound in (price_bound, found.proof_bound) if bound is not None]
+    if not bounds or not found.valid:
+        return price_bound, None
+    return price_bound, (relative_gap(found.score, min(bounds)) if min(bounds) < math.inf else 1.0)
 
 
 def _merit_after(instance: Instance, plan: Plan, change: Change) -> Merit | None:

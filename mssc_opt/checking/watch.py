@@ -11,8 +11,9 @@ from mssc_opt.model.limits import Limits
 Stop = Literal["finished", "time_limit", "interrupted"]
 
 PRICING = "the work on the prices"
+PROOF = "the work on the proof"
 SEARCH = "the search for a better plan"
-"""These are the two pieces of a check that can be stopped."""
+"""These are the pieces of a check that can be stopped."""
 
 _SECONDS_TO_WIND_DOWN = 10.0
 

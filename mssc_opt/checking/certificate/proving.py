@@ -18,14 +18,22 @@ from mssc_opt.model.records import LARGEST, quantity
 from mssc_opt.model.result import Tier
 
 
-def proven_score(candidates: Candidates, stored: StoredPlan, prices: Mapping[str, float], watch: Watch) -> Interval:
-    """Give an interval in which the price bound lies. Once no claim depends on it, the work winds down."""
+def proven_score(
+    candidates: Candidates, stored: StoredPlan, prices: Mapping[str, float], watch: Watch, has_proof: bool = False
+) -> Interval:
+    """Give an interval in which the price bound lies.
+
+    Once no claim depends on it, the work winds down; or it ends, if a proof has given a bound already.
+    """
     _require_prices(candidates.whole, prices)
     certificate = Certificate(candidates, prices)
     with watch.stoppable(PRICING):
         for interval in certificate.narrow(watch):
-            if not awaits_prices(stored, interval):
-                watch.wind_down()
+            if awaits_prices(stored, interval):
+                continue
+            if has_proof:
+                break
+            watch.wind_down()
     return certificate.interval()
 
 

@@ -2,6 +2,7 @@
 
 `stored` has what a plan says. `plan` judges the claims that any plan can make, and leaves those about bounds to `score`
 or to `counts`, according to the objective; `bounds` has what those two share. `visits` and `rounds` judge the rest.
+`proof` verifies the claims that only a proof file decides.
 
 The message of a refuted claim completes the words "the file states".
 """

@@ -25,6 +25,8 @@ class Findings(NamedTuple):
     """This is None if the plan breaks the rules."""
     price_bound: Interval | None = None
     """This is set under "score", if there are prices."""
+    proof_bound: float | None = None
+    """This is set if a proof file was verified."""
     counts: ProvenCounts | None = None
     """This is set under "served", if the plan keeps the rules."""
     at_own_time: bool = False

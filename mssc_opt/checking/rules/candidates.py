@@ -1,6 +1,7 @@
 """Who could be in each task's team, in one round. The price bound and the search for a better plan start from this."""
 
 import math
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,6 +29,14 @@ class Choice(NamedTuple):
         return [*self.pinned, *self.who[rows].tolist()]
 
 
+class Decision(NamedTuple):
+    """One side of a proof's case distinction: the task is served, or not; or the worker is in its team, or not."""
+
+    task: int
+    worker: int | None
+    holds: bool
+
+
 class Candidates:
     """The possible members of each task's team.
 
@@ -42,6 +51,7 @@ class Candidates:
         for worker, task in self.instance.pins.items():
             self.pinned.setdefault(self.instance.task_index[task], []).append(self.instance.worker_index[worker])
         self.required = set(self.pinned)
+        self.decisions: tuple[Decision, ...] = ()
         self.by_priority: dict[Priority | None, list[int]] = {}
         for at, record in enumerate(self.instance.tasks):
             self.by_priority.setdefault(record.priority, []).append(at)
@@ -52,8 +62,29 @@ class Candidates:
     def workforce(self) -> Workforce:
         return Workforce(self.instance)
 
+    def given(self, decision: Decision) -> "Candidates":
+        """Give the candidates that are left under a further decision. They allow every plan that agrees with it."""
+        narrowed = copy(self)
+        narrowed.workforce = self.workforce
+        narrowed.decisions = (*self.decisions, decision)
+        if decision.holds:
+            narrowed.required = self.required | {decision.task}
+        return narrowed
+
     def choice(self, task: int, most: float = math.inf) -> Choice:
         """List who could join the task's team, leaving out those who alone would cost more than `most`."""
+        choice = self._choice_by_the_rules(task, most)
+        if not self.decisions:
+            return choice
+        allowed = np.ones(len(choice.who), bool)
+        for decided_task, worker, holds in self.decisions:
+            if worker is None:
+                allowed &= holds or decided_task != task  # A task that is not served takes nobody.
+            elif holds != (decided_task == task):  # The worker is in another team, or is not in this one.
+                allowed &= choice.who != worker
+        return choice._replace(who=choice.who[allowed], cost=choice.cost[allowed], has=choice.has[allowed])
+
+    def _choice_by_the_rules(self, task: int, most: float) -> Choice:
         instance = self.instance
         record = instance.tasks[task]
         pinned = self.pinned.get(task, [])
