@@ -11,6 +11,9 @@ from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 
 StopReason = Literal["finished", "proof", "gap_limit", "time_limit", "work_limit", "stalled", "interrupted"]
 BoundSource = Literal["prices", "milp"]
+PROOF_WRITTEN = "written"
+PROOF_NOT_ASKED_FOR = "not asked for"
+NO_PROOF_OVER_TIME = "no proof is written for a plan over time"
 
 
 class Progress(NamedTuple):
@@ -109,6 +112,8 @@ class Result(Answer):
         How many were left out because they are not available at the instance's `now`.
     history
         The best score and the best bound as the run went on.
+    proof
+        "written" if a proof file was written, and otherwise the reason why not.
     """
 
     solver: str
@@ -120,6 +125,7 @@ class Result(Answer):
     unavailable_workers: int = 0
     unavailable_tasks: int = 0
     history: tuple[Progress, ...] = field(default=(), repr=False)
+    proof: str = field(default=PROOF_NOT_ASKED_FOR, repr=False)
 
     @property
     def teams(self) -> Mapping[str, tuple[str, ...]]:

@@ -26,6 +26,7 @@ from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import uncompiled
 from mssc_opt.runtime.run import Run
 from mssc_opt.solving.names import DEFAULT, HEURISTICS, Solver, SolverSpec, find_solver
+from mssc_opt.solving.proving import with_proof
 
 MODEL_SUFFIXES = (".lp", ".mps")
 _SMALL, _FEWEST_WORKERS = 3000, 10
@@ -42,6 +43,7 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     objective: Objective | None = None,
+    proof: PathLike | None = None,
     **settings: Any,
 ) -> Result:
     """Plan the workers and tasks that are available at `instance.now`.
@@ -60,6 +62,9 @@ def solve(
         Is called with the seconds, the best score and the best bound, as an exact solver advances.
     objective
         "score" or "served", in place of the instance's own.
+    proof
+        A file for the whole proof of the bound, which `check` can verify. Only `colgen` writes one, and only under
+        "score". The result's `proof` says "written", or why not.
     **settings
         Fields of `Limits`, such as `time_limit=10`. They replace those of `limits`.
 
@@ -78,7 +83,7 @@ def solve(
     instance = with_objective(instance, objective)
     skills = sum(len(task.skills) or 1 for task in instance.tasks)
     with uncompiled(skills * max(len(instance.workers), _FEWEST_WORKERS) <= _SMALL):
-        result = solve_compiled(instance, solver, merged(limits, settings), on_progress)
+        result = solve_compiled(instance, solver, merged(limits, settings), on_progress, proof)
     warn_of_tolerance(result)
     return result
 
@@ -93,12 +98,18 @@ def warn_of_tolerance(plan: Result | Schedule) -> None:
 
 
 def solve_compiled(
-    instance: Instance, solver: SolverSpec | Solver, limits: Limits, on_progress: Callable[[Progress], None] | None
+    instance: Instance,
+    solver: SolverSpec | Solver,
+    limits: Limits,
+    on_progress: Callable[[Progress], None] | None,
+    proof: PathLike | None = None,
 ) -> Result:
     """`solve`, for those who compare times: it does not spare a small instance the compiling."""
     available = _available(instance)
+    found = find_solver(solver)
+    run = partial(run_solver, available, limits=limits, on_progress=on_progress)
     try:
-        result = run_solver(available, find_solver(solver), limits, on_progress=on_progress)
+        result = run(found) if proof is None else with_proof(available, found, proof, run)
     except ConflictError as error:
         raise _explained(instance, error) from None
     return replace(

@@ -58,7 +58,8 @@ def test_schedules_as_tables(run, path, options):
 
 def test_study_runs_are_read_whole(run):
     lines = [json.loads(line) for line in Path("study/runs.jsonl").read_text().splitlines()]
-    assert [{"format": 1} | asdict(row) for row in read_rows(Path("study/runs.jsonl"))] == lines
+    read = [{"format": 1} | asdict(row) for row in read_rows(Path("study/runs.jsonl"))]
+    assert read == [dict.fromkeys(read[0]) | line for line in lines]  # The fields of later releases are None.
     code, out, _ = run("study", "study/runs.jsonl", "--out", "again")
     assert (code, "team-greedy" in out) == (0, True)
 

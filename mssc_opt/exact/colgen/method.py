@@ -39,7 +39,7 @@ def choose(space: Workspace) -> Choice:
     tasks = space.tasks
     tuning = space.tuning
     pairs = np.diff(problem.start)[tasks]
-    wide = np.diff(problem.word_start)[tasks] > 1  # The skills of these tasks do not fit one word of 64 bits.
+    wide = problem.wide[tasks]
     if tuning.uses("wide_pair_milp") and 2 * pairs[wide].sum() > pairs.sum():
         return Choice("pair_milp", "most pairs belong to tasks of more than 64 skills, which pricing can only bound")
     if wide.any() or pairs.sum() <= tuning.tiny_pairs:

@@ -9,6 +9,8 @@ left, only teams whose reduced cost is under that gap can be in a better plan, s
 
 Each method is one function below. They all offer what they find to the incumbent, so the plan and the bound are valid
 whenever the run stops. Once it must stop, every step returns at once.
+
+For a proof file, an outside solver may still find plans, but its bound does not count. The search then goes on.
 """
 
 from functools import partial
@@ -23,12 +25,15 @@ from mssc_opt.exact.colgen.method import ASSIGNMENT, Choice, choose, is_assignme
 from mssc_opt.exact.colgen.primal.descent import descend
 from mssc_opt.exact.colgen.primal.diving import Diving
 from mssc_opt.exact.colgen.primal.search import PlanSearch, offer_early_plan
+from mssc_opt.exact.colgen.proof.branch_and_price import BranchAndPrice
 from mssc_opt.exact.colgen.proof.components import branch_and_cut
 from mssc_opt.exact.colgen.proof.enumeration import enumerate_teams
+from mssc_opt.exact.colgen.proof.outside import on_trust
 from mssc_opt.exact.colgen.proof.pairs import close_by_pair_milp, probe_pair_milp, suits_a_probe
 from mssc_opt.exact.colgen.proof.root import RootCuts
 from mssc_opt.exact.colgen.tuning import Tuning
 from mssc_opt.exact.colgen.workspace import Workspace
+from mssc_opt.exact.core.derivation import ProofLog
 from mssc_opt.exact.core.incumbent import Incumbent
 from mssc_opt.exact.core.objectives import solved
 from mssc_opt.exact.pair_milp.solver import MOST_PAIRS
@@ -48,8 +53,10 @@ _LONGEST_ENUMERATION = 320_000
 """A list of so many teams still fits the memory, and its tree may end within minutes."""
 
 
-def solve_colgen(instance: Instance, pairs: Pairs, run: Run, tuning: Tuning | None = None) -> Answer:
-    return solved(instance, pairs, run, partial(_improve, tuning=tuning or Tuning()))
+def solve_colgen(
+    instance: Instance, pairs: Pairs, run: Run, tuning: Tuning | None = None, proof: ProofLog | None = None
+) -> Answer:
+    return solved(instance, pairs, run, partial(_improve, tuning=tuning or Tuning()), proof)
 
 
 def _improve(incumbent: Incumbent, tuning: Tuning) -> dict[str, Any]:
@@ -66,7 +73,8 @@ def _improve(incumbent: Incumbent, tuning: Tuning) -> dict[str, Any]:
     probing = suits_a_probe(space)
     pair_duals = smoothed_pair_duals(space) if choice.starts_from_pairs or probing else None
     if probing:
-        probe_pair_milp(space)
+        with on_trust(space) as trusting:
+            probe_pair_milp(trusting)
     _METHODS[choice.method](space, pair_duals)
     return _details(choice, incumbent)
 
@@ -86,13 +94,18 @@ def _by_pair_lp(space: Workspace, pair_duals: PairDuals | None) -> None:
     if pair_duals:
         serves_in_part = solve_on_core(space.incumbent, space.tasks, pair_duals)
         if serves_in_part and (problem.counted or not problem.by_score) and space.tuning.uses("benders"):
-            TaskSelection(space, pair_duals).improve()
+            with on_trust(space) as trusting:
+                TaskSelection(trusting, pair_duals).improve()
     _by_pair_milp(space, pair_duals)
 
 
 def _by_pair_milp(space: Workspace, pair_duals: PairDuals | None) -> None:
     """Hand the pairs that survive reduced-cost fixing to an outside solver, unless they are too many."""
-    if not close_by_pair_milp(space, MOST_PAIRS):
+    if close_by_pair_milp(space, MOST_PAIRS):
+        return
+    if space.has_wide_tasks and not space.incumbent.plan_may_improve():  # Their teams cannot be listed.
+        BranchAndPrice(space, space.incumbent.plan).search()
+    else:
         _by_teams(space, pair_duals)
 
 
@@ -145,16 +158,20 @@ def _generate_and_prove(generation: ColumnGeneration) -> None:
         if teams is not None:
             branch_and_cut(space, teams, root.duals)
             return
-        if tuning.uses("small_pair_milp") and space.pairs <= tuning.small_pairs:
-            close_by_pair_milp(space, tuning.small_pairs)
+        is_small = tuning.uses("small_pair_milp") and space.pairs <= tuning.small_pairs
+        if is_small and close_by_pair_milp(space, tuning.small_pairs):
             return
         if cut_temperatures:
             root.tighten(cut_temperatures.pop(0))
             search.use_duals(root.duals, root.pool)
         else:
             # Ties can leave far more teams than pairs, however small the gap.
-            if most_teams >= tuning.enumeration_before_pairs and close_by_pair_milp(space, most_teams):
-                return
+            if most_teams >= tuning.enumeration_before_pairs:
+                if close_by_pair_milp(space, most_teams):
+                    return
+                if not incumbent.plan_may_improve():
+                    BranchAndPrice(space, generation.pool).search()
+                    return
             most_teams = min(_GROWTH * most_teams, _LONGEST_ENUMERATION)
             patience *= _GROWTH
             descend(generation, patience)

@@ -30,5 +30,10 @@ class Workspace(NamedTuple):
         return int(np.diff(self.problem.start)[self.tasks].sum())
 
     @property
+    def has_wide_tasks(self) -> bool:
+        """One of these tasks has over 64 skills."""
+        return bool(self.problem.wide[self.tasks].any())
+
+    @property
     def has_quotas(self) -> bool:
         return len(self.problem.quota) > 0

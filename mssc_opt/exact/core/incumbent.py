@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mssc_opt.exact.core.bounds import Bounds
+from mssc_opt.exact.core.bounds import PROOF_GAP, Bounds
 from mssc_opt.exact.core.columns import Teams, no_teams
+from mssc_opt.exact.core.derivation import Derivation, ProofLog, Record, by_prices
 from mssc_opt.exact.core.merging import merged
 from mssc_opt.exact.core.problem import Problem
 from mssc_opt.exact.pricing.prices import Priced, extended, price
@@ -21,6 +22,8 @@ from mssc_opt.runtime.run import Run
 
 MOMENT = 0.3
 """A run that is cut short before its first plan gets so many seconds more."""
+_PROOF_MARGIN = 1e-8
+"""A proof file claims a bound that is higher by this share. It is far inside the tolerance of "optimal"."""
 
 
 def prices_by_id(instance: Instance, worker_duals: np.ndarray) -> dict[str, float]:
@@ -32,8 +35,9 @@ def prices_by_id(instance: Instance, worker_duals: np.ndarray) -> dict[str, floa
 class Incumbent(Bounds):
     """Methods offer plans, duals and bounds, and this keeps the best of each. All three are valid at any moment."""
 
-    def __init__(self, problem: Problem, run: Run, plan: Teams) -> None:
+    def __init__(self, problem: Problem, run: Run, plan: Teams, proof: ProofLog | None = None) -> None:
         """Start from `plan`, which must serve every required task and meet the quotas."""
+        self.proof = proof
         self.problem = problem
         self.plan = plan
         self.unit = 1.0
@@ -95,6 +99,19 @@ class Incumbent(Bounds):
             self.bound = min(self.bound, bound)
             self.report()
 
+    def offer_bound(self, bound: float, derivation: Derivation | None = None) -> None:
+        """Take a bound if it is the lowest so far. Where a proof is wanted, it must come with its derivation."""
+        if self.proof is None:
+            super().offer_bound(bound)
+        elif derivation and self.score <= bound < self.bound:
+            self.proof.derivation = derivation
+            self.bound = bound
+            self.report()
+
+    def plan_may_improve(self) -> bool:
+        """Tell whether a better plan is worth seeking. It is not once an outside solver has ruled that out."""
+        return self.proof is None or self.score < self.proof.believed_bound * (1 - PROOF_GAP)
+
     def reduced_cost_limit(self) -> float:
         """Return the threshold of reduced-cost fixing at the certificate's duals.
 
@@ -107,10 +124,11 @@ class Incumbent(Bounds):
         """Finish the plan, and return it with its bound."""
         reason = self.stop_reason() or "stalled"
         self._serve_the_rest()
+        bound = self._provable_bound(self.proof) if self.proof else self.bound
         return Answer(
             plan=self.as_plan(instance),
             stop_reason="proof" if self.proven() else reason,
-            bound=self.bound,
+            bound=bound,
             bound_source="prices" if self.rests_on_prices() else "milp",
             prices=prices_by_id(instance, self.certificate.worker_duals),
             price_bound=self.price_bound,
@@ -126,6 +144,15 @@ class Incumbent(Bounds):
         task_of_row = np.concatenate([np.full(self.problem.tasks, -1), self.problem.pinned_to])
         task_of_row[self.plan.rows] = self.plan.task[row_of_each(self.plan.start)]
         return plan_of(instance, task_of_row[self.problem.tasks :].tolist())
+
+    def _provable_bound(self, proof: ProofLog) -> float:
+        """Leave the derivation of the bound in the log, and return that bound with room for the checker's rounding."""
+        bound = self.bound
+        if self.price_bound <= bound:
+            attempt = by_prices(self.certificate)
+            proof.derivation = Record([attempt]).steps
+            bound = attempt.bound
+        return max(bound, self.score) * (1 + _PROOF_MARGIN)
 
     def _serve_the_rest(self) -> None:
         """Serve every task that the free workers still can, even where that uses up its whole budget."""

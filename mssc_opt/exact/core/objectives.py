@@ -6,6 +6,7 @@ tier's count, in `counting.py`. The last finds the least cost at which every tie
 
 from mssc_opt.exact.core.columns import Teams
 from mssc_opt.exact.core.counting import Counting
+from mssc_opt.exact.core.derivation import ProofLog
 from mssc_opt.exact.core.incumbent import Incumbent, Method, prices_by_id
 from mssc_opt.exact.core.problem import Problem, problem_of, revalued
 from mssc_opt.exact.pair_milp.required import plan_for_required
@@ -18,13 +19,16 @@ _FAR_UNDER_BUDGET = 0.3
 """Where no team of a plan costs more than this part of its budget, the budgets are unlikely to bind."""
 
 
-def solved(instance: Instance, pairs: Pairs, run: Run, method: Method) -> Answer:
-    """Solve the instance under its objective, by calling the method on each problem that this takes."""
+def solved(instance: Instance, pairs: Pairs, run: Run, method: Method, proof: ProofLog | None = None) -> Answer:
+    """Solve the instance under its objective, by calling the method on each problem that this takes.
+
+    A proof is only for the score.
+    """
     problem = problem_of(instance, pairs, run.limits.threads)
     plan = plan_for_required(instance, problem, run, method)
     if instance.by_count:
         return _in_stages(instance, problem, plan, run, method)
-    incumbent = Incumbent(problem, run, plan)
+    incumbent = Incumbent(problem, run, plan, proof)
     details = method(incumbent)
     return incumbent.answer(instance, **details)
 

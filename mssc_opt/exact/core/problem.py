@@ -84,6 +84,17 @@ class Problem(NamedTuple):
         """Each task's bound allows for this: a required team that is over budget within the tolerance scores 0."""
         return TOLERANCE * self.prize * (self.required & self.by_score)
 
+    @property
+    def wide(self) -> np.ndarray:
+        """This flags the tasks whose skills do not fit one word of 64 bits."""
+        return np.diff(self.word_start) > 1
+
+    def required_rows(self, among: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Flag the master's rows that must be used: those of the required tasks, or only of such among these."""
+        required = np.zeros(self.rows, bool)
+        required[: self.tasks][among] = self.required[among]
+        return required
+
     def by_task(self, by_group: np.ndarray) -> np.ndarray:
         """Give each task its group's number, and a task in no group 0."""
         return np.append(by_group, 0)[self.group] if len(by_group) else np.zeros(self.tasks)

@@ -35,7 +35,7 @@ _ONLY_OF_ONE_ROUND = {
 _TOTALS = ("expired", "still_open", "mean_wait")
 _ROUND_KEYS = ("time", "teams", "score", "arrivals", "reference", "reference_kind", "gap")
 RECORDS_OF_THE_RUN = {"instance", "solver", "seconds", "pairs", "stranded", "details", "history"}
-RECORDS_OF_THE_RUN |= {"round_by_round", "interrupted", "note"}
+RECORDS_OF_THE_RUN |= {"round_by_round", "interrupted", "note", "proof"}
 """The keys that this program writes, and that no check can test."""
 
 

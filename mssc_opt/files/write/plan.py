@@ -14,7 +14,7 @@ from mssc_opt.files.write.workbook import write_workbook
 from mssc_opt.model.instance import Instance, needs
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.result import Result
+from mssc_opt.model.result import PROOF_NOT_ASKED_FOR, PROOF_WRITTEN, Result
 
 SUFFIXES = (".json", ".csv", ".xlsx")
 _LONGEST_ORDER = 30_000
@@ -93,6 +93,11 @@ def summary(instance: Instance, result: Result) -> str:
         f"{len(result.teams)} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers.",
         *remarks(instance, result, visits_in(instance, result.plan)),
     ]
+    if result.proof == PROOF_WRITTEN:
+        size = f"{result.details['proof_bytes']:,} bytes"
+        lines.append(f"The proof of the bound is written, in {size}. `mssc check --proof` verifies it.")
+    elif result.proof != PROOF_NOT_ASKED_FOR:
+        lines.append(f"Proof: {result.proof}.")
     if result.stranded:
         lines.append(f"Stranded by teams that were never completed: {result.stranded} of the workers.")
     if note := left_out(instance, result.unavailable_workers, result.unavailable_tasks):
@@ -134,7 +139,7 @@ def _standing(result: Result) -> str:
 
 def _document(instance: Instance, result: Result) -> dict[str, Any]:
     first = ("solver", "status", "stop_reason", "score", "bound", "gap", "seconds", "bound_source", "price_bound")
-    counts = ("pairs", "stranded", "unavailable_workers", "unavailable_tasks", "details", "teams")
+    counts = ("pairs", "stranded", "unavailable_workers", "unavailable_tasks", "proof", "details", "teams")
     return {
         "instance": instance.name,
         "now": stated_now(instance),

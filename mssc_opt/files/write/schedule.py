@@ -8,6 +8,7 @@ from mssc_opt.files.write.render import Figure, Sheet, amount, paragraph, render
 from mssc_opt.files.write.standing import achievement, remarks, rules_document, standing
 from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.over_time import OverTime, Schedule, Simulation, Visit
+from mssc_opt.model.result import NO_PROOF_OVER_TIME
 
 _TIMES = ("departure", "arrival", "start", "end")
 
@@ -66,6 +67,7 @@ def _of_schedule(instance: Instance, plan: Schedule) -> dict[str, Any]:
     served = {visit.task for visit in plan.visits}
     unserved = [task.id for task in instance.tasks if task.id not in served]
     return _document(instance, plan, totals, ()) | {
+        "proof": NO_PROOF_OVER_TIME,
         "unserved": unserved,
         "history": [point._asdict() for point in plan.history],
     }

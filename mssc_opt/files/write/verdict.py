@@ -55,7 +55,11 @@ def why_not_optimal(instance: Instance, verdict: Verdict) -> str:
     """Say what a verdict lacks for `--require-optimal`."""
     assert verdict.conditions
     if not verdict.valid:
-        return "the plan is invalid"
+        return (
+            "the plan is invalid"
+            if verdict.cost is None or "proof" not in _keys(verdict, "refuted")
+            else "the proof is wrong"
+        )
     reasons = []
     if not _is_proven(verdict):
         reasons.append(_lack_of_proof(verdict))
@@ -72,7 +76,8 @@ def _lack_of_proof(verdict: Verdict) -> str:
     if verdict.proven_gap is None:
         return "the plan has no prices to prove it optimal, as the JSON of an exact solver has"
     stopped = f", when the check was stopped {_STOPS[verdict.stop_reason]}" if verdict.stop_reason in _STOPS else ""
-    return f"its prices proved only a gap of at most {percent_above(verdict.proven_gap, 4)}{stopped}"
+    means = "its prices" if verdict.proof_bound is None else "its proof and its prices"
+    return f"{means} proved only a gap of at most {percent_above(verdict.proven_gap, 4)}{stopped}"
 
 
 def _is_proven(verdict: Verdict) -> bool:
@@ -94,6 +99,7 @@ def _document(instance: Instance, stated: StoredPlan, verdict: Verdict) -> dict[
         "claims": {claim.key: {"outcome": claim.outcome, "message": claim.message} for claim in verdict.claims},
         "stop_reason": verdict.stop_reason,
         "cost": verdict.cost,
+        "proof_bound": verdict.proof_bound,
         "proven_gap": verdict.proven_gap,
         "pins": len(instance.pins),
         "conditions": conditions_document(instance, verdict.conditions),
@@ -156,14 +162,21 @@ def _valid(instance: Instance, stored: StoredPlan, verdict: Verdict) -> Iterator
         optimal = not instance.by_count and meets(verdict.score, stored.bound)
         claim = "that the plan is optimal" if optimal else f"of the bound {stored.bound:.10g}"
         yield f"The file's claim {claim} also rests on cuts or branching, and is not verified here."
+        if verdict.proof_bound is None and verdict.stop_reason == "finished" and not instance.by_count:
+            yield "`solve --proof FILE` writes a proof of all that, which `check --proof FILE` verifies."
 
 
 def _proof_of_score(verdict: Verdict) -> str:
-    assert verdict.price_bound is not None and verdict.proven_gap is not None
-    most = f"no plan scores more than {shown_above(verdict.price_bound, 10)}"
+    assert verdict.proven_gap is not None
+    bound = math.inf if verdict.price_bound is None else verdict.price_bound
+    means = "prices prove"
+    if verdict.proof_bound is not None and verdict.proof_bound <= bound * (1 + OPTIMAL_GAP):
+        bound = verdict.proof_bound
+        means = "proof establishes"
+    most = f"no plan scores more than {shown_above(bound, 10)}"
     if _is_proven(verdict):
-        return f"Optimal: the prices prove that {most}."
-    return f"The prices prove that {most}: a gap of at most {percent_above(verdict.proven_gap, 4)}."
+        return f"Optimal: the {means} that {most}."
+    return f"The {means} that {most}: a gap of at most {percent_above(verdict.proven_gap, 4)}."
 
 
 def _proof_of_counts(instance: Instance, verdict: Verdict) -> str:

@@ -1,5 +1,6 @@
 """Cuts, the smoothed LP and the tree, on random set packings, against SciPy's HiGHS."""
 
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,6 +18,7 @@ from mssc_opt.exact.colgen.workspace import Workspace
 from mssc_opt.exact.core.columns import Teams, distinct, packed
 from mssc_opt.exact.core.cuts import cut_rows, incidence, right_hand_sides
 from mssc_opt.exact.core.incumbent import Incumbent
+from mssc_opt.exact.core.problem import Problem
 from mssc_opt.runtime.run import Run
 
 TASKS, WORKERS = 24, 36
@@ -95,6 +97,7 @@ def test_the_tree_finds_the_optimum_and_its_bound_holds_all_along(seed):
     optimum = -milp(-teams.value, integrality=1, constraints=rule, options={"mip_rel_gap": 0}).fun
     problem = SimpleNamespace(rows=ROWS, tasks=TASKS, workers=WORKERS, required=required[:TASKS])
     problem.prize, problem.quota, problem.rate = np.full(TASKS, 5.0), np.zeros(0), 1.0
+    problem.required_rows = partial(Problem.required_rows, problem)
     best = Incumbent(problem, Run(Limits()), plan)
     best.unit = 4.0
     tree = branching.Tree(Workspace(best, np.arange(TASKS), tuning), teams, settled(teams, 0.005).duals())

@@ -73,8 +73,10 @@ class PlanSearch:
     def until_stalled(self, patience: int) -> None:
         """Search until so many steps in a row have brought nothing."""
         incumbent = self._space.incumbent
+        if not (self._space.tuning.uses("message_passing") and incumbent.plan_may_improve()):
+            return
         idle_steps = 0
-        while self._space.tuning.uses("message_passing") and idle_steps < patience and incumbent.step():
+        while idle_steps < patience and incumbent.step():
             if self._steps % _STEPS_A_POOL == 0:
                 self._renew_pool()
             self._steps += 1

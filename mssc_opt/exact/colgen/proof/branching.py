@@ -5,6 +5,8 @@ side no team does, so the teams that use both are dropped. Either way the node i
 
 The smoothed LP only suggests duals. A node's bound is their objective plus every negative reduced cost, taken as a
 gain. That is valid for any duals of the right signs, since each team is chosen at most once.
+
+A node that suits no branch goes to CP-SAT. For a proof file it gets the exact LP instead, and then branches on that.
 """
 
 import heapq
@@ -16,11 +18,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.exact.colgen.proof.cut_duals import CutDuals, SmoothedMaster
+from mssc_opt.exact.colgen.proof.recording import as_checked, fields_of, shortened
+from mssc_opt.exact.colgen.proof.simplex import most_fractional, vertex_with_cuts
 from mssc_opt.exact.colgen.proof.strong_branching import Branch, RowPair, best_branch
 from mssc_opt.exact.colgen.workspace import Workspace
 from mssc_opt.exact.core.columns import Teams, rounded
+from mssc_opt.exact.core.derivation import Attempt, Record
 from mssc_opt.exact.core.master import RestrictedMaster
 from mssc_opt.exact.pricing.prices import sum_above
+from mssc_opt.files.write.proof import encoded
 from mssc_opt.runtime.threads import parallel_map
 
 _PRUNING_GAP = 1e-7
@@ -55,6 +61,7 @@ class Node(NamedTuple):
     required: np.ndarray
     """Flags the rows that must be used."""
     duals: CutDuals
+    record: Record
 
 
 class _Expanded(NamedTuple):
@@ -70,15 +77,19 @@ class Tree:
         self._incumbent = incumbent = space.incumbent
         self._tuning = space.tuning
         self._teams = teams
-        self._rows = np.unique(teams.rows)
+        self.rows = np.unique(teams.rows)
         self._rng = np.random.default_rng(incumbent.run.limits.seed)
         self._serial = count(1)
         self._pseudocosts: dict[RowPair, float] = {}
-        required = np.zeros(incumbent.problem.rows, bool)
-        required[teams.task] = incumbent.problem.required[teams.task]
-        root = Node(
-            sum_above(incumbent.certificate.duals[self._rows]), np.ones(len(teams.value), bool), required, duals
-        )
+        required = incumbent.problem.required_rows(teams.task)
+        self.record = Record()
+        """For a proof file, this is what was done at the root."""
+        prices = np.zeros(len(required))
+        prices[self.rows] = incumbent.certificate.duals[self.rows]
+        root = Node(sum_above(prices), np.ones(len(teams.value), bool), required, duals, self.record)
+        if incumbent.proof:
+            priced = self._bounded_and_fixed(root._replace(bound=np.inf), teams, CutDuals(prices), -np.inf)
+            root = priced._replace(duals=duals)
         self._open = [(-root.bound, 0, root)]
         """This is a heap, with the highest bound first."""
         self._highest_leaf = -np.inf
@@ -96,10 +107,12 @@ class Tree:
                 incumbent.offer(plan)
                 if branch:
                     self._split(node, branch)
-                    continue
-                is_pruned = node.bound <= self._cutoff(self._score())
-                leaf_bound = node.bound if is_pruned else self._solve_by_milp(node)
-                self._highest_leaf = max(self._highest_leaf, leaf_bound)
+                elif node.bound <= self._cutoff(self._score()):
+                    self._add_leaf(node.bound)
+                elif incumbent.proof:
+                    self._expand_exactly(node)
+                else:
+                    self._add_leaf(self._solve_by_milp(node))
             highest_open = -self._open[0][0] if self._open else -np.inf
             self.bound = max(self._score(), self._highest_leaf, highest_open)
             yield
@@ -117,11 +130,30 @@ class Tree:
     def _score(self) -> float:
         """Return the value of the best plan's part in this tree's rows."""
         plan = self._incumbent.plan
-        return math.fsum(plan.value[np.isin(plan.task, self._rows)].tolist())
+        return math.fsum(plan.value[np.isin(plan.task, self.rows)].tolist())
 
     def _cutoff(self, score: float) -> float:
         """Return the bound at which a node is pruned."""
         return score + (_PRUNING_GAP_OF_A_COUNT if self._incumbent.whole else _PRUNING_GAP * abs(score))
+
+    def _add_leaf(self, bound: float) -> None:
+        self._highest_leaf = max(self._highest_leaf, bound)
+
+    def _expand_exactly(self, node: Node) -> None:
+        """Bound a node by the exact LP with cuts, and branch on its solution unless that prunes it."""
+        incumbent = self._incumbent
+        teams = self._teams.pick(node.allowed)
+        cuts = node.duals.cuts[np.isin(node.duals.cuts, self.rows).any(axis=1)]
+        vertex = vertex_with_cuts(teams, node.required, cuts, self._cutoff(self._score()), self._rng, incumbent.run)
+        rows = None
+        if vertex:
+            incumbent.offer(rounded(teams, vertex.primal))
+            node = self._bounded_and_fixed(node, teams, vertex.duals, self._score())
+            rows = most_fractional(teams, vertex, len(node.required))
+        if rows is None or node.bound <= self._cutoff(self._score()):
+            self._add_leaf(node.bound)
+        else:
+            self._split(node, Branch(rows, fall=0.0, together=node.duals, apart=node.duals, pseudocosts={}))
 
     def _solve_by_milp(self, node: Node) -> float:
         """Give a node to CP-SAT, and return its bound."""
@@ -137,10 +169,12 @@ class Tree:
         incumbent = self._incumbent
         teams = self._teams.pick(node.allowed)
         cutoff = self._cutoff(score)
-        if node.required.sum() > node.required[np.unique(teams.rows)].sum():  # A required row has no team left.
-            node = node._replace(bound=-np.inf)
-        elif not len(teams.value):
-            node = node._replace(bound=0.0)
+        without_team = node.required & (np.bincount(teams.rows, minlength=len(node.required)) == 0)
+        if without_team.any() or not len(teams.value):
+            # A required row without a team may have any dual. No plan is left, or only the empty one.
+            duals = CutDuals(np.where(without_team, -2 * np.abs(teams.value).sum(), 0.0))
+            node = self._bounded_and_fixed(node, teams, duals, score)
+            return _Expanded(node._replace(bound=-np.inf) if without_team.any() else node, incumbent.plan)
         is_small = len(self._teams.value) < self._tuning.branching_teams or not self._tuning.uses("branching")
         if node.bound <= cutoff or is_small or incumbent.run.cut_short():
             return _Expanded(node, incumbent.plan)
@@ -153,7 +187,8 @@ class Tree:
         warm_duals = master.parity_duals
         lp_exceeds_cutoff = _cool(master, temperature, cutoff)
         plan = rounded(teams, master.team_primal)
-        node = _bounded_and_fixed(node, teams, master.duals(), score)
+        duals = shortened(master.duals(), incumbent.unit) if incumbent.proof else master.duals()
+        node = self._bounded_and_fixed(node, teams, duals, score)
         if node.bound <= cutoff or not lp_exceeds_cutoff:
             return _Expanded(node, plan)
 
@@ -165,16 +200,30 @@ class Tree:
             return _Expanded(node, plan)
         return _Expanded(node, plan, branch)
 
+    def _bounded_and_fixed(self, node: Node, teams: Teams, duals: CutDuals, score: float) -> Node:
+        """Give a node the bound of these duals, and apply reduced-cost fixing to its teams and to its rows' slacks."""
+        reduced_costs = duals.reduced_costs(teams)
+        if self._incumbent.proof:
+            reduced_costs = as_checked(duals, teams, reduced_costs)
+        bound = sum_above(np.array([duals.objective, -np.minimum(reduced_costs, 0).sum()]))
+        if self._incumbent.proof:
+            node.record.attempts.append(Attempt(bound, encoded(**fields_of(duals))))
+        gap = bound - score + 1e-8 * max(abs(bound), -score)
+        allowed = node.allowed.copy()
+        allowed[node.allowed] = reduced_costs <= gap
+        required = node.required | (duals.rows > gap)  # The reduced cost of a row's slack is that row's dual.
+        return Node(min(node.bound, bound), allowed, required, duals, node.record)
+
     def _split(self, node: Node, branch: Branch) -> None:
         """Open the two children of a node."""
         for rows, measured in branch.pseudocosts.items():
             self._pseudocosts[rows] = (self._pseudocosts.get(rows, measured) + measured) / 2
         is_branched_on = np.bincount(branch.rows, minlength=len(node.required))
         rows_used = self._teams.total(is_branched_on)
-        together = Node(
-            node.bound, node.allowed & (rows_used != 1), node.required | (is_branched_on > 0), branch.together
-        )
-        apart = Node(node.bound, node.allowed & (rows_used != 2), node.required, branch.apart)
+        records = node.record.branch(branch.rows)
+        both_required = node.required | (is_branched_on > 0)
+        together = Node(node.bound, node.allowed & (rows_used != 1), both_required, branch.together, records[0])
+        apart = Node(node.bound, node.allowed & (rows_used != 2), node.required, branch.apart, records[1])
         for child in (together, apart):
             heapq.heappush(self._open, (-child.bound, next(self._serial), child))
 
@@ -192,14 +241,3 @@ def _cool(master: SmoothedMaster, temperature: float, cutoff: float) -> bool:
         if primal_estimate > cutoff + _DOUBT * (bound - primal_estimate):
             return True
     return False
-
-
-def _bounded_and_fixed(node: Node, teams: Teams, duals: CutDuals, score: float) -> Node:
-    """Give a node the bound of these duals, and apply reduced-cost fixing to its teams and to its rows' slacks."""
-    reduced_costs = duals.reduced_costs(teams)
-    bound = sum_above(np.array([duals.objective, -np.minimum(reduced_costs, 0).sum()]))
-    gap = bound - score + 1e-8 * max(abs(bound), -score)
-    allowed = node.allowed.copy()
-    allowed[node.allowed] = reduced_costs <= gap
-    required = node.required | (duals.rows > gap)  # The reduced cost of a row's slack is that row's dual.
-    return Node(min(node.bound, bound), allowed, required, duals)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mssc_opt.exact.colgen.proof.outside import on_trust
 from mssc_opt.exact.colgen.workspace import Workspace
 from mssc_opt.exact.pair_milp.solver import improve, job_for, narrowed
 
@@ -11,16 +12,17 @@ _PROBE_NODES = 30
 
 
 def close_by_pair_milp(space: Workspace, most_pairs: int) -> bool:
-    """Solve the pair MILP until the run ends. Return False at once if it would have more than `most_pairs`."""
-    incumbent, tasks, _ = space
-    if not incumbent.step():
-        return True
-    model = narrowed(incumbent, tasks, incumbent.reduced_cost_limit(), most_pairs)
-    if model is None:
-        return False
-    has_wide_tasks = np.diff(space.problem.word_start)[tasks].max() > 1  # CP-SAT is the quicker on over 64 skills.
-    improve(incumbent, model, "cpsat" if has_wide_tasks else "highs")
-    return True
+    """Solve the pair MILP until the run ends, and tell whether it has ended.
+
+    It has not if the model would have more than `most_pairs`, or if a proof file still needs the bound to be derived.
+    """
+    with on_trust(space) as (incumbent, tasks, _):
+        if incumbent.step():
+            model = narrowed(incumbent, tasks, incumbent.reduced_cost_limit(), most_pairs)
+            if model is None:
+                return False
+            improve(incumbent, model, "cpsat" if space.has_wide_tasks else "highs")  # Each is the quicker there.
+    return space.incumbent.proof is None or space.incumbent.stop_reason() is not None
 
 
 def suits_a_probe(space: Workspace) -> bool:

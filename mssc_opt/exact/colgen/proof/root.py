@@ -7,10 +7,13 @@ teams, listed or not, has a negative reduced cost. That makes the duals feasible
 The quotas' duals stay as they were in the incumbent's certificate. The constants are multiples of `Incumbent.unit`.
 """
 
+from functools import partial
+
 import numpy as np
 
 from mssc_opt.exact.colgen.duals.generation import ColumnGeneration
 from mssc_opt.exact.colgen.proof.cut_duals import CutDuals, SmoothedMaster
+from mssc_opt.exact.colgen.proof.recording import by_root_duals
 from mssc_opt.exact.core.columns import Teams, distinct, rounded
 from mssc_opt.exact.pricing.prices import Priced, price, sum_above
 
@@ -79,7 +82,7 @@ class RootCuts:
         """Smooth and separate in turn, offer the plan that the solution rounds to, and return the duals."""
         incumbent = self.space.incumbent
         problem = self.space.problem
-        required = np.append(problem.required, np.zeros(problem.workers, bool))
+        required = problem.required_rows()
         # The quotas are no rows here. Their duals are added to their tasks' values, and so to those tasks' duals.
         bonus = np.append(problem.by_task(self._quota_duals), np.zeros(problem.workers))
         pool = self.pool._replace(value=self.pool.value + bonus[self.pool.task])
@@ -107,7 +110,7 @@ class RootCuts:
         if bound < self.bound:
             self.duals = feasible
             self.bound = bound
-            incumbent.offer_bound(bound)
+            incumbent.offer_bound(bound, partial(by_root_duals, feasible, tasks))
 
         count = min((reduced_costs < enters_below).sum(), 10 * len(tasks))
         return priced.teams.pick(np.argsort(reduced_costs, kind="stable")[:count]), bound
