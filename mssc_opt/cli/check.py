@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("table", "json"), default="table", help="of standard output (default table)"
     )
+    parser.add_argument("--proof", metavar="FILE", help="verify this proof of the plan's bound, from solve --proof")
     parser.add_argument(
         "--require-optimal",
         action="store_true",
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="S",
-        help="seconds for verifying the prices and looking for a better plan (default: what its claims need)",
+        help="seconds for the proof, the prices and the search for a better plan (default: what its claims need)",
     )
     add_interval_argument(parser, required=False, words="between the rounds of a plan over time (default: its own)")
     add_input_arguments(parser)
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     instance, stored, conditions = _read(args)
     with progress_notes() as show:
         watch = Watch(args.time_limit, show)
-        verdict = check_stored(instance, stored, watch, conditions)
+        verdict = check_stored(instance, stored, watch, conditions, args.proof)
     print(verdict_text(instance, stored, verdict, args.format, watch.unfinished), end="")
     unmet = args.require_optimal and not verdict.optimal
     if unmet:

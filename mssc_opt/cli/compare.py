@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
 from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, add_interval_argument, instance_from
-from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
+from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, add_verify_argument, limit_settings
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
 from mssc_opt.solving.names import NAMES
@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")
     add_interval_argument(parser, required=False)
+    add_verify_argument(parser)
     add_kill_argument(parser)
     add_input_arguments(parser)
     add_limit_arguments(parser, "60; 10 on the built-in suite")
@@ -65,6 +66,7 @@ def run(args: argparse.Namespace) -> int:
             kill_after=args.kill_after,
             interval=args.interval,
             objective=args.objective,
+            verify=bool(args.verify),
             **limit_settings(args),
         )
     try:

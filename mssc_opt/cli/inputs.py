@@ -139,8 +139,12 @@ def require_outputs(args: argparse.Namespace, outputs: list[tuple[str | None, tu
     from mssc_opt.files.tables.sources import would_be_read
 
     named = (args.instance, args.workers, args.tasks, args.distances, args.forbid, getattr(args, "pin", None))
+    targets = set()
     for output, suffixes in ((output, suffixes) for output, suffixes in outputs if output):
         target = Path(output).resolve()
+        if target in targets:
+            raise InputError(f"{output}: is named for two outputs, and one would overwrite the other")
+        targets.add(target)
         beside = args.instance and target.parent == Path(args.instance).resolve() and would_be_read(target)
         if beside or any(target == Path(path).resolve() for path in named if path):
             raise InputError(f"{output}: is part of the input, and would be overwritten: choose another name")

@@ -29,6 +29,12 @@ def add_limit_arguments(
     )
 
 
+def add_verify_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--verify", action="store_true", default=None, help="write a proof of each reference, and check it"
+    )
+
+
 def add_kill_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--kill-after", type=float, metavar="S", help="end a solver of your own that has run this long; its row fails"

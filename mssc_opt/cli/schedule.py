@@ -1,6 +1,7 @@
 """`mssc schedule`."""
 
 import argparse
+import logging
 import sys
 
 from mssc_opt.cli.exits import DONE, INTERRUPTED
@@ -9,6 +10,8 @@ from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
 from mssc_opt.solving.names import HORIZON_BACKEND, PAIR_MILP
+
+_log = logging.getLogger("mssc_opt")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +22,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_format_argument(parser)
     add_file_arguments(parser, "--out")
+    parser.add_argument("--proof", metavar="FILE", help="is only answered with a warning: a schedule has no proof file")
     add_input_arguments(parser, stream=True)
     add_limit_arguments(parser, heuristics=False)
 
 
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.write.schedule import schedule_text, summary
+    from mssc_opt.model.result import NO_PROOF_OVER_TIME
     from mssc_opt.rounds.scheduling import schedule
 
     limits, instance = limits_from(args), stream_from(args)
+    if args.proof:
+        _log.warning("%s: %s", args.proof, NO_PROOF_OVER_TIME)
     with live_line() as show:
         plan = schedule(
             instance, args.interval, limits, backend=args.backend, on_progress=lambda now: show(describe(now))

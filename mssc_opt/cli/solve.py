@@ -14,7 +14,8 @@ from mssc_opt.cli.inputs import (
 from mssc_opt.cli.limits import add_limit_arguments, limits_from
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.maps import add_map_arguments, draw, require_drawable
-from mssc_opt.solving.names import DEFAULT, NAMES
+from mssc_opt.model.errors import InputError
+from mssc_opt.solving.names import DEFAULT, NAMES, find_solver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE", help="also write the plan, as .json, .csv or .xlsx")
     add_map_arguments(parser)
     parser.add_argument("--export", metavar="FILE", help="also write the pair MILP, as .lp or .mps")
+    parser.add_argument("--proof", metavar="FILE", help="also write the proof of the bound, for check --proof")
     add_input_arguments(parser)
     add_limit_arguments(parser)
 
@@ -34,15 +36,18 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.explain.reasons import why_nothing_is_served
     from mssc_opt.files.write import plan as plan_out
     from mssc_opt.maps import write as maps
+    from mssc_opt.model.result import PROOF_WRITTEN
+    from mssc_opt.solving.proving import why_no_proof
     from mssc_opt.solving.running import MODEL_SUFFIXES, export_model, solve
 
-    require_outputs(args, [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)])
+    outputs = [(args.out, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.export, MODEL_SUFFIXES)]
+    require_outputs(args, [*outputs, (args.proof, ())])
     limits, instance = limits_from(args), instance_from(args, args.instance)
     require_drawable(args, instance)
     if args.export:
         export_model(instance, args.export)
     with live_line() as show:
-        result = solve(instance, args.solver, limits, on_progress=lambda progress: show(describe(progress)))
+        result = solve(instance, args.solver, limits, on_progress=lambda now: show(describe(now)), proof=args.proof)
     try:
         if args.out:
             plan_out.write_plan(instance, result, args.out)
@@ -53,4 +58,6 @@ def run(args: argparse.Namespace) -> int:
         print(plan_out.summary(instance, result), file=sys.stderr)
     if result.bound == 0:
         print(why_nothing_is_served(instance), file=sys.stdout if args.format == "table" else sys.stderr)
+    if args.proof and result.proof != PROOF_WRITTEN and not why_no_proof(instance, find_solver(args.solver)):
+        raise InputError(result.proof)
     return INTERRUPTED if result.stop_reason == "interrupted" else DONE

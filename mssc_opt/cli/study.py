@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
 from mssc_opt.cli.inputs import add_interval_argument, add_objective_argument
-from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, limit_settings
+from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, add_verify_argument, limit_settings
 from mssc_opt.model.errors import InputError
 
 
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add_interval_argument(parser, required=False)
     add_objective_argument(parser)
+    add_verify_argument(parser)
     add_kill_argument(parser)
     add_limit_arguments(parser, "the study's own")
 
@@ -44,9 +45,8 @@ def run(args: argparse.Namespace) -> int:
     if args.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {args.jobs}")
     require_writable_report(args.out)
-    overrides = limit_settings(args) | {
-        key: value for key in ("kill_after", "interval", "objective") if (value := getattr(args, key)) is not None
-    }
+    options = {key: getattr(args, key) for key in ("kill_after", "interval", "objective", "verify")}
+    overrides = limit_settings(args) | {key: value for key, value in options.items() if value is not None}
     if args.preset.endswith(".jsonl"):
         if args.solvers or overrides or args.scheduler:
             raise InputError("with a runs.jsonl nothing is run, so give only --out")

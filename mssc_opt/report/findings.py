@@ -48,6 +48,10 @@ def _proofs(rows: Sequence[GapRow]) -> Iterator[str]:
     line += f", in {_time(proofs)}." if proofs else "."
     if unproven:
         line += f" On the rest, the best plan is within {percent_above(max(unproven), 2)} of a proven bound."
+    if any(row.reference_verified is not None for row in instances):
+        verified = [row.reference_kind for row in instances if row.reference_verified]
+        line += f" The checker verified the proofs of {verified.count('optimum')} of the optima"
+        line += f" and {verified.count('bound')} of the bounds." if unproven else "."
     yield line
 
 

@@ -39,6 +39,7 @@ def compare(
     kill_after: float | None = None,
     interval: Interval | None = None,
     objective: Objective | None = None,
+    verify: bool = False,
     **settings: Any,
 ) -> Comparison:
     """Run solvers on instances, and measure each against the optimum or a proven bound.
@@ -65,6 +66,9 @@ def compare(
         is the reference.
     objective
         "score" or "served", in place of each instance's own. Under "served", a score is the number of tasks served.
+    verify
+        Whether `colgen` writes a proof of each reference, and the checker verifies it. Each row's `reference_verified`
+        says what came of that.
     **settings
         Fields of `Limits`, such as `time_limit=10`. They replace those of `limits`.
 
@@ -92,12 +96,11 @@ def compare(
             warm_up(asked)
             for instance in loaded:
                 notes += [] if interval else _availability(instance)
-                between_rounds = intervals.get(instance.name)
-                trial = _Trial(
-                    limits, between_rounds, on_progress, isolated if isolate or kill_after else None, kill_after
-                )
+                apart = isolated if isolate or kill_after else None
+                trial = _Trial(limits, intervals.get(instance.name), on_progress, apart, kill_after, verify)
                 each = partial(trial.row, instance)
-                for row in map(each, [HINDSIGHT, *asked]) if interval else _rows_of(each, asked, solvers is None):
+                rows = map(each, [HINDSIGHT, *asked]) if interval else _rows_of(each, asked, solvers is None, verify)
+                for row in rows:
                     runs.append(replace(row, parameters=parameters.get(instance.name, {})))
                     if row.stop_reason == "interrupted":
                         raise KeyboardInterrupt
@@ -114,13 +117,14 @@ class _Trial(NamedTuple):
     on_progress: Watcher | None
     isolated: Isolated | None  # for "module:function" solvers
     kill_after: float | None
+    verify: bool
 
     def row(self, instance: Instance, solver: SolverSpec) -> Row:
         watch = self.on_progress and partial(self.on_progress, instance.name, name_of(solver))
         if watch:
             watch(None)
         if self.isolated is None or callable(solver) or solver in (*NAMES, INDEX, HINDSIGHT):
-            return measure(instance, solver, self.limits, watch, self.interval)
+            return measure(instance, solver, self.limits, watch, self.interval, self.verify)
         job = instance, solver, self.limits, self.interval
         return self.isolated.row(blank_row(*job), self.kill_after, measure_apart, *job)
 
@@ -136,13 +140,15 @@ def _in_order(
     return Comparison(tuple(runs), tuple(names), (*notes, *nothing), interrupted)
 
 
-def _rows_of(run: Callable[[SolverSpec], Row], asked: list[SolverSpec], cross_check: bool) -> Iterator[Row]:
+def _rows_of(
+    run: Callable[[SolverSpec], Row], asked: list[SolverSpec], cross_check: bool, verify: bool
+) -> Iterator[Row]:
     """The reference comes first, so that a comparison that is interrupted still has gaps."""
     exact = []
     for solver in (solver for solver in asked if solver in EXACT):
         exact.append(run(solver))
         yield exact[-1]
-    if DEFAULT not in asked and not any(row.status == "optimal" for row in exact):
+    if DEFAULT not in asked and (verify or not any(row.status == "optimal" for row in exact)):
         yield run(DEFAULT)
     yield from (run(solver) for solver in asked if solver not in EXACT)
     if cross_check and (exact[0].pairs or 0) <= MOST_PAIRS_TO_CROSS_CHECK:

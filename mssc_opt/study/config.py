@@ -55,6 +55,7 @@ class Job:
     kill_after: float | None
     interval: float | None = None
     objective: Objective | None = None
+    verify: bool = False
 
 
 def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
@@ -85,6 +86,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
             "kill_after",
             "interval",
             "reading",
+            "verify",
             *_GOAL,
             *_LIMITS,
         ),
@@ -95,6 +97,9 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         checked_interval(interval)
         if "index" in config:
             raise InputError("[index] times the pairs of one round, so it does not go with an interval")
+    verify = overrides.pop("verify", config.get("verify", False))
+    if not isinstance(verify, bool):
+        raise InputError(f"verify must be true or false, not {verify!r}")
     goal = {key: overrides.pop(key, config.get(key)) for key in _GOAL}
     Instance([], [], **goal)
     limits = Limits(**{key: config[key] for key in _LIMITS if key in config} | overrides)
@@ -124,9 +129,11 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
         span = None if interval is None else _interval_of(case, interval)
-        given = filter(None, (span, *goal.values()))
+        verifies = verify and name == (HINDSIGHT if interval else DEFAULT)
+        given = filter(None, (span, *goal.values(), verifies))
         key = _digest(case.digest, name, sources.get(name), asdict(own), VERSION, *given)
-        jobs.append(Job(case, name, own, key, release(), sources.get(name), kill_after, span, goal["objective"]))
+        text = sources.get(name)
+        jobs.append(Job(case, name, own, key, release(), text, kill_after, span, goal["objective"], verifies))
     return list({job.key: job for job in jobs}.values())
 
 

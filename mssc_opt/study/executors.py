@@ -34,7 +34,8 @@ def run_job(job: Job) -> Row:
         return _failed(job, _other_release(job))
     if job.solver_text and running_text(job.solver) != job.solver_text:
         return _failed(job, f"the process that ran it has another text of {job.solver} than the study started with")
-    return measure_apart(with_objective(_instance(job.case), job.objective), job.solver, job.limits, job.interval)
+    instance = with_objective(_instance(job.case), job.objective)
+    return measure_apart(instance, job.solver, job.limits, job.interval, job.verify)
 
 
 def locally(jobs: list[Job], processes: int) -> Finished:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
-from mssc_opt.study.rows import INDEX, Row
+from mssc_opt.study.rows import INDEX, VERIFIED, Row
 
 PAPER, OWN = "paper", "given"
 """Two values of `family_of`: the generator's family that is fitted to the paper, and instances that were read."""
@@ -25,6 +25,9 @@ class GapRow(Row):
     reference: float | None = None
     reference_kind: Literal["optimum", "bound"] | None = None
     reference_solver: str | None = None
+    reference_verified: bool | None = None
+    """Whether the checker verified a proof of the reference. It is None unless that was asked for."""
+    why_not_verified: str | None = None
     best_known: float | None = None
     """The highest score of any plan for the instance."""
     gap: float | None = None
@@ -77,18 +80,31 @@ def _of_instance(rows: list[Row]) -> list[GapRow]:
     bound, solver = min(bounds)
     proven = relative_gap(best, bound) <= OPTIMAL_GAP
     reference = best if proven else bound
+    verification = _verification(reference, solver, rows)
     return [
         GapRow(
             **vars(row),
             reference=reference,
             reference_kind="optimum" if proven else "bound",
             reference_solver=solver,
+            reference_verified=None if verification is None else verification == VERIFIED,
+            why_not_verified=None if verification == VERIFIED else verification,
             best_known=best,
             gap=None if row.score is None else relative_gap(row.score, reference),
             gap_to_best=None if row.score is None else relative_gap(row.score, best),
         )
         for row in rows
     ]
+
+
+def _verification(reference: float, solver: str, rows: list[Row]) -> str | None:
+    """Return "verified", or the reason why the reference is not; or None if that was not asked for."""
+    row = next((row for row in rows if row.verification and row.bound is not None), None)
+    if row is None or row.bound is None:
+        return None
+    if row.verification == VERIFIED and relative_gap(reference, row.bound) > OPTIMAL_GAP:
+        return f"the bound of {solver} is lower than the one that has a proof"
+    return row.verification
 
 
 def _refuted(row: Row, leader: Row) -> Row:

@@ -12,18 +12,19 @@ from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import OverTime
-from mssc_opt.model.result import Progress, Result
+from mssc_opt.model.result import NO_PROOF_OVER_TIME, Progress, Result
 from mssc_opt.model.tolerance import rounded_up
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.rounds.scheduling import scheduled
 from mssc_opt.rounds.simulation import simulate
 from mssc_opt.runtime.clock import clock
 from mssc_opt.runtime.run import Run
-from mssc_opt.solving.names import EXACT, SolverSpec
+from mssc_opt.solving.names import DEFAULT, EXACT, SolverSpec
 from mssc_opt.solving.own import name_of
 from mssc_opt.solving.running import solve_compiled
 from mssc_opt.study.machine import Contention, machine, versions
 from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
+from mssc_opt.study.verification import solve_and_verify
 
 _HISTORY_POINTS = 16
 _INDEX_REPEATS = 3
@@ -35,16 +36,24 @@ def measure(
     limits: Limits,
     on_progress: Callable[[Progress], None] | None = None,
     interval: float | None = None,
+    verify: bool = False,
 ) -> Row:
-    """Over time, if there is an `interval`. Bad input, such as an impossible pin, is raised: it is not the solver's."""
+    """Over time, if there is an `interval`. Bad input, such as an impossible pin, is raised: it is not the solver's.
+
+    With `verify`, the bound of `colgen` is checked from its proof.
+    """
     row, contention = blank_row(instance, name_of(solver), limits, interval), Contention()
     try:
         if len(tiers(instance)) > 1 and solver not in (*EXACT, INDEX, HINDSIGHT):
             raise UnsupportedError("with several priorities, the number of tasks that are served is no measure")
         if interval is not None:
             row = _stream_row(row, instance, solver, Run(limits, on_progress), interval)
+            row = replace(row, verification=NO_PROOF_OVER_TIME if verify and solver == HINDSIGHT else None)
         elif solver == INDEX:
             row = _index_row(row, instance.available(), limits)
+        elif verify and solver == DEFAULT:
+            result, verification = solve_and_verify(instance, limits, on_progress)
+            row = replace(_solved_row(row, instance, result), verification=verification)
         else:
             row = _solved_row(row, instance, solve_compiled(instance, solver, limits, on_progress))
     except UnsupportedError as error:

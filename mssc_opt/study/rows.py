@@ -9,6 +9,8 @@ INDEX = "index"
 HINDSIGHT = "schedule"
 """In place of a solver's name, on a stream: the row has the best plan over the horizon, and its bound."""
 
+VERIFIED = "verified"
+
 Status = Literal["optimal", "feasible", "skipped", "failed"]
 
 
@@ -22,6 +24,8 @@ class Row:
     score: float | None = None
     bound: float | None = None
     bound_source: str | None = None
+    verification: str | None = None
+    """If the bound was to be verified: "verified", or the reason why it is not."""
     stop_reason: str | None = None
     seconds: float | None = None
     completed: int | None = None

@@ -24,6 +24,7 @@ CONTENTION_NOTE = "Times marked * were taken while other work shared the cores."
 _FIELDS = (
     *("instance", "solver", "status", "score", "reference", "reference_kind", "gap", "gap_to_best", "best_known"),
     *("completed", "stranded", "seconds", "contended", "stop_reason", "reference_solver", "reason"),
+    *("reference_verified", "why_not_verified"),
 )
 
 
@@ -63,7 +64,7 @@ def gap_sheet(rows: Sequence[GapRow]) -> Sheet:
         headers,
         [
             (
-                *(row.instance, row.solver, row.status, amount(row.score), _reference(row), row.reference_kind),
+                *(row.instance, row.solver, row.status, amount(row.score), _reference(row), _kind(row)),
                 *(gap_cell([row]), row.completed, row.stranded, seconds_cell([row])),
             )
             for row in rows
@@ -111,6 +112,7 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
         lines.append(
             f"On {undivided} of the instances adaptive's cost model did not divide, so it is plain greedy there."
         )
+    lines += _on_verification(rows)
     lines += [HINDSIGHT_NOTE] * any(row.interval for row in rows)
     lines += [COUNT_NOTE] * any(row.by_count for row in rows)
     lines += [OLD_READINGS_NOTE] * any(map(is_old_reading, rows))
@@ -137,6 +139,22 @@ def seconds_cell(rows: Sequence[Row]) -> Figure:
 
 def _reference(row: GapRow) -> Figure:
     return (bound_amount if row.reference_kind == "bound" else amount)(row.reference)
+
+
+def _kind(row: GapRow) -> str | None:
+    return f"verified {row.reference_kind}" if row.reference_verified else row.reference_kind
+
+
+def _on_verification(rows: Sequence[GapRow]) -> list[str]:
+    asked = list({row.instance: row for row in rows if row.reference_verified is not None}.values())
+    if not asked:
+        return []
+    verified = sum(bool(row.reference_verified) for row in asked)
+    lines = [f"The checker verified the proofs of {verified} of the {len(asked)} references."]
+    for reason in dict.fromkeys(row.why_not_verified for row in asked if row.why_not_verified):
+        names = ", ".join(row.instance for row in asked if row.why_not_verified == reason)
+        lines.append(f"Not verified, since {reason}: {names}.")
+    return lines
 
 
 def _undivided(row: GapRow) -> bool:

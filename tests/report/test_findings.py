@@ -42,3 +42,10 @@ def test_an_instance_that_reverses_the_order_is_named():
 def test_a_time_taken_on_shared_cores_says_so():
     rows = [replace(row, contended=True) for row in rows_of("a", greedy=60)]
     assert findings(rows)[1].endswith("in 1 s on shared cores.")
+
+
+def test_only_the_verified_references_are_counted_as_verified():
+    rows = rows_of("a", greedy=60) + rows_of("b", greedy=60) + rows_of("c", bound=200, greedy=60)
+    assert "verified" not in findings(rows)[0]
+    rows = [replace(row, verification="it was stopped" if row.instance == "b" else "verified") for row in rows]
+    assert findings(rows)[0].endswith("The checker verified the proofs of 1 of the optima and 1 of the bounds.")
