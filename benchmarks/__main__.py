@@ -2,7 +2,19 @@
 
 import argparse
 
-from benchmarks import exact, files, horizon, horizon_mechanisms, index, limits, mechanisms, rules, scale, shapes
+from benchmarks import (
+    exact,
+    files,
+    horizon,
+    horizon_mechanisms,
+    index,
+    limits,
+    mechanisms,
+    rules,
+    scale,
+    shapes,
+    verified,
+)
 from mssc_opt.files.write.render import render
 from mssc_opt.study.machine import Contention, machine, versions
 
@@ -10,6 +22,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(exact.proofs, exact.assignment, exact.gaps, exact.large),
+        *(verified.verified, verified.verified_paper),
         *(shapes.shapes, shapes.many_skills, shapes.short_limits, shapes.first_runs),
         *(horizon.horizon_proofs, horizon.horizon_gaps),
         *(limits.overruns, limits.checking),
