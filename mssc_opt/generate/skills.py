@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mssc_opt.generate.frozen import Random
+
 SkillSets = list[tuple[str, ...]]
-Family = Callable[[np.random.Generator, int, bool], SkillSets]
+Family = Callable[[Random, int, bool], SkillSets]
 
 _TOPICS, _TAGS_A_TOPIC, _TASK_TAGS_A_TOPIC = 40, 48, 16
 _WORKER_SPREAD, _MOST_WORKER_TAGS, _WORKER_FOCUS = 0.98, 50, 0.3
@@ -30,13 +32,13 @@ FITTED = Fit(topics=22, task_depth=27, task_focus=0.27, task_median=10, task_spr
 """From `python -m benchmarks.calibrate family`, to the scores in the paper's Figures 14 and 15."""
 
 
-def dense(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+def dense(rng: Random, count: int, for_tasks: bool) -> SkillSets:
     """50 skills with popularity rank^-0.8: 2-8 a worker, 3-7 a task. Workers are scarce, so this is hard."""
     sizes = rng.integers(*((3, 8) if for_tasks else (2, 9)), count)
     return _draw(rng, np.tile(np.arange(50), (count, 1)), np.arange(1, 51) ** -0.8, sizes, "s")
 
 
-def tags(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+def tags(rng: Random, count: int, for_tasks: bool) -> SkillSets:
     """Tags in topics, in the numbers of Meetup's users (1-50, median 12) and events (2-16, median 14).
 
     A record draws from a main topic and two lesser ones. Tasks use only the commoner tags of a topic.
@@ -58,7 +60,7 @@ def tags(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
     return sets
 
 
-def paper(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+def paper(rng: Random, count: int, for_tasks: bool) -> SkillSets:
     """Tags in topics, as easy to serve as the paper's data was. Tasks name no tag that workers could not have."""
     fit = FITTED
     if for_tasks:
@@ -71,7 +73,7 @@ def paper(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
 def even(vocabulary: int, a_worker: tuple[int, int], a_task: tuple[int, int]) -> Family:
     """Skills that are all equally common, from so many to so many a record."""
 
-    def draw(rng: np.random.Generator, count: int, for_tasks: bool) -> SkillSets:
+    def draw(rng: Random, count: int, for_tasks: bool) -> SkillSets:
         least, most = a_task if for_tasks else a_worker
         sizes = rng.integers(least, most + 1, count)
         return _draw(rng, np.tile(np.arange(vocabulary), (count, 1)), np.ones(vocabulary), sizes, "s")
@@ -90,17 +92,17 @@ BY_FAMILY: dict[str, Family] = {
 }
 
 
-def sampled(rng: np.random.Generator, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:
+def sampled(rng: Random, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:
     """Each record takes one of the given sets whole, as the paper does with Meetup's users and events."""
     return [sets[at] for at in rng.integers(len(sets), size=count)]
 
 
-def _log_normal(rng: np.random.Generator, median: float, spread: float, most: int, count: int) -> np.ndarray:
+def _log_normal(rng: Random, median: float, spread: float, most: int, count: int) -> np.ndarray:
     return np.clip(np.rint(rng.lognormal(np.log(median), spread, count)), 1, most).astype(int)
 
 
 def _from_topics(
-    rng: np.random.Generator, topics: int, depth: int, focus: float, sizes: np.ndarray
+    rng: Random, topics: int, depth: int, focus: float, sizes: np.ndarray
 ) -> tuple[np.ndarray, SkillSets]:
     """Each record's three topics, and its tags from the first `depth` of each. Popularity falls as 1 / rank."""
     own = _shuffled(rng, np.arange(1, topics + 1) ** -1.0, len(sizes))[:, :3]
@@ -110,12 +112,12 @@ def _from_topics(
 
 
 def _draw(
-    rng: np.random.Generator, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str
+    rng: Random, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str
 ) -> SkillSets:
     drawn = np.take_along_axis(choices, _shuffled(rng, weights, len(sizes)), axis=1)
     return [tuple(f"{prefix}{skill}" for skill in row[:size].tolist()) for row, size in zip(drawn, sizes, strict=True)]
 
 
-def _shuffled(rng: np.random.Generator, weights: np.ndarray, count: int) -> np.ndarray:
+def _shuffled(rng: Random, weights: np.ndarray, count: int) -> np.ndarray:
     """`count` orders in which the items come up when they are drawn by weight without replacement."""
     return np.argsort(rng.exponential(size=(count, len(weights))) / weights, axis=1)

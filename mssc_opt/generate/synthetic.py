@@ -8,6 +8,7 @@ import numpy as np
 
 from mssc_opt.files.tables.text import read_text
 from mssc_opt.generate import skills
+from mssc_opt.generate.frozen import FrozenStream, Random
 from mssc_opt.generate.settings import Range, Settings
 from mssc_opt.model.errors import InputError, require_known
 from mssc_opt.model.instance import Instance
@@ -24,7 +25,7 @@ def generate(
     task_skills: SkillSource = None,
     **settings: Any,
 ) -> Instance:
-    """Make a synthetic instance. The same arguments always give the same instance.
+    """Make a synthetic instance. With one release of NumPy, the same arguments give the same instance.
 
     Parameters
     ----------
@@ -46,13 +47,21 @@ def generate(
     if (worker_skills is None) != (task_skills is None):
         raise InputError("give skill sets for both workers and tasks, or for neither")
     chosen = Settings.of(tasks=tasks, workers=workers, **settings)
+    name = chosen.label(None if worker_skills is None else "sampled")
+    return _drawn(chosen, np.random.default_rng(chosen.seed), name, worker_skills, task_skills)
+
+
+def generate_frozen(settings: Settings, name: str) -> Instance:
+    """Draw from the same distributions as `generate`, but with numbers that no release of NumPy can change."""
+    return _drawn(settings, FrozenStream(settings.seed), name)
+
+
+def _drawn(
+    settings: Settings, rng: Random, name: str, worker_skills: SkillSource = None, task_skills: SkillSource = None
+) -> Instance:
     # A stream of numbers for each side, so that a sweep over workers keeps its tasks, and the reverse.
-    for_workers, for_tasks = np.random.default_rng(chosen.seed).spawn(2)
-    return Instance(
-        _workers(chosen, for_workers, worker_skills),
-        _tasks(chosen, for_tasks, task_skills),
-        name=chosen.label(None if worker_skills is None else "sampled"),
-    )
+    for_workers, for_tasks = rng.spawn(2)
+    return Instance(_workers(settings, for_workers, worker_skills), _tasks(settings, for_tasks, task_skills), name=name)
 
 
 def skill_sets(name: str, source: str | os.PathLike[str] | Iterable[Iterable[str]]) -> skills.SkillSets:
@@ -65,7 +74,7 @@ def skill_sets(name: str, source: str | os.PathLike[str] | Iterable[Iterable[str
     return sets
 
 
-def _workers(settings: Settings, rng: np.random.Generator, source: SkillSource) -> list[Worker]:
+def _workers(settings: Settings, rng: Random, source: SkillSource) -> list[Worker]:
     count = settings.workers
     values = _homes(settings, rng, count) | {
         "speed": _gaussian(rng, settings.speed, count),
@@ -79,7 +88,7 @@ def _workers(settings: Settings, rng: np.random.Generator, source: SkillSource) 
     return [Worker(id=f"w{at}", skills=sets[at], **row) for at, row in enumerate(_rows(values))]
 
 
-def _tasks(settings: Settings, rng: np.random.Generator, source: SkillSource) -> list[Task]:
+def _tasks(settings: Settings, rng: Random, source: SkillSource) -> list[Task]:
     count = settings.tasks
     values = _places(settings, rng, count) | {
         "deadline": _gaussian(rng, settings.deadline, count),
@@ -93,7 +102,7 @@ def _tasks(settings: Settings, rng: np.random.Generator, source: SkillSource) ->
     return [Task(id=f"t{at}", skills=sets[at], **row) for at, row in enumerate(_rows(values))]
 
 
-def _homes(settings: Settings, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
+def _homes(settings: Settings, rng: Random, count: int) -> dict[str, np.ndarray]:
     """Workers' places: anywhere, or at one of a few depots."""
     if (depots := {"depots": 3, "yard": 1}.get(settings.distribution)) is None:
         return _places(settings, rng, count)
@@ -101,7 +110,7 @@ def _homes(settings: Settings, rng: np.random.Generator, count: int) -> dict[str
     return {axis: values[home] for axis, values in sites.items()}
 
 
-def _places(settings: Settings, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
+def _places(settings: Settings, rng: Random, count: int) -> dict[str, np.ndarray]:
     """SKEWED has 90% in a Gaussian cluster at the centre, with sigma 0.2 of the side."""
     place = rng.random((count, 2))
     if settings.distribution == "skewed":
@@ -110,12 +119,12 @@ def _places(settings: Settings, rng: np.random.Generator, count: int) -> dict[st
     return {"x": place[:, 0] * settings.side, "y": place[:, 1] * settings.side}
 
 
-def _gaussian(rng: np.random.Generator, ends: Range, count: int) -> np.ndarray:
+def _gaussian(rng: Random, ends: Range, count: int) -> np.ndarray:
     """The paper's "Gaussian in a range": N(0, 0.2^2) on [-1, 1], mapped linearly onto the range."""
     return ends[0] + (_truncated(rng, 1.0, count) + 1) / 2 * (ends[1] - ends[0])
 
 
-def _truncated(rng: np.random.Generator, most: float, count: int) -> np.ndarray:
+def _truncated(rng: Random, most: float, count: int) -> np.ndarray:
     draws = rng.normal(0, 0.2, count)
     while (outside := np.abs(draws) > most).any():
         draws[outside] = rng.normal(0, 0.2, outside.sum())
@@ -123,7 +132,7 @@ def _truncated(rng: np.random.Generator, most: float, count: int) -> np.ndarray:
 
 
 def _skills(
-    settings: Settings, rng: np.random.Generator, count: int, source: SkillSource, for_tasks: bool
+    settings: Settings, rng: Random, count: int, source: SkillSource, for_tasks: bool
 ) -> skills.SkillSets:
     if source is None:
         return skills.BY_FAMILY[settings.family](rng, count, for_tasks)
