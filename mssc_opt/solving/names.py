@@ -27,6 +27,8 @@ DEFAULT = "colgen"
 HORIZON_BACKEND = "cpsat"
 EXACT = (DEFAULT, *PAIR_MILP)
 NAMES = HEURISTICS + EXACT
+PROGRAM = "exec:"
+"""This begins the name of an outside program."""
 
 SolverSpec = str | Callable[..., Any]
 
@@ -41,9 +43,13 @@ class Solver(NamedTuple):
 
 
 def find_solver(spec: SolverSpec | Solver) -> Solver:
-    """A built-in solver by name, or the user's own: a function, or "package.module:function"."""
+    """A built-in solver by name, or the user's own: a function, "package.module:function" or "exec:COMMAND"."""
     if isinstance(spec, Solver):  # The benchmark and the tests bring their own, with another tuning.
         return spec
+    if isinstance(spec, str) and spec.startswith(PROGRAM):
+        from mssc_opt.solving.program import program_solver
+
+        return program_solver(spec)
     if callable(spec) or (isinstance(spec, str) and ":" in spec):
         from mssc_opt.solving.own import adapt
 
@@ -61,7 +67,7 @@ def find_solver(spec: SolverSpec | Solver) -> Solver:
 
         return Solver(spec, solve_colgen, exact=True)
     hint = "".join(f"did you mean {name}? " for name in get_close_matches(str(spec).lower(), NAMES, 1))
-    raise InputError(f"unknown solver {spec!r}: {hint}choose from {', '.join(NAMES)}, or module:function")
+    raise InputError(f"unknown solver {spec!r}: {hint}choose from {', '.join(NAMES)}, module:function or exec:COMMAND")
 
 
 def heuristics_package() -> str:
