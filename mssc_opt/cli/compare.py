@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "instances", nargs="*", metavar="INSTANCE", help="folders, .json or .xlsx files (default: a built-in suite)"
     )
-    parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, or module:function")
+    parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, module:function or exec:COMMAND")
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")
     add_interval_argument(parser, required=False)

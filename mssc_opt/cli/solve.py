@@ -21,7 +21,10 @@ from mssc_opt.solving.names import DEFAULT, NAMES, find_solver
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
     parser.add_argument(
-        "--solver", default=DEFAULT, metavar="NAME", help=f"{', '.join(NAMES)}, or module:function (default {DEFAULT})"
+        "--solver",
+        default=DEFAULT,
+        metavar="NAME",
+        help=f"{', '.join(NAMES)}, module:function or exec:COMMAND (default {DEFAULT})",
     )
     add_format_argument(parser)
     parser.add_argument("--out", metavar="FILE", help="also write the plan, as .json, .csv or .xlsx")

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import CostProgress, Progress, StopReason
+from mssc_opt.runtime import serving
 from mssc_opt.runtime.clock import clock
 
 T = TypeVar("T")
@@ -32,6 +33,17 @@ class Run:
 
     def remaining(self) -> float:
         return self.limits.time_limit - self.elapsed()
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Leave work of ours out of this run's time, and out of the time after which a parent kills it."""
+        serving.tell(serving.PAUSE)
+        since = clock()
+        try:
+            yield
+        finally:
+            self._start += clock() - since
+            serving.tell(serving.RESUME)
 
     def cut_short(self) -> StopReason | None:
         """Why the solver must stop now, if it must."""

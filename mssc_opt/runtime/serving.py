@@ -14,6 +14,10 @@ from mssc_opt.runtime.streams import Guarded
 on_stop: list[Callable[[], None]] = []
 """What to call, from another thread, when the parent asks the running function to stop."""
 
+PAUSE = "pause"
+RESUME = "resume"
+"""News for a parent who times the function: what lies between the two is not the solver's work."""
+
 _channel: Any = None
 _sending = threading.Lock()
 

@@ -58,9 +58,9 @@ def compare(
     on_progress
         Is called with the instance's name, the solver's name and the progress, as each run starts and advances.
     isolate
-        Whether "module:function" solvers run in a process of their own.
+        Whether "module:function" solvers run in a process of their own. An outside program always does.
     kill_after
-        Those solvers are isolated, and one that has run for so many seconds is killed and gets a failed row.
+        Both kinds are isolated, and one that has run for so many seconds is killed and gets a failed row.
     interval
         The time between two rounds. With it the instances are streams: each solver plans round by round, and `schedule`
         is the reference.

@@ -17,8 +17,9 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.version import VERSION
-from mssc_opt.solving.names import DEFAULT, USUAL_HEURISTICS
+from mssc_opt.solving.names import DEFAULT, PROGRAM, USUAL_HEURISTICS
 from mssc_opt.solving.own import stored_text
+from mssc_opt.solving.program_files import Digests, SolverFiles
 from mssc_opt.study.entrants import named_apart, solver_list
 from mssc_opt.study.isolation import require_seconds
 from mssc_opt.study.machine import release
@@ -56,6 +57,9 @@ class Job:
     interval: float | None = None
     objective: Objective | None = None
     verify: bool = False
+    files: SolverFiles | None = None
+    digests: Digests = frozenset()
+    """Of a user's solver: how its files are found, and what they held when the study started."""
 
 
 def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
@@ -87,6 +91,8 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
             "interval",
             "reading",
             "verify",
+            "depends_on",
+            "ignore",
             *_GOAL,
             *_LIMITS,
         ),
@@ -124,17 +130,32 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         runs += [(case, INDEX) for case in cases.at(defaults | {"tasks": tasks, "workers": ratio * tasks})]
     if not runs:
         raise InputError("there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed")
-    sources = {name: stored_text(name) for name in names if ":" in name}
+    users_own = [name for name in names if ":" in name]
+    sources = {name: stored_text(name) for name in users_own if not name.startswith(PROGRAM)}
+    solver_files = _solver_files(config, folder)
+    digests = {name: solver_files.digests(name) for name in users_own}
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
         span = None if interval is None else _interval_of(case, interval)
         verifies = verify and name == (HINDSIGHT if interval else DEFAULT)
-        given = filter(None, (span, *goal.values(), verifies))
+        given = filter(None, (span, *goal.values(), verifies, sorted(digests.get(name, ()))))
         key = _digest(case.digest, name, sources.get(name), asdict(own), VERSION, *given)
         text = sources.get(name)
-        jobs.append(Job(case, name, own, key, release(), text, kill_after, span, goal["objective"], verifies))
+        job = Job(case, name, own, key, release(), text, kill_after, span, goal["objective"], verifies)
+        jobs.append(replace(job, files=solver_files, digests=digests[name]) if name in digests else job)
     return list({job.key: job for job in jobs}.values())
+
+
+def _solver_files(config: dict[str, Any], folder: Path) -> SolverFiles:
+    paths = [folder / path for path in _list(config, "depends_on", str, [])]
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"depends_on: {path}: no such file or folder")
+    patterns = _list(config, "ignore", str, [])
+    if not all(Path(pattern).parts for pattern in patterns):
+        raise InputError('ignore must list names or patterns, such as "*.log"')
+    return SolverFiles(tuple(map(str, paths)), tuple(patterns))
 
 
 def _interval_of(case: Case, interval: Interval) -> float:

@@ -1,6 +1,7 @@
 """The instances and the solvers of a comparison or a study, each under a name of its own."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
@@ -10,11 +11,15 @@ from mssc_opt.files.read.instance import read_instance
 from mssc_opt.generate.settings import Settings
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
-from mssc_opt.solving.names import NAMES, SolverSpec, find_solver
+from mssc_opt.solving.names import NAMES, PROGRAM, SolverSpec, find_solver
 from mssc_opt.solving.own import name_of
+from mssc_opt.solving.program import QUOTED
 from mssc_opt.study.rows import HINDSIGHT, INDEX
 
 Source = Instance | str | os.PathLike[str]
+
+_ONE_SOLVER = re.compile(rf"\s*{PROGRAM}(?:{QUOTED}|[^,])*|[^,]+")
+"""A comma ends a solver's name, unless it is quoted in a command."""
 
 _SUITE = (
     Settings(tasks=500, workers=500, family="paper"),
@@ -45,10 +50,10 @@ def instance_list(given: Source | Iterable[Source], stream: bool, objective: Obj
 def solver_list(solvers: SolverSpec | Sequence[SolverSpec]) -> list[SolverSpec]:
     """Each solver once. An unknown name is refused before anything runs."""
     if isinstance(solvers, str):
-        solvers = [name.strip() for name in solvers.split(",") if name.strip()]
+        solvers = [name.strip() for name in _ONE_SOLVER.findall(solvers) if name.strip()]
     listed: list[SolverSpec] = [solvers] if callable(solvers) else list(dict.fromkeys(solvers))
     if not listed:
-        raise InputError(f"no solver is given; choose from {', '.join(NAMES)}, or module:function")
+        raise InputError(f"no solver is given; choose from {', '.join(NAMES)}, module:function or exec:COMMAND")
     names = Counter([find_solver(solver).name for solver in listed])
     for solver in filter(callable, listed):
         if names[name_of(solver)] > 1 or name_of(solver) in (*NAMES, INDEX, HINDSIGHT):

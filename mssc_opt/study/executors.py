@@ -14,6 +14,7 @@ from mssc_opt.generate.settings import Settings
 from mssc_opt.generate.synthetic import generate
 from mssc_opt.model.errors import InputError, SolverError
 from mssc_opt.model.instance import Instance, with_objective
+from mssc_opt.runtime import serving
 from mssc_opt.solving.own import running_text
 from mssc_opt.study.config import Case, Job
 from mssc_opt.study.isolation import Isolated, measure_apart
@@ -35,7 +36,13 @@ def run_job(job: Job) -> Row:
     if job.solver_text and running_text(job.solver) != job.solver_text:
         return _failed(job, f"the process that ran it has another text of {job.solver} than the study started with")
     instance = with_objective(_instance(job.case), job.objective)
-    return measure_apart(instance, job.solver, job.limits, job.interval, job.verify)
+    change = _change_in_files(job)
+    if change:
+        return _failed(job, change)
+    row = measure_apart(instance, job.solver, job.limits, job.interval, job.verify)
+    serving.tell(serving.PAUSE)
+    change = _change_in_files(job)
+    return _failed(job, change) if change else row
 
 
 def locally(jobs: list[Job], processes: int) -> Finished:
@@ -69,7 +76,7 @@ def on_cluster(jobs: list[Job], address: str) -> Finished:
 
         if not client.nthreads():
             _log.info("waiting for a worker: start one with `dask worker %s --nthreads 1`", address)
-        code = frozenset((job.release, job.solver_text) for job in jobs)
+        code = frozenset((job.release, job.solver_text, job.digests) for job in jobs)
         waiting = {
             client.submit(_run_on_worker, job, code, pure=False, priority=-at): job for at, job in enumerate(jobs)
         }
@@ -141,6 +148,18 @@ def _run_in(child: Isolated, job: Job) -> Row:
         return child.row(_failed(job, ""), job.kill_after, run_job, job)
     except InputError as error:
         return _failed(job, str(error))
+
+
+def _change_in_files(job: Job) -> str | None:
+    """Say which of the solver's files are not as they were when the study started, if any."""
+    differences = job.files.digests(job.solver) ^ job.digests if job.files else ()
+    names = sorted({name for name, _ in differences})
+    if not names:
+        return None
+    return (
+        f"the files of {job.solver} are not those that the study started with: {', '.join(names[:5])}. "
+        "Start it again; a file that the solver itself writes belongs under ignore, in the study's file"
+    )
 
 
 def _other_release(job: Job) -> str:

@@ -18,6 +18,20 @@ from mssc_opt.study.measure import measure
 from mssc_opt.study.rows import Row
 
 
+class _Fuse:
+    """The time that a solver has left. It runs from the first news, and stands still during a pause."""
+
+    def __init__(self, seconds: float) -> None:
+        self.deadline = math.inf
+        self._left = seconds
+
+    def hear(self, news: object) -> None:
+        now = time.monotonic()
+        if self.deadline < math.inf:
+            self._left = self.deadline - now
+        self.deadline = math.inf if news == serving.PAUSE else now + self._left
+
+
 class Isolated:
     """One process, started on the first call and again after a crash or a kill."""
 
@@ -33,15 +47,15 @@ class Isolated:
         if self._closed:
             return replace(blank, reason="the study has ended")
         child = self._child = self._child if self._child and self._child.alive else Child()
-        deadline = math.inf
+        fuse = _Fuse(kill_after or math.inf)
         try:
             child.start(function, *args)
-            while time.monotonic() < deadline and not self._closed:
+            while time.monotonic() < fuse.deadline and not self._closed:
                 if (message := child.receive(0.05)) and message.kind == "result":
                     row: Row = message.value
                     return row
-                if message and kill_after:
-                    deadline = time.monotonic() + kill_after
+                if message:
+                    fuse.hear(message.value)
         except SolverError as error:
             return replace(blank, reason=f"{blank.solver} failed: {error}")
         child.close()

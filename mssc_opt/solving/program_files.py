@@ -1,0 +1,151 @@
+"""The files that a user's solver consists of, so that a study can tell when it has changed.
+
+They are a command's program, its arguments that are files or folders, and whatever the study lists. A wrapper hides
+the real program, so the text of each script is searched for the names of further code. Only code is taken from there,
+since a script also names the logs that it writes.
+"""
+
+import hashlib
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from glob import glob
+from pathlib import Path
+
+from mssc_opt.model.errors import InputError
+from mssc_opt.solving.names import PROGRAM
+from mssc_opt.solving.program import command_of
+
+Digests = frozenset[tuple[str, str]]
+"""Each file's name and the digest of its content. They are the same wherever the files lie."""
+
+_CODE = {".py", ".sh", ".bat", ".jl", ".r", ".js", ".rb", ".pl", ".m", ".c", ".cc", ".cpp", ".rs", ".go", ".java"}
+_CODE |= {".jar", ".class", ".so", ".dylib", ".dll", ".exe"}
+_PROGRAM_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+_INSTALLED = ("/bin", "/sbin", "/lib", "/usr/bin", "/usr/sbin", "/usr/lib", "/dev", "/proc", "/sys")
+_NAMES = (r"[\w.+@~/*-]+", r'"([^"\n]+)"', r"'([^'\n]+)'")
+_MODULES = r"(?:\bimport|\bfrom|-m)[\s\"',]+\.*(\w[\w.]*)"
+_MOST_SCRIPT_BYTES = 1_000_000
+_MOST_FILES = 20_000
+
+
+@dataclass(frozen=True)
+class SolverFiles:
+    """Finds and digests the files of users' solvers."""
+
+    depends_on: tuple[str, ...] = ()
+    """Further files and folders, which count for every such solver."""
+    ignore: tuple[str, ...] = ()
+    """Patterns of files and folders that do not count."""
+
+    def digests(self, spec: str) -> Digests:
+        """Digest the solver's files. A "module:function" must be loaded, and the module's own text is left out."""
+        given = [Path(path) for path in self.depends_on]
+        named: list[Path] = []
+        module = None
+        if spec.startswith(PROGRAM):
+            program, *arguments = command_of(spec)
+            given += [Path(program), *_paths_in(arguments)]
+            named += _code_named(" ".join(arguments), Path.cwd())
+        else:
+            module = getattr(sys.modules[spec.partition(":")[0]], "__file__", None)
+            given += [Path(module)] if module else []
+        try:
+            files = self._with_named_code([*named, *(file for path in given for file in self._files_at(path))])
+            return frozenset((file.name, _digest(file)) for file in files if not module or not file.samefile(module))
+        except OSError as error:
+            raise InputError(f"solver {spec!r}: {error.filename} cannot be read: {error.strerror}") from None
+
+    def _with_named_code(self, waiting: list[Path]) -> set[Path]:
+        found: set[Path] = set()
+        while waiting:
+            file = Path(os.path.normpath(waiting.pop().absolute()))
+            if file not in found and not self._is_ignored(file):
+                found.add(file)
+                waiting += _code_named(_script_text(file), file.resolve().parent)
+        return found
+
+    def _files_at(self, path: Path) -> list[Path]:
+        """Return the file, or the folder's files. Of one that holds the working folder, only the code counts."""
+        if not path.is_dir():
+            return [path] if path.is_file() else []
+        if self._is_ignored(path):
+            return []
+        files: list[Path] = []
+        for folder, inner, names in os.walk(path):
+            inner[:] = [name for name in inner if not self._is_passed_over(Path(folder, name))]
+            files += [Path(folder, name) for name in names if not name.startswith(".")]
+            if len(files) > _MOST_FILES:
+                raise InputError(f"{path} has over {_MOST_FILES:,} files to watch for changes: list it under ignore")
+        counts = _is_code if Path.cwd().is_relative_to(path.resolve()) else os.path.isfile
+        return [file for file in files if counts(file)]
+
+    def _is_passed_over(self, folder: Path) -> bool:
+        is_made = any((folder / mark).exists() for mark in ("runs.jsonl", "report.html", "pyvenv.cfg"))
+        return is_made or folder.name.startswith((".", "__pycache__")) or self._is_ignored(folder)
+
+    def _is_ignored(self, path: Path) -> bool:
+        return any(path.absolute().match(pattern) for pattern in self.ignore)
+
+
+def _paths_in(arguments: Iterable[str]) -> Iterator[Path]:
+    """Yield what exists of the arguments, of the values of options such as --model=FILE, and of a class path."""
+    for argument in arguments:
+        value = argument.partition("=")[2]
+        for part in {argument, value, *argument.split(os.pathsep), *value.split(os.pathsep)}:
+            paths = glob(part) if part.endswith("/*") else [part]  # noqa: PTH207
+            yield from (Path(path) for path in paths if os.path.exists(path) and not _is_installed(Path(path)))  # noqa: PTH110
+
+
+def _code_named(text: str, home: Path) -> list[Path]:
+    """Return the code that the text names: in the working folder, in its own, in one that it names, or on the PATH."""
+    words = {word for pattern in _NAMES for word in re.findall(pattern, text) if len(word) < 200}
+    words |= {word.lstrip("/") for word in words}  # It may follow a variable, as in "$HERE/solver".
+    words = {os.path.expanduser(word) for word in words if word.strip("/*")}  # noqa: PTH111
+    roots = {Path.cwd(), home}
+    folders = roots | {root / word for root in roots for word in words if os.path.isdir(root / word)}  # noqa: PTH112
+    modules = {module.replace(".", "/") for module in re.findall(_MODULES, text)}
+    files = words | {module + end for module in modules for end in (".py", "/__init__.py", "/__main__.py")}
+    candidates = [folder / file for folder in folders for file in files]
+    candidates += [Path(program) for program in map(shutil.which, words) if program]
+    candidates += [jar for root in roots for word in words if word.endswith("/*") for jar in _jars(root / word)]
+    for folder in folders:
+        if any(_is_code(folder / f"{word.replace('.', '/')}.class") for word in words):
+            candidates += folder.rglob("*.class")
+    return [path for path in candidates if _is_code(path) and not _is_installed(path)]
+
+
+def _jars(wildcard: Path) -> Iterable[Path]:
+    return wildcard.parent.glob("*.jar")
+
+
+def _is_code(path: Path) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113
+        return False
+    if path.suffix.lower() in _CODE:
+        return True
+    with path.open("rb") as file:
+        return file.read(4).startswith(_PROGRAM_STARTS)
+
+
+def _is_installed(path: Path) -> bool:
+    """Tell whether it belongs to the system or to Python. Many a word of a script is also the name of such a tool."""
+    folders = (*_INSTALLED, Path(sys.executable).parent, Path(sys.base_prefix, "bin"))
+    return any(path.absolute().is_relative_to(folder) for folder in folders)
+
+
+def _script_text(path: Path) -> str:
+    """Return the text of a script, and nothing for data, a binary or an installed tool."""
+    is_script = (_is_code(path) or not path.suffix) and not _is_installed(path)
+    if not is_script or path.stat().st_size > _MOST_SCRIPT_BYTES:
+        return ""
+    data = path.read_bytes()
+    return "" if b"\0" in data else data.decode(errors="replace")
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
