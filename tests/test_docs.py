@@ -4,9 +4,12 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 
 import pytest
 
+from mssc_opt.model.version import VERSION
+from mssc_opt.study.published import CITATION
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,6 +43,10 @@ def test_examples(page, mssc, tmp_path, monkeypatch):
         program, *words = shlex.split(command)
         if program == "cat":
             printed = (tmp_path / words[0]).read_text("utf-8")
+        elif program == "c++":
+            if not shutil.which(program):
+                pytest.skip("the remaining examples need a C++ compiler")
+            printed = subprocess.run([program, *words], capture_output=True, text=True, check=True).stdout
         else:
             done = mssc(*words)
             assert done.returncode == 0, done.stderr
@@ -55,3 +62,9 @@ def test_examples(page, mssc, tmp_path, monkeypatch):
 def test_links(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_citation_file_has_this_release_and_the_paper():
+    text = (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\nversion: {VERSION}\n" in text
+    assert f"doi: {CITATION.split()[-1]}\n" in text

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
 from mssc_opt.cli.inputs import add_format_argument, add_input_arguments, add_interval_argument, instance_from
-from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, add_verify_argument, limit_settings
+from mssc_opt.cli.limits import (
+    add_kill_argument,
+    add_limit_arguments,
+    add_name_argument,
+    add_verify_argument,
+    limit_settings,
+)
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
 from mssc_opt.solving.names import NAMES
@@ -28,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "instances", nargs="*", metavar="INSTANCE", help="folders, .json or .xlsx files (default: a built-in suite)"
     )
     parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, module:function or exec:COMMAND")
+    add_name_argument(parser)
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")
     add_interval_argument(parser, required=False)
@@ -40,7 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.atomic import require_writable_report
     from mssc_opt.files.diagnose.interval import question_interval
-    from mssc_opt.study.compare import compare
+    from mssc_opt.study.compare import compare, nameable
+    from mssc_opt.study.labels import names_from_options
 
     if args.out:
         require_writable_report(args.out)
@@ -67,6 +75,7 @@ def run(args: argparse.Namespace) -> int:
             interval=args.interval,
             objective=args.objective,
             verify=bool(args.verify),
+            names=names_from_options(args.name, nameable(args.solvers)),
             **limit_settings(args),
         )
     try:

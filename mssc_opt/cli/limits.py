@@ -41,6 +41,12 @@ def add_kill_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_name_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--name", action="append", default=[], metavar="SOLVER=NAME", help="show a solver under this name; repeatable"
+    )
+
+
 def limit_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The fields of `Limits` that were given."""
     return {field.name: value for field in fields(Limits) if (value := getattr(args, field.name, None)) is not None}

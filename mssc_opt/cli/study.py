@@ -6,7 +6,13 @@ from pathlib import Path
 
 from mssc_opt.cli.exits import INTERRUPTED, verdict_on
 from mssc_opt.cli.inputs import add_interval_argument, add_objective_argument
-from mssc_opt.cli.limits import add_kill_argument, add_limit_arguments, add_verify_argument, limit_settings
+from mssc_opt.cli.limits import (
+    add_kill_argument,
+    add_limit_arguments,
+    add_name_argument,
+    add_verify_argument,
+    limit_settings,
+)
 from mssc_opt.model.errors import InputError
 
 
@@ -22,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--solvers", metavar="A,B", help="in place of the study's own; colgen always runs, as the reference"
     )
+    add_name_argument(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="runs at a time on this machine (default 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
@@ -39,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.study.comparison import failures_in
     from mssc_opt.study.config import jobs_of
     from mssc_opt.study.executors import locally, on_cluster
+    from mssc_opt.study.labels import renamed
     from mssc_opt.study.runner import locked, run_study
     from mssc_opt.study.store import read_rows
 
@@ -49,12 +57,13 @@ def run(args: argparse.Namespace) -> int:
     overrides = limit_settings(args) | {key: value for key, value in options.items() if value is not None}
     if args.preset.endswith(".jsonl"):
         if args.solvers or overrides or args.scheduler:
-            raise InputError("with a runs.jsonl nothing is run, so give only --out")
+            raise InputError("with a runs.jsonl nothing is run, so give only --out and --name")
         if not (rows := read_rows(Path(args.preset))):
             raise InputError(f"{args.preset}: no such file, or no rows in it")
+        rows = renamed(rows, args.name)
         write_report(args.out, rows)
     else:
-        jobs = jobs_of(args.preset, args.solvers, overrides)
+        jobs = jobs_of(args.preset, args.solvers, overrides, args.name)
         execute = (
             partial(on_cluster, address=args.scheduler) if args.scheduler else partial(locally, processes=args.jobs)
         )

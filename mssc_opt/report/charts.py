@@ -1,6 +1,6 @@
-"""The charts of a report."""
+"""The charts of a report. Their `solvers` map the solvers that are drawn to their labels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean, median
 from typing import Any
 
@@ -13,6 +13,7 @@ from mssc_opt.report.style import finished, literal, look, panels
 from mssc_opt.report.sweeps import Sweep, label
 from mssc_opt.solving.names import PAPERS_OWN
 from mssc_opt.study.gaps import GapRow
+from mssc_opt.study.published import Point
 from mssc_opt.study.rows import Row
 
 _MEASURES: dict[str, Callable[[GapRow], float]] = {
@@ -22,9 +23,8 @@ _MEASURES: dict[str, Callable[[GapRow], float]] = {
 }
 
 
-def sweep_chart(sweep: Sweep, solvers: Sequence[str]) -> Figure:
-    """Gap, score and time. Where the paper has the same sweep, its scores stand beside ours, on the same scale."""
-    published = sweep.published
+def sweep_chart(sweep: Sweep, solvers: Mapping[str, str], published: Sequence[Point]) -> Figure:
+    """Gap, score and time. The paper's `published` scores, if any, stand beside ours, on the same scale."""
     figure, axes = panels(4, 6.4, across=2) if published else panels(3)
     ours = [axes[2], axes[0], axes[3]] if published else axes
     numeric = all(isinstance(value, int | float) for value in sweep.points)
@@ -57,7 +57,7 @@ def sweep_chart(sweep: Sweep, solvers: Sequence[str]) -> Figure:
     return finished(figure)
 
 
-def instance_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
+def instance_chart(rows: Sequence[GapRow], solvers: Mapping[str, str]) -> Figure:
     names = list(dict.fromkeys(row.instance for row in rows))
     figure, axes = panels(3, 1.6 + 0.33 * len(names))
     for panel, (name, measure) in zip(axes, _MEASURES.items(), strict=True):
@@ -73,7 +73,7 @@ def instance_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
     return finished(figure)
 
 
-def profile_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
+def profile_chart(rows: Sequence[GapRow], solvers: Mapping[str, str]) -> Figure:
     """Performance profiles, of quality and of time. A run without a plan never counts as within anything."""
     figure, (quality, speed) = panels(2)
     names = {row.instance for row in rows}
@@ -93,7 +93,7 @@ def profile_chart(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
     return finished(figure)
 
 
-def gap_against_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
+def gap_against_time(rows: Sequence[GapRow], solvers: Mapping[str, str]) -> Figure:
     figure, (final, anytime) = panels(2)
     for solver in solvers:
         if own := [row for row in rows if row.solver == solver]:
@@ -121,7 +121,7 @@ def gap_against_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Figure:
     return finished(figure)
 
 
-def seed_chart(streams: Streams, solvers: Sequence[str]) -> Figure:
+def seed_chart(streams: Streams, solvers: Mapping[str, str]) -> Figure:
     """Draw each solver's loss against hindsight, seed by seed."""
     figure, (panel,) = panels(1)
     figure.set_figwidth(11)

@@ -1,8 +1,9 @@
-"""A report as a list of blocks, written as Markdown with its images, as one HTML file, and as tables."""
+"""A report as a list of blocks, written as Markdown with its charts, as one HTML file, and as tables."""
 
 import base64
 import io
 import re
+import threading
 from collections.abc import Sequence
 from html import escape as html
 from importlib.resources import files
@@ -10,11 +11,14 @@ from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from mssc_opt.files.atomic import replacing, write_text
 from mssc_opt.files.escape import markdown
 from mssc_opt.files.write.render import Sheet, csv_encoding, render
+
+_changing_fonts = threading.Lock()
 
 
 class Heading(NamedTuple):
@@ -91,9 +95,16 @@ def _chart(folder: Path, stem: str, chart: Chart) -> tuple[str, str]:
     chart.figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     with replacing(folder / f"{stem}.png") as scratch:
         scratch.write_bytes(image.getvalue())
+    _write_pdf(folder / f"{stem}.pdf", chart.figure)
     source, caption = ("data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), html(chart.caption))
     page = f'<figure><img src="{source}" alt="{html(chart.name)}"><figcaption>{caption}</figcaption></figure>'
-    return f"![{markdown(chart.name)}]({stem}.png)\n\n{markdown(chart.caption)}\n", page
+    return f"![{markdown(chart.name)}]({stem}.png)\n\n{markdown(chart.caption)} [PDF]({stem}.pdf)\n", page
+
+
+def _write_pdf(path: Path, figure: Figure) -> None:
+    """Write it with TrueType fonts, since publishers refuse Type 3, and without a date, so that its bytes repeat."""
+    with _changing_fonts, rc_context({"pdf.fonttype": 42}), replacing(path) as scratch:
+        figure.savefig(scratch, format="pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None})
 
 
 def _slug(name: str) -> str:

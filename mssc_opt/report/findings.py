@@ -5,9 +5,11 @@ from statistics import fmean, median
 
 from mssc_opt.model.tolerance import percent_above, within
 from mssc_opt.report.hindsight import loss_findings, seeded_streams
+from mssc_opt.study.cells import INTERVAL, gap_cell, interval_cell
 from mssc_opt.study.gaps import GapRow, by_family, gap_rows
+from mssc_opt.study.intervals import gap_interval, units_of, units_text
+from mssc_opt.study.labels import labels_of
 from mssc_opt.study.rows import Row
-from mssc_opt.study.tables import gap_cell
 
 GREEDY_READINGS = ("greedy-charitable", "greedy", "greedy-literal")
 _MOST_NAMED = 4
@@ -59,17 +61,18 @@ def _gaps(rows: Sequence[GapRow]) -> Iterator[str]:
     """Yield each heuristic's gap. The least is to the best plan and the most to the bound, so they span the truth."""
     gapped = [row for row in rows if row.gap is not None]
     instances = len({row.instance for row in gapped})
-    for solver in dict.fromkeys(row.solver for row in gapped if row.bound is None):
+    for solver, label in labels_of(row for row in gapped if row.bound is None).items():
         own = [row for row in gapped if row.solver == solver]
         if len(own) == 1:
-            yield f"{solver} has a gap of {gap_cell(own).text}% on one instance, in {_time(own)}."
+            yield f"{label} has a gap of {gap_cell(own, '%').text} on one instance, in {_time(own)}."
             continue
         least = min(row.gap_to_best or 0 for row in own)
         most = max(row.gap or 0 for row in own)
         where = f" on {len(own)} of the {instances} instances" if len(own) < instances else ""
+        interval = f"{INTERVAL} {interval_cell(gap_interval(own))} over {units_text(units_of(own))}"
         yield (
-            f"{solver} has a mean gap of {gap_cell(own).text}%{where} (least {least:z.1%}, most {most:z.1%}), "
-            f"in {_time(own)}."
+            f"{label} has a mean gap of {gap_cell(own, '%').text}{where}, {interval} "
+            f"(least {least:z.1%}, most {most:z.1%}), in {_time(own)}."
         )
 
 
@@ -92,6 +95,7 @@ def _head_to_head(rows: Sequence[GapRow]) -> Iterator[str]:
     for row in rows:
         if row.score is not None:
             scores.setdefault(row.solver, {})[row.instance] = row.score
+    labels = labels_of(rows)
     gdc = scores.get("gdc", {})
     for rival in ("greedy", "adaptive"):
         theirs = scores.get(rival, {})
@@ -102,7 +106,8 @@ def _head_to_head(rows: Sequence[GapRow]) -> Iterator[str]:
         losses = [name for name in common if not within(theirs[name], gdc[name])]
         named = f" ({', '.join(losses)})" if 0 < len(losses) <= _MOST_NAMED else ""
         yield (
-            f"gdc scores above {rival} on {len(wins)} of {len(common)} instances, and below it on {len(losses)}{named}."
+            f"{labels['gdc']} scores above {labels[rival]} on {len(wins)} of {len(common)} instances, "
+            f"and below it on {len(losses)}{named}."
         )
 
 
@@ -111,7 +116,7 @@ def _greedy_range(rows: Sequence[GapRow]) -> Iterator[str]:
     gaps: dict[str, dict[str, float]] = {}
     for row in rows:
         if row.solver in GREEDY_READINGS and row.gap is not None:
-            gaps.setdefault(row.solver, {})[row.instance] = row.gap
+            gaps.setdefault(row.label, {})[row.instance] = row.gap
     if len(gaps) > 1 and (common := set.intersection(*map(set, gaps.values()))):
         (least, best), *_, (most, worst) = sorted((fmean(own[at] for at in common), name) for name, own in gaps.items())
         yield f"Over its readings, GREEDY's mean gap is from {least:.1%} ({best}) to {most:.1%} ({worst})."

@@ -1,23 +1,23 @@
 """The loss against hindsight over several seeds of one stream: its mean, its spread, and what the bounds leave open."""
 
 from collections.abc import Iterator, Sequence
-from math import sqrt
 from statistics import fmean, stdev
 from typing import NamedTuple
 
 from mssc_opt.files.write.render import Figure, Sheet, amount, bound_amount, figure
 from mssc_opt.solving.names import DEFAULT
+from mssc_opt.study.cells import INTERVAL, gap_cell, interval_cell
 from mssc_opt.study.gaps import GapRow
+from mssc_opt.study.intervals import gap_interval, mean_interval, units_of
 from mssc_opt.study.rows import HINDSIGHT
-from mssc_opt.study.tables import gap_cell
 
 METHOD = (
-    "A loss is in percent of the optimum over the horizon. Where that is not proven, the loss is a range: from the "
-    "best schedule found to the proven bound. The deviation is the sample standard deviation over the seeds. An "
-    "interval is Student's 95% interval for the mean; it runs from the lower end for the losses to the best schedules "
-    f"to the upper end for those to the bounds. The last two columns are what a solver loses beyond {DEFAULT}, the "
-    "exact solver of each round, on the same streams, in points of percent of the best schedule. That is negative "
-    "where a worse round happens to leave workers better placed."
+    "A loss is in percent of the optimum over the horizon. Where that is not proven, it is to the proven bound, and "
+    "the loss to the best schedule found follows in parentheses. The deviation is the sample standard deviation over "
+    "the seeds. An interval, in square brackets, is Student's 95% confidence interval for the mean; it spans those of "
+    "the losses to the best schedules and to the bounds. The last two columns are what a solver loses beyond "
+    f"{DEFAULT}, the exact solver of each round, on the same streams, in points of percent of the best schedule. That "
+    "is negative where the solver leaves workers better placed."
 )
 
 
@@ -37,6 +37,10 @@ class Streams(NamedTuple):
     def solvers(self) -> list[str]:
         """The solvers that planned round by round on at least two seeds."""
         return [solver for solver, by_seed in self.rows.items() if solver != HINDSIGHT and len(by_seed) > 1]
+
+    def label(self, solver: str) -> str:
+        """Return what the solver is shown as."""
+        return next((row.label for row in self.rows.get(solver, {}).values()), solver)
 
 
 def seeded_streams(rows: Sequence[GapRow]) -> list[Streams]:
@@ -59,8 +63,8 @@ def loss_findings(streams: Streams) -> Iterator[str]:
     best = min(rows, key=_least_loss)
     worst = max(rows, key=_most_loss)
     yield (
-        f"On {len(rows)} seeds of {streams.name}, {DEFAULT} in each round loses a mean of {gap_cell(rows).text}% "
-        f"against hindsight (95% interval {_loss_interval(rows)}%): from {_seed_text(best)} to "
+        f"On {len(rows)} seeds of {streams.name}, {streams.label(DEFAULT)} in each round loses a mean of "
+        f"{gap_cell(rows, '%').text} against hindsight, {INTERVAL} {_loss_interval(rows)}: from {_seed_text(best)} to "
         f"{_seed_text(worst)}."
     )
 
@@ -74,9 +78,10 @@ def spread_sheet(streams: Streams) -> Sheet:
         worst = max(rows, key=_most_loss)
         deviation = figure(100 * stdev(map(_least_loss, rows)), ".1f")
         spread = (deviation, _loss_interval(rows), _seed_text(best), _seed_text(worst))
-        lines.append((solver, len(rows), gap_cell(rows), *spread, *_beyond_exact(streams, solver)))
+        lines.append((streams.label(solver), len(rows), gap_cell(rows), *spread, *_beyond_exact(streams, solver)))
     spread_headers = ("deviation", "interval", "best seed", "worst seed")
-    return Sheet(("solver", "seeds", "mean loss %", *spread_headers, f"beyond {DEFAULT}", "its interval"), lines)
+    beyond_headers = (f"beyond {streams.label(DEFAULT)}", "its interval")
+    return Sheet(("solver", "seeds", "mean loss %", *spread_headers, *beyond_headers), lines)
 
 
 def seed_sheet(streams: Streams) -> Sheet:
@@ -86,7 +91,7 @@ def seed_sheet(streams: Streams) -> Sheet:
         rows = [streams.rows[solver].get(seed) for solver in streams.solvers]
         losses = [gap_cell([row] if row else []) for row in rows]
         lines.append((seed, schedule.status, amount(schedule.best_known), bound_amount(schedule.bound), *losses))
-    loss_headers = [f"{solver} %" for solver in streams.solvers]
+    loss_headers = [f"{streams.label(solver)} %" for solver in streams.solvers]
     return Sheet(("seed", "status", "best schedule", "bound", *loss_headers), lines)
 
 
@@ -99,33 +104,19 @@ def _most_loss(row: GapRow) -> float:
 
 
 def _seed_text(row: GapRow) -> str:
-    return f"{gap_cell([row]).text}% (seed {row.parameters['seed']})"
+    return f"{gap_cell([row], '%').text} on seed {row.parameters['seed']}"
 
 
 def _loss_interval(rows: Sequence[GapRow]) -> str:
-    low, _ = _interval([_least_loss(row) for row in rows])
-    _, high = _interval([_most_loss(row) for row in rows])
-    return _interval_text(low, high)
+    return interval_cell(gap_interval(rows), places=1)
 
 
 def _beyond_exact(streams: Streams, solver: str) -> tuple[Figure, str]:
     """Return the mean and the interval of the solver's loss less the exact solver's, paired by seed."""
-    own = streams.rows[solver]
     exact = streams.rows.get(DEFAULT, {})
-    differences = [_least_loss(own[seed]) - _least_loss(exact[seed]) for seed in own if seed in exact]
-    if solver == DEFAULT or len(differences) < 2:
+    own = {seed: row for seed, row in streams.rows[solver].items() if seed in exact}
+    if solver == DEFAULT or len(own) < 2:
         return figure(None, ""), ""
-    return figure(100 * fmean(differences), ".1f"), _interval_text(*_interval(differences))
-
-
-def _interval(values: Sequence[float]) -> tuple[float, float]:
-    """Return Student's 95% interval for the mean of two or more values."""
-    from scipy.special import stdtrit
-
-    quantile = float(stdtrit(len(values) - 1, 0.975))
-    margin = quantile * stdev(values) / sqrt(len(values))
-    return fmean(values) - margin, fmean(values) + margin
-
-
-def _interval_text(low: float, high: float) -> str:
-    return f"{100 * low:z.1f} to {100 * high:z.1f}"
+    differences = [_least_loss(row) - _least_loss(exact[seed]) for seed, row in own.items()]
+    interval = mean_interval(differences, units_of(list(own.values())))
+    return figure(100 * fmean(differences), ".1f"), interval_cell(interval, places=1)

@@ -5,6 +5,7 @@ from statistics import fmean
 
 from mssc_opt.files.write.render import Figure, Sheet, figure
 from mssc_opt.study.gaps import GapRow
+from mssc_opt.study.labels import labels_of
 
 METHOD = (
     "Each gap to the best plan known is split into three parts, in points of percent, which add up to it. Fewer "
@@ -19,12 +20,12 @@ def loss_sheet(rows: Sequence[GapRow]) -> Sheet:
     """Return each heuristic's mean gap to the best plan known, with the parts that `METHOD` describes."""
     best = {row.instance: row for row in rows if row.score and row.score == row.best_known and not row.by_count}
     lines = []
-    for solver in dict.fromkeys(row.solver for row in rows if row.solved and row.bound is None):
+    for solver, label in labels_of(row for row in rows if row.solved and row.bound is None).items():
         own = [row for row in rows if row.solver == solver and row.solved and row.instance in best]
         if own:
             parts = [_parts(row, best[row.instance]) for row in own]
             means = [figure(100 * fmean(column), ".1f") for column in zip(*parts, strict=True)]
-            lines.append((solver, *means, _stranded(own)))
+            lines.append((label, *means, _stranded(own)))
     headers = ("solver", "gap %", "fewer tasks", "dearer teams", "smaller budgets", "workers stranded %")
     return Sheet(headers, lines)
 

@@ -1,6 +1,7 @@
 """The part of a report that is about the paper: its figures beside ours, and its claims.
 
-Only sweeps of the `paper` family bear on it. Other data says how the heuristics do there, and nothing of the paper.
+Only the paper's own study has it, and there only sweeps of the `paper` family bear on it. Other data says how the
+heuristics do there, and nothing of the paper.
 """
 
 from collections.abc import Iterator, Sequence
@@ -40,6 +41,14 @@ _OPTIMUM = (
     "proven here. The journal version also cites a supplement, Appendix H, in which the heuristics come close to the "
     "optimum on a small data set. We have not seen it, and nothing here tests it."
 )
+
+
+def is_papers_study(rows: Sequence[Row]) -> bool:
+    """Tell whether the rows are those of the preset `paper`. Of a row that does not say, the command is asked."""
+    return all(
+        row.command.split()[:3] == ["mssc", "study", "paper"] if row.preset is None else row.preset == "paper"
+        for row in rows
+    )
 
 
 def paper_blocks(sweeps: Sequence[Sweep], index: Sequence[Row]) -> Iterator[Block]:

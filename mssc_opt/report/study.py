@@ -1,20 +1,25 @@
 """What the report of a study or a comparison says, in order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mssc_opt.report import charts, hindsight, losses
 from mssc_opt.report.document import Block, Bullets, Chart, Code, Heading, Table, Text, write_document
 from mssc_opt.report.findings import family_findings
-from mssc_opt.report.paper import paper_blocks
+from mssc_opt.report.paper import is_papers_study, paper_blocks
 from mssc_opt.report.sweeps import Sweep, sweeps_in
 from mssc_opt.runtime.settings import ignoring_warnings
-from mssc_opt.solving.names import OTHER_READINGS
+from mssc_opt.solving.names import OTHER_READINGS, PROGRAM
 from mssc_opt.study import tables
 from mssc_opt.study.gaps import BY_COUNT, OWN, PAPER, GapRow, by_family, gap_rows
+from mssc_opt.study.labels import labels_of
+from mssc_opt.study.paired import paired, paired_data, paired_notes, paired_sheet
 from mssc_opt.study.rows import INDEX, Row
+from mssc_opt.study.summary import interval_notes, summary_data, summary_sheet
 
 _MOST_ROWS_SHOWN, _MOST_INSTANCES_DRAWN = 100, 60
+_MOST_PAIRS_SHOWN = 21
+_PROGRAM_TIME = "An outside program's seconds include starting it and its reading of the input, not our writing."
 
 
 def write_report(folder: Path, rows: Sequence[Row]) -> None:
@@ -24,25 +29,27 @@ def write_report(folder: Path, rows: Sequence[Row]) -> None:
 
 def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
     gapped, index = gap_rows(rows), [row for row in rows if row.solver == INDEX and row.details]
-    solvers, families = list(dict.fromkeys(row.solver for row in gapped)), by_family(gapped)
+    solvers = labels_of(gapped)
+    families = by_family(gapped)
+    on_the_paper = PAPER in families and is_papers_study(rows)
     if listed := [row for row in gapped if not row.sweeps]:
         yield from _instances(listed, solvers)
     if remarks := tables.remarks(gapped):
         yield Bullets(remarks)
     for at, (family, own) in enumerate(families.items()):
         suffix, sweeps = f" {family}" if at else "", sweeps_in(own)
-        yield from (Heading(_title(family, list(families))), Bullets(family_findings(own)))
-        yield Table("summary" + suffix, tables.summary_sheet(own))
+        yield from (Heading(_title(family, len(families), on_the_paper)), Bullets(family_findings(own)))
+        yield from _statistics(own, suffix)
         yield from _against_hindsight(own, solvers)
         if (lost := losses.loss_sheet(own)).rows:
             yield from (Heading("Where the score is lost", 3), Table("losses" + suffix, lost))
             yield from [Text(losses.METHOD)] * (at == 0)
         if at == 0:
             yield from _quality_and_time([row for row in own if row.gap is not None], solvers)
-        if family == PAPER and sweeps:
+        if on_the_paper and family == PAPER and sweeps:
             yield from (*paper_blocks(sweeps, index), Heading("The paper's sweeps"))
         for sweep in sweeps:
-            yield from _sweep(sweep, solvers)
+            yield from _sweep(sweep, solvers, on_the_paper)
     if index:
         yield from _index(index)
     if len(listed) < len(gapped):
@@ -51,24 +58,36 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
     yield from _method(rows)
 
 
-def _title(family: str, families: Sequence[str]) -> str:
+def _title(family: str, families: int, on_the_paper: bool) -> str:
     if family.endswith(BY_COUNT):
-        return f"{_title(family.removesuffix(BY_COUNT), families)}, by tasks served"
+        return f"{_title(family.removesuffix(BY_COUNT), families, on_the_paper)}, by tasks served"
     if family == OWN:
-        return "Findings" if len(families) == 1 else "Findings on the given instances"
-    return (
-        f"Stress test: the {family} family"
-        if PAPER in families and family != PAPER
-        else f"Findings on the {family} family"
-    )
+        return "Findings" if families == 1 else "Findings on the given instances"
+    if on_the_paper and family != PAPER:
+        return f"Stress test: the {family} family"
+    return f"Findings on the {family} family"
 
 
-def _drawn(present: Sequence[str]) -> list[str]:
+def _statistics(rows: Sequence[GapRow], suffix: str) -> Iterator[Block]:
+    """Yield the summary of one family, and the paired differences between its solvers."""
+    yield Table("summary" + suffix, summary_sheet(rows), summary_data(rows))
+    notes = interval_notes(rows)
+    if notes:
+        yield Text(" ".join(notes))
+    found = paired(rows)
+    for pairs in found.values():
+        yield Heading("Paired differences", 3)
+        yield Table("paired" + suffix, paired_sheet(found), paired_data(pairs), shown=len(pairs) <= _MOST_PAIRS_SHOWN)
+        yield Text(" ".join(paired_notes(found)))
+
+
+def _drawn(present: Mapping[str, str]) -> dict[str, str]:
     """Another reading gets a line of its own only where the usual one is absent. More lines could not be told apart."""
-    return [name for name in present if name not in OTHER_READINGS or name.partition("-")[0] not in present]
+    hidden = {name for name in OTHER_READINGS if name.partition("-")[0] in present}
+    return {name: label for name, label in present.items() if name not in hidden}
 
 
-def _quality_and_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block]:
+def _quality_and_time(rows: Sequence[GapRow], solvers: Mapping[str, str]) -> Iterator[Block]:
     if rows:
         yield Heading("Quality and time", 3)
         caption = "Performance profiles: higher and further left is better."
@@ -77,25 +96,26 @@ def _quality_and_time(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterato
         yield Chart("Gap against time", charts.gap_against_time(rows, _drawn(solvers)), caption)
 
 
-def _against_hindsight(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block]:
+def _against_hindsight(rows: Sequence[GapRow], solvers: Mapping[str, str]) -> Iterator[Block]:
     for streams in hindsight.seeded_streams(rows):
         yield Heading(f"The loss against hindsight on {streams.name}", 3)
         yield Table(f"hindsight {streams.name}", hindsight.spread_sheet(streams))
         yield Text(hindsight.METHOD)
-        caption = "The loss on each seed, to the best schedule. A bar reaches up to the loss to the bound."
+        caption = "The loss on each seed, to the best schedule. A bar reaches up to the loss to the proven bound."
         yield Chart(f"Seeds of {streams.name}", charts.seed_chart(streams, _drawn(solvers)), caption)
         yield Table(f"seeds {streams.name}", hindsight.seed_sheet(streams), shown=False)
 
 
-def _sweep(sweep: Sweep, solvers: Sequence[str]) -> Iterator[Block]:
+def _sweep(sweep: Sweep, solvers: Mapping[str, str], on_the_paper: bool) -> Iterator[Block]:
     seeds = max(len(sweep.rows(value, solver)) for value in sweep.points for solver in sweep.solvers)
-    caption = "Means over seeds, with bars from the least to the greatest."
+    caption = "Means over seeds, with bars from the least to the greatest, which are not confidence intervals."
     if seeds == 1:
         caption = "One seed at each point, so the spread is not known."
     caption += " The band spans GREEDY's readings." * (len(sweep.greedy_readings) > 1)
     yield Heading(sweep.name, 3)
     if len(sweep.points) > 1:
-        yield Chart(sweep.name, charts.sweep_chart(sweep, _drawn(solvers)), caption)
+        published = sweep.published if on_the_paper else []
+        yield Chart(sweep.name, charts.sweep_chart(sweep, _drawn(solvers), published), caption)
     yield Table(f"sweep {sweep.name}", sweep.sheet(), shown=False)
 
 
@@ -107,7 +127,7 @@ def _index(rows: Sequence[Row]) -> Iterator[Block]:
     yield Table("index", tables.index_sheet(rows))
 
 
-def _instances(rows: Sequence[GapRow], solvers: Sequence[str]) -> Iterator[Block]:
+def _instances(rows: Sequence[GapRow], solvers: Mapping[str, str]) -> Iterator[Block]:
     yield Heading("Gap table")
     yield Table("gaps", tables.gap_sheet(rows), tables.data_sheet(rows), shown=len(rows) <= _MOST_ROWS_SHOWN)
     drawn = [row for row in rows if row.gap is not None]
@@ -125,11 +145,13 @@ def _method(rows: Sequence[Row]) -> Iterator[Block]:
     versions = (", ".join(f"{name} {number}" for name, number in row.versions.items()) for row in rows)
     yield Bullets(
         [
+            *(f"{label} is the solver {name}." for name, label in labels_of(rows).items() if label != name),
             *(f"Machine: {machine}." for machine in dict.fromkeys(row.machine for row in rows)),
             *(f"Versions: {text}." for text in dict.fromkeys(versions)),
             *(f"Limits of the exact solvers: {text or 'none'}." for text in dict.fromkeys(limits)),
             f"Runs timed while other work shared the cores: {sum(row.contended for row in rows)} of {len(rows)}.",
             "gap = (reference - score) / reference. The reference is a proven optimum or a proven upper bound.",
             "Every score is the checker's. Seconds include finding the pairs, but not reading, compiling or checking.",
+            *([_PROGRAM_TIME] if any(row.solver.startswith(PROGRAM) for row in rows) else []),
         ]
     )

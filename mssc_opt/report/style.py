@@ -1,6 +1,7 @@
 """How charts look. Lines differ in marker and dash as well as in colour, so that they read in greyscale."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
+from itertools import accumulate
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -25,8 +26,8 @@ _LOOKS = (
 _USUAL = ("random", "greedy", "gdc", "adaptive", "colgen", "team-greedy", "anneal")
 
 
-def look(name: str, names: Sequence[str]) -> dict[str, Any]:
-    """Keywords for a line. A built-in solver looks the same in every chart."""
+def look(name: str, names: Collection[str]) -> dict[str, Any]:
+    """Keywords for a line. A built-in solver looks the same in every chart. `names` may map solvers to their labels."""
     at = list(dict.fromkeys([*_USUAL, *names])).index(name)
     colour, marker, dashes = _LOOKS[at % len(_LOOKS)]
     size = 8 if name == "gdc" else 5  # So that it shows around adaptive, which often scores the same.
@@ -36,7 +37,7 @@ def look(name: str, names: Sequence[str]) -> dict[str, Any]:
         "linestyle": dashes,
         "markersize": size,
         "fillstyle": "none",
-        "label": literal(name),
+        "label": literal(names.get(name, name) if isinstance(names, Mapping) else name),
     }
 
 
@@ -66,5 +67,14 @@ def finished(figure: Figure) -> Figure:
         label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=7, frameon=False, handlelength=3)
+        across = _legend_columns(figure, entries)
+        figure.legend(
+            entries.values(), entries, loc="outside upper center", ncols=across, frameon=False, handlelength=3
+        )
     return figure
+
+
+def _legend_columns(figure: Figure, labels: Collection[str]) -> int:
+    """Return as many columns as fit the figure's width, judging by the longest labels."""
+    inches = accumulate(0.8 + 0.085 * length for length in sorted(map(len, labels), reverse=True))
+    return max(1, sum(total <= figure.get_figwidth() for total in inches))

@@ -8,9 +8,10 @@ from typing import Any
 from mssc_opt.files.write.render import Sheet, amount
 from mssc_opt.generate.settings import Settings
 from mssc_opt.report.findings import GREEDY_READINGS
+from mssc_opt.study.cells import INTERVAL, gap_cell, interval_cell, seconds_cell
 from mssc_opt.study.gaps import PAPER, GapRow, family_of
+from mssc_opt.study.intervals import gap_interval
 from mssc_opt.study.published import POINTS, Point
-from mssc_opt.study.tables import gap_cell, seconds_cell
 
 
 @dataclass(frozen=True)
@@ -52,17 +53,19 @@ class Sweep:
         lines = [
             (
                 label(value),
-                solver,
+                rows[0].label,
                 len(rows),
                 amount(fmean(row.score or 0 for row in rows)),
                 gap_cell(rows),
                 seconds_cell(rows),
+                interval_cell(gap_interval(rows)),
             )
             for value in self.points
             for solver in self.solvers
             if (rows := self.rows(value, solver))
         ]
-        return Sheet((self.parameter, "solver", "seeds", "mean score", "mean gap %", "mean seconds"), lines)
+        headers = (self.parameter, "solver", "seeds", "mean score", "mean gap %", "mean seconds", f"{INTERVAL} of gap")
+        return Sheet(headers, lines)
 
 
 def sweeps_in(rows: Sequence[GapRow]) -> list[Sweep]:

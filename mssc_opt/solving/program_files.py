@@ -5,14 +5,18 @@ the real program, so the text of each script is searched for the names of furthe
 since a script also names the logs that it writes.
 """
 
+# Any word may be tried as a path here. pathlib raises for one that is too long, and os.path does not.
+# ruff: noqa: PTH110, PTH111, PTH112, PTH113, PTH118
+
 import hashlib
 import os
 import re
 import shutil
 import sys
+import sysconfig
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from glob import glob
+from os.path import exists, expanduser, expandvars, isdir, isfile, join, normpath
 from pathlib import Path
 
 from mssc_opt.model.errors import InputError
@@ -25,7 +29,14 @@ Digests = frozenset[tuple[str, str]]
 _CODE = {".py", ".sh", ".bat", ".jl", ".r", ".js", ".rb", ".pl", ".m", ".c", ".cc", ".cpp", ".rs", ".go", ".java"}
 _CODE |= {".jar", ".class", ".so", ".dylib", ".dll", ".exe"}
 _PROGRAM_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
-_INSTALLED = ("/bin", "/sbin", "/lib", "/usr/bin", "/usr/sbin", "/usr/lib", "/dev", "/proc", "/sys")
+_DEVICES = ("/dev/", "/proc/", "/sys/")
+_INSTALLED: tuple[str | Path, ...] = (
+    *_DEVICES,
+    *("/bin", "/sbin", "/lib", "/usr/bin", "/usr/sbin", "/usr/lib"),
+    *map(sysconfig.get_path, ("scripts", "stdlib", "purelib", "platlib")),
+    Path(sys.base_prefix, "bin"),
+    Path(__file__).parents[1],
+)
 _NAMES = (r"[\w.+@~/*-]+", r'"([^"\n]+)"', r"'([^'\n]+)'")
 _MODULES = r"(?:\bimport|\bfrom|-m)[\s\"',]+\.*(\w[\w.]*)"
 _MOST_SCRIPT_BYTES = 1_000_000
@@ -62,7 +73,7 @@ class SolverFiles:
     def _with_named_code(self, waiting: list[Path]) -> set[Path]:
         found: set[Path] = set()
         while waiting:
-            file = Path(os.path.normpath(waiting.pop().absolute()))
+            file = Path(normpath(waiting.pop().absolute()))
             if file not in found and not self._is_ignored(file):
                 found.add(file)
                 waiting += _code_named(_script_text(file), file.resolve().parent)
@@ -80,7 +91,7 @@ class SolverFiles:
             files += [Path(folder, name) for name in names if not name.startswith(".")]
             if len(files) > _MOST_FILES:
                 raise InputError(f"{path} has over {_MOST_FILES:,} files to watch for changes: list it under ignore")
-        counts = _is_code if Path.cwd().is_relative_to(path.resolve()) else os.path.isfile
+        counts = _is_code if Path.cwd().is_relative_to(path.resolve()) else isfile
         return [file for file in files if counts(file)]
 
     def _is_passed_over(self, folder: Path) -> bool:
@@ -96,34 +107,45 @@ def _paths_in(arguments: Iterable[str]) -> Iterator[Path]:
     for argument in arguments:
         value = argument.partition("=")[2]
         for part in {argument, value, *argument.split(os.pathsep), *value.split(os.pathsep)}:
-            paths = glob(part) if part.endswith("/*") else [part]  # noqa: PTH207
-            yield from (Path(path) for path in paths if os.path.exists(path) and not _is_installed(Path(path)))  # noqa: PTH110
+            if part.endswith("/*"):
+                yield from _jars(Path(part))
+            elif exists(part) and not part.startswith(_DEVICES):
+                yield Path(part)
 
 
 def _code_named(text: str, home: Path) -> list[Path]:
     """Return the code that the text names: in the working folder, in its own, in one that it names, or on the PATH."""
-    words = {word for pattern in _NAMES for word in re.findall(pattern, text) if len(word) < 200}
-    words |= {word.lstrip("/") for word in words}  # It may follow a variable, as in "$HERE/solver".
-    words = {os.path.expanduser(word) for word in words if word.strip("/*")}  # noqa: PTH111
+    words = _words_in(text)
     roots = {Path.cwd(), home}
-    folders = roots | {root / word for root in roots for word in words if os.path.isdir(root / word)}  # noqa: PTH112
+    folders = roots | {root / word for root in roots for word in words if isdir(root / word)}
     modules = {module.replace(".", "/") for module in re.findall(_MODULES, text)}
     files = words | {module + end for module in modules for end in (".py", "/__init__.py", "/__main__.py")}
-    candidates = [folder / file for folder in folders for file in files]
-    candidates += [Path(program) for program in map(shutil.which, words) if program]
-    candidates += [jar for root in roots for word in words if word.endswith("/*") for jar in _jars(root / word)]
+    classes = [word.replace(".", "/") + ".class" for word in words]
+    candidates = [Path(program) for program in map(shutil.which, words) if program]
     for folder in folders:
-        if any(_is_code(folder / f"{word.replace('.', '/')}.class") for word in words):
+        candidates += [folder / file for file in files if isfile(join(folder, file))]
+        candidates += [jar for word in words if word.endswith("/*") for jar in _jars(folder / word)]
+        if any(isfile(join(folder, name)) for name in classes):
             candidates += folder.rglob("*.class")
-    return [path for path in candidates if _is_code(path) and not _is_installed(path)]
+    return [path for path in candidates if not _is_installed(path) and _is_code(path)]
+
+
+def _words_in(text: str) -> set[str]:
+    """Return whatever may be a path. What follows an unknown variable, as in "$HERE/solver", is taken as relative."""
+    both_readings = text + "\n" + expandvars(text)
+    plain = re.sub(r"\$\w+", " ", both_readings)
+    words = {word for pattern in _NAMES for word in re.findall(pattern, plain)}
+    words |= {word.lstrip("/") for word in words}
+    return {expanduser(word) for word in words if word.strip("/*")}
 
 
 def _jars(wildcard: Path) -> Iterable[Path]:
-    return wildcard.parent.glob("*.jar")
+    """Return what Java makes of "folder/*" in a class path."""
+    return wildcard.parent.glob("*.jar") if isdir(wildcard.parent) else ()
 
 
 def _is_code(path: Path) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113
+    if not isfile(path) or not os.access(path, os.R_OK):
         return False
     if path.suffix.lower() in _CODE:
         return True
@@ -132,9 +154,8 @@ def _is_code(path: Path) -> bool:
 
 
 def _is_installed(path: Path) -> bool:
-    """Tell whether it belongs to the system or to Python. Many a word of a script is also the name of such a tool."""
-    folders = (*_INSTALLED, Path(sys.executable).parent, Path(sys.base_prefix, "bin"))
-    return any(path.absolute().is_relative_to(folder) for folder in folders)
+    """Tell whether it belongs to the system, to Python or to us. Many a word of a script is the name of such a tool."""
+    return any(path.absolute().is_relative_to(folder) for folder in _INSTALLED)
 
 
 def _script_text(path: Path) -> str:

@@ -1,6 +1,6 @@
 """The main job: solvers side by side, each against a proven optimum or a proven bound."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -19,6 +19,7 @@ from mssc_opt.solving.running import merged
 from mssc_opt.study.comparison import Comparison
 from mssc_opt.study.entrants import Source, instance_list, solver_list, suite_parameters
 from mssc_opt.study.isolation import Isolated, measure_apart, require_seconds
+from mssc_opt.study.labels import checked_names, named
 from mssc_opt.study.measure import blank_row, measure
 from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
 from mssc_opt.study.warm_up import warm_up
@@ -40,6 +41,7 @@ def compare(
     interval: Interval | None = None,
     objective: Objective | None = None,
     verify: bool = False,
+    names: Mapping[str, str] | None = None,
     **settings: Any,
 ) -> Comparison:
     """Run solvers on instances, and measure each against the optimum or a proven bound.
@@ -69,6 +71,8 @@ def compare(
     verify
         Whether `colgen` writes a proof of each reference, and the checker verifies it. Each row's `reference_verified`
         says what came of that.
+    names
+        The names to show in tables, by each solver's own name, as in `{"exec:./mine": "Ours"}`.
     **settings
         Fields of `Limits`, such as `time_limit=10`. They replace those of `limits`.
 
@@ -87,7 +91,8 @@ def compare(
     sources = (generate(**values) for values in parameters.values()) if instances is None else instances
     loaded = [with_objective(each, objective) for each in instance_list(sources, bool(interval), objective)]
     intervals = {} if interval is None else {each.name: interval_in(each, interval) for each in loaded}
-    asked = solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
+    asked = _asked(solvers)
+    shown_as = checked_names({} if names is None else names, nameable(asked))
     if kill_after and any(map(callable, asked)):
         raise InputError('kill_after needs a process of its own for each solver: give them as "module:function"')
     runs, notes, interrupted = list[Row](), list[str](), False
@@ -106,7 +111,17 @@ def compare(
                         raise KeyboardInterrupt
         except KeyboardInterrupt:
             interrupted = True
-    return _in_order(runs, loaded, [*map(name_of, asked), *[HINDSIGHT] * bool(interval)], notes, interrupted)
+    shown = [*map(name_of, asked), *[HINDSIGHT] * bool(interval)]
+    return _in_order(named(runs, shown_as), loaded, shown, notes, interrupted)
+
+
+def nameable(solvers: SolverSpec | Sequence[SolverSpec] | None) -> list[str]:
+    """Return the solvers that a comparison of these may show: they, and the references."""
+    return list(dict.fromkeys([*map(name_of, _asked(solvers)), DEFAULT, HINDSIGHT]))
+
+
+def _asked(solvers: SolverSpec | Sequence[SolverSpec] | None) -> list[SolverSpec]:
+    return solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
 
 
 class _Trial(NamedTuple):

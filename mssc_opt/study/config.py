@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tomllib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from importlib.resources import files
 from pathlib import Path
@@ -22,6 +23,7 @@ from mssc_opt.solving.own import stored_text
 from mssc_opt.solving.program_files import Digests, SolverFiles
 from mssc_opt.study.entrants import named_apart, solver_list
 from mssc_opt.study.isolation import require_seconds
+from mssc_opt.study.labels import checked_names, names_from_options
 from mssc_opt.study.machine import release
 from mssc_opt.study.rows import HINDSIGHT, INDEX
 
@@ -60,10 +62,15 @@ class Job:
     files: SolverFiles | None = None
     digests: Digests = frozenset()
     """Of a user's solver: how its files are found, and what they held when the study started."""
+    display_name: str | None = None
+    preset: str = ""
 
 
-def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    """`solvers` and `overrides`, which are fields of `Limits`, or other keys of a study, replace the file's own."""
+def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any], names: Sequence[str] = ()) -> list[Job]:
+    """`solvers` and `overrides`, which are fields of `Limits`, or other keys of a study, replace the file's own.
+
+    So do `names`, which are display names in the form SOLVER=NAME.
+    """
     if preset in PRESETS:
         text = files(__package__).joinpath("presets", f"{preset}.toml").read_text("utf-8")
     elif Path(preset).is_file():
@@ -71,9 +78,22 @@ def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list
     else:
         raise InputError(f"{preset}: not a preset ({', '.join(PRESETS)}), and no such file")
     try:
-        return _jobs(tomllib.loads(text), Path(preset).parent, solvers, overrides)
+        config = tomllib.loads(text)
+        jobs = _jobs(config, Path(preset).parent, solvers, overrides)
+        shown_as = _display_names(config, [job.solver for job in jobs], names)
     except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:
         raise InputError(f"{preset}: {error}") from None
+    built_in = preset if preset in PRESETS else ""
+    return [replace(job, display_name=shown_as.get(job.solver), preset=built_in) for job in jobs]
+
+
+def _display_names(config: dict[str, Any], running: list[str], options: Sequence[str]) -> dict[str, str]:
+    """Return the names by solver. The file may also name those of its solvers that --solvers has left out."""
+    solvers = dict.fromkeys(running)
+    listed = _list(config, "solvers", str, list(USUAL_HEURISTICS))
+    stored = checked_names(config.get("names", {}), dict.fromkeys([*listed, *running]))
+    in_use = {solver: name for solver, name in stored.items() if solver in solvers}
+    return checked_names(in_use | names_from_options(options, solvers), solvers)
 
 
 def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
@@ -93,6 +113,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
             "verify",
             "depends_on",
             "ignore",
+            "names",
             *_GOAL,
             *_LIMITS,
         ),

@@ -40,9 +40,13 @@ def gap_rows(rows: Iterable[Row]) -> list[GapRow]:
     by_instance: dict[str, list[Row]] = {}
     for row in rows:
         if row.solver != INDEX:
-            solver = _READINGS_OF_0_1.get(row.solver, row.solver) if _from_0_1(row) else row.solver
-            by_instance.setdefault(row.instance, []).append(replace(row, solver=solver))
+            by_instance.setdefault(row.instance, []).append(replace(row, solver=shown_solver(row)))
     return [gapped for group in by_instance.values() for gapped in _of_instance(group)]
+
+
+def shown_solver(row: Row) -> str:
+    """Return the name that the row's solver has in this release."""
+    return _READINGS_OF_0_1.get(row.solver, row.solver) if _from_0_1(row) else row.solver
 
 
 def is_old_reading(row: GapRow) -> bool:

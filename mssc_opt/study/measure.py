@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, replace
+from statistics import fmean
 
 import numpy as np
 
@@ -106,13 +107,22 @@ def _stream_row(row: Row, instance: Instance, solver: SolverSpec, run: Run, inte
         plan = scheduled(instance, interval, run)
         row = replace(row, status=plan.status, bound=plan.bound, stop_reason=plan.stop_reason)
         row = replace(row, history=_thinned(plan.history), details={"round_by_round": plan.round_by_round})
+        row = replace(row, mean_wait=_mean_wait(instance, plan))
     else:
         plan = simulate(instance, interval, solver, run.limits)
         row = replace(row, status="feasible", stop_reason="interrupted" if plan.interrupted else "finished")
+        row = replace(row, mean_wait=plan.mean_wait)
     details = row.details | _by_tier(instance, {visit.task for visit in plan.visits})
     return replace(
         row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=plan.cost, details=details
     )
+
+
+def _mean_wait(instance: Instance, plan: OverTime) -> float | None:
+    """Return what `Simulation.mean_wait` is, for a schedule."""
+    arrivals = {task: time for each in plan.rounds for task, time in each.arrivals.items()}
+    waits = [arrivals[task.id] - task.release for task in instance.tasks if task.id in arrivals]
+    return fmean(waits) if waits else None
 
 
 def _by_tier(instance: Instance, served: Collection[str]) -> dict[str, list[int]]:

@@ -18,6 +18,8 @@ Status = Literal["optimal", "feasible", "skipped", "failed"]
 class Row:
     instance: str
     solver: str
+    display_name: str | None = None
+    """What tables and charts call the solver, if the user chose that."""
     status: Status
     reason: str | None = None
     """Why the run was skipped or failed, or a remark on the instance."""
@@ -29,6 +31,8 @@ class Row:
     stop_reason: str | None = None
     seconds: float | None = None
     completed: int | None = None
+    mean_wait: float | None = None
+    """On a stream, the mean time from a served task's release until its whole team is there."""
     travel: float | None = None
     """What all the teams cost."""
     stranded: int | None = None
@@ -49,8 +53,20 @@ class Row:
     contended: bool = False
     """Other work shared the cores, so `seconds` may be too high."""
     command: str = ""
+    preset: str | None = None
+    """The built-in study that the row is part of, or "" for a user's. Rows of releases up to 0.3.0 do not say."""
     key: str = ""
     """A digest of all that the result depends on."""
+
+    @property
+    def label(self) -> str:
+        """What the solver is shown as."""
+        return self.display_name or self.solver
+
+    @property
+    def served(self) -> int | None:
+        """How many tasks got a team: `completed`, under the name that plans have for it."""
+        return self.completed
 
     @property
     def interval(self) -> float | None:

@@ -55,4 +55,5 @@ def run_study(jobs: list[Job], folder: Path, execute: Callable[[list[Job]], Fini
 
 def _labelled(row: Row, job: Job) -> Row:
     parameters = asdict(job.case.source) if isinstance(job.case.source, Settings) else {}
+    row = replace(row, display_name=job.display_name, preset=job.preset)
     return replace(row, instance=job.case.name, key=job.key, parameters=parameters, sweeps=job.case.sweeps)

@@ -1,14 +1,26 @@
-"""The gap table, its summary and the index table."""
+"""The gap table with its remarks, the index table, and a whole comparison in each format."""
 
 from collections.abc import Sequence
-from statistics import fmean
 from typing import Any
 
 from mssc_opt.files.tables.text import json_text
-from mssc_opt.files.write.render import FORMATS, Figure, Sheet, amount, bound_amount, figure, paragraph, render
+from mssc_opt.files.write.render import (
+    FORMATS,
+    Figure,
+    Sheet,
+    amount,
+    bound_amount,
+    figure,
+    paragraph,
+    render,
+    without_columns,
+)
 from mssc_opt.model.errors import InputError
-from mssc_opt.study.gaps import OLD_READINGS_NOTE, GapRow, by_family, is_old_reading
+from mssc_opt.study.cells import gap_cell, seconds_cell
+from mssc_opt.study.gaps import OLD_READINGS_NOTE, GapRow, is_old_reading
+from mssc_opt.study.paired import paired, paired_json, paired_notes, paired_sheet
 from mssc_opt.study.rows import Row
+from mssc_opt.study.summary import interval_notes, summaries, summary_json, summary_sheet
 
 HINDSIGHT_NOTE = (
     "These are streams. Each solver plans round by round; the reference is over the whole horizon, by schedule, "
@@ -18,13 +30,17 @@ COUNT_NOTE = (
     "Under the objective served, a score is the number of tasks that are served. The heuristics still go by the "
     "budgets, as the paper has them; the exact solvers are optimal once their cost is the least too."
 )
-RANGE_NOTE = "Where the reference is a bound, the gap is a range: from the best plan known to the bound."
+WAIT_NOTE = "A wait runs from a served task's release until its whole team is there, in the instance's unit of time."
+RANGE_NOTE = (
+    "Where the reference is a bound, the gap to the best plan known follows in parentheses. The gap to the optimum is "
+    "proven to lie between the two; they are not a confidence interval."
+)
 CONTENTION_NOTE = "Times marked * were taken while other work shared the cores."
 
 _FIELDS = (
     *("instance", "solver", "status", "score", "reference", "reference_kind", "gap", "gap_to_best", "best_known"),
     *("completed", "stranded", "seconds", "contended", "stop_reason", "reference_solver", "reason"),
-    *("reference_verified", "why_not_verified"),
+    *("reference_verified", "why_not_verified", "served", "mean_wait"),
 )
 
 
@@ -34,54 +50,44 @@ def comparison_text(rows: Sequence[GapRow], index: Sequence[Row], notes: Sequenc
     if format == "csv":
         return render(data_sheet(rows), format)
     if format == "json":
-        first, *others = [_summaries(*family) for family in by_family(rows).items()] or [[]]
-        return json_text(
-            {
-                "rows": [{key: getattr(row, key) for key in (*_FIELDS, "details")} for row in rows],
-                "summary": first,
-                "other_families": [entry for entries in others for entry in entries],
-                "index": [
-                    {"instance": r.instance, "pairs": r.pairs, "grid_seconds": r.seconds, **r.details} for r in index
-                ],
-                "notes": [*notes, *remarks(rows)],
-            }
-        )
+        return json_text(_document(rows, index, notes))
+    pairs = paired(rows)
     timed = [row for row in index if row.details]
-    parts = [render(gap_sheet(rows), format)]
-    parts += [paragraph("\n".join(lines), format)] if (lines := [*notes, *remarks(rows)]) else []
-    parts += [render(summary_sheet(rows), format), *([render(index_sheet(timed), format)] if timed else [])]
+    sections = [(gap_sheet(rows), [*notes, *remarks(rows)]), (summary_sheet(rows), interval_notes(rows))]
+    if pairs:
+        sections.append((paired_sheet(pairs, brief=True), paired_notes(pairs, brief=True)))
+    if timed:
+        sections.append((index_sheet(timed), []))
+    parts = []
+    for sheet, lines in sections:
+        parts.append(render(sheet, format))
+        if lines:
+            parts.append(paragraph("\n".join(lines), format))
     return "\n".join(parts)
 
 
 def data_sheet(rows: Sequence[GapRow]) -> Sheet:
     """For programs: the names and the units of the JSON."""
-    return Sheet(_FIELDS, [[getattr(row, key) for key in _FIELDS] for row in rows])
+    return Sheet((*_FIELDS, "display_name"), [list(_record(row).values()) for row in rows])
 
 
 def gap_sheet(rows: Sequence[GapRow]) -> Sheet:
-    headers = ("instance", "solver", "status", "score", "reference", "kind", "gap %", "tasks", "stranded", "seconds")
-    return Sheet(
-        headers,
-        [
-            (
-                *(row.instance, row.solver, row.status, amount(row.score), _reference(row), _kind(row)),
-                *(gap_cell([row]), row.completed, row.stranded, seconds_cell([row])),
-            )
-            for row in rows
-        ],
+    """Return the table of the runs. Streams have the tasks served and the wait beside the score."""
+    headers = (
+        *("instance", "solver", "status", "score", "served", "mean wait", "reference", "kind", "gap %"),
+        *("tasks", "stranded", "seconds"),
     )
-
-
-def summary_sheet(rows: Sequence[GapRow]) -> Sheet:
-    """Family by family, if there are several."""
-    lines, families = [], by_family(rows)
-    for family, members in families.items():
-        for solver in dict.fromkeys(row.solver for row in members):
-            own = [row for row in members if row.solver == solver and row.solved]
-            worst = sorted(own, key=lambda row: row.gap or 0)[-1:]
-            lines.append((family, solver, len(own), gap_cell(own), gap_cell(worst), seconds_cell(own)))
-    headers, skip = ("family", "solver", "instances", "mean gap %", "worst gap %", "mean seconds"), len(families) < 2
-    return Sheet(headers[skip:], [line[skip:] for line in lines])
+    lines = [
+        (
+            *(row.instance, row.label, row.status, amount(row.score), row.served, amount(row.mean_wait)),
+            *(_reference(row), _kind(row), gap_cell([row]), row.completed, row.stranded, seconds_cell([row])),
+        )
+        for row in rows
+    ]
+    idle = ["tasks", "stranded"] if any(row.interval for row in rows) else ["served"]
+    if all(row.mean_wait is None for row in rows):
+        idle.append("mean wait")
+    return without_columns(Sheet(headers, lines), idle)
 
 
 def index_sheet(rows: Sequence[Row]) -> Sheet:
@@ -98,13 +104,9 @@ def index_sheet(rows: Sequence[Row]) -> Sheet:
 
 
 def remarks(rows: Sequence[GapRow]) -> list[str]:
-    lines = [
-        f"{row.instance}: {row.reason}" if row.solved else f"{row.instance}, {row.solver} {row.status}: {row.reason}"
-        for row in rows
-        if row.reason
-    ]
+    lines = [_reason(row) for row in rows if row.reason]
     lines += [
-        f"{row.instance}: {row.solver} was stopped by the time limit before its end."
+        f"{row.instance}: {row.label} was stopped by the time limit before its end."
         for row in rows
         if row.solved and row.bound is None and row.stop_reason == "time_limit"
     ]
@@ -114,6 +116,7 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
         )
     lines += _on_verification(rows)
     lines += [HINDSIGHT_NOTE] * any(row.interval for row in rows)
+    lines += [WAIT_NOTE] * any(row.mean_wait is not None for row in rows)
     lines += [COUNT_NOTE] * any(row.by_count for row in rows)
     lines += [OLD_READINGS_NOTE] * any(map(is_old_reading, rows))
     lines += [RANGE_NOTE] * any(row.reference_kind == "bound" for row in rows)
@@ -121,20 +124,28 @@ def remarks(rows: Sequence[GapRow]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
-def gap_cell(rows: Sequence[GapRow]) -> Figure:
-    """The mean gap in percent: a range if the bounds among the references leave room for one."""
-    gapped = [row for row in rows if row.gap is not None]
-    if not gapped:
-        return figure(None, "")
-    low, high = (100 * fmean(getattr(row, name) for row in gapped) for name in ("gap_to_best", "gap"))
-    ends = dict.fromkeys(f"{end:z.2f}" for end in (low, high))
-    return Figure(high, " to ".join(ends))
+def _document(rows: Sequence[GapRow], index: Sequence[Row], notes: Sequence[str]) -> dict[str, Any]:
+    means = summaries(rows)
+    pairs = paired(rows)
+    return {
+        "rows": [_record(row) | {"details": row.details} for row in rows],
+        "summary": [summary_json(each) for each in means if each.family == means[0].family],
+        "other_families": [summary_json(each) for each in means if each.family != means[0].family],
+        "paired": [paired_json(pair) for family in pairs.values() for pair in family],
+        "index": [{"instance": r.instance, "pairs": r.pairs, "grid_seconds": r.seconds, **r.details} for r in index],
+        "notes": [*notes, *remarks(rows), *interval_notes(rows), *paired_notes(pairs)],
+    }
 
 
-def seconds_cell(rows: Sequence[Row]) -> Figure:
-    timed = [row.seconds for row in rows if row.seconds is not None]
-    cell = figure(fmean(timed) if timed else None, ".3f")
-    return cell._replace(text="*" + cell.text) if timed and any(row.contended for row in rows) else cell
+def _record(row: GapRow) -> dict[str, Any]:
+    return {key: getattr(row, key) for key in _FIELDS} | {"display_name": row.label}
+
+
+def _reason(row: GapRow) -> str:
+    if row.solved:
+        return f"{row.instance}: {row.reason}"
+    cause = str(row.reason).removeprefix(f"{row.solver} failed: ")
+    return f"{row.instance}, {row.label} {row.status}: {cause}"
 
 
 def _reference(row: GapRow) -> Figure:
@@ -159,19 +170,3 @@ def _on_verification(rows: Sequence[GapRow]) -> list[str]:
 
 def _undivided(row: GapRow) -> bool:
     return row.solver == "adaptive" and any(at.get("level") == 0 for at in row.details.get("switched_to_greedy", ()))
-
-
-def _summaries(family: str, rows: Sequence[GapRow]) -> list[dict[str, Any]]:
-    solvers = dict.fromkeys(row.solver for row in rows)
-    return [{"family": family} | _summary(name, [row for row in rows if row.solver == name]) for name in solvers]
-
-
-def _summary(solver: str, rows: Sequence[GapRow]) -> dict[str, Any]:
-    gaps = [row.gap for row in rows if row.gap is not None]
-    return {
-        "solver": solver,
-        "instances": sum(row.solved for row in rows),
-        "mean_gap": fmean(gaps) if gaps else None,
-        "worst_gap": max(gaps, default=None),
-        "mean_seconds": seconds_cell(rows).value,
-    }

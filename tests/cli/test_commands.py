@@ -83,6 +83,8 @@ def test_nothing_to_serve_is_said_with_the_reason(run, command):
         (("compare", "--now", "3"), "--now needs an instance"),
         (("simulate", ROOT / "instances/road-distances", "--interval", "1"), "cannot follow workers who move"),
         (("simulate", HOUSE, "--interval", "0"), "interval must be"),
+        (("compare", HOUSE, "--solvers", "greedy,exec:./absent"), "there is no program ./absent"),
+        (("compare", HOUSE, "--solvers", "greedy", "--name", "gdc=A"), "write SOLVER=NAME"),
         (("study", "fast", "--out", "out"), "not a preset"),
     ],
 )

@@ -25,7 +25,8 @@ def test_one_instance_gives_no_mean():
 def test_the_least_gap_is_to_the_best_plan_and_the_most_to_the_bound():
     rows = rows_of("a", bound=200, greedy=90) + rows_of("b", bound=200, seconds=301, greedy=50)
     assert findings(rows)[1] == (
-        "greedy has a mean gap of 30.00 to 65.00% (least 10.0%, most 75.0%), in a median of 151 s and at most 301 s."
+        "greedy has a mean gap of 65.00% (best plan: 30.00%), 95% CI [0.00, 100.00] over 2 instances "
+        "(least 10.0%, most 75.0%), in a median of 151 s and at most 301 s."
     )
 
 

@@ -4,6 +4,7 @@ import csv
 import math
 from dataclasses import asdict, replace
 
+from mssc_opt.files.escape import markdown
 from mssc_opt.generate.settings import Settings
 from mssc_opt.report.findings import findings
 from mssc_opt.report.hindsight import seeded_streams, spread_sheet
@@ -46,25 +47,25 @@ def spread(rows, solver):
 
 
 def test_the_loss_is_a_mean_with_its_spread():
-    # The losses are 12, 36 and 24, and Student's quantile for three values is 4.303.
+    # The losses are 12, 36 and 24, and Student's quantile for three values is 4.303. No loss is below 0.
     assert spread(THREE_SEEDS, "gdc") == {
         "solver": "gdc",
         "seeds": 3,
         "mean loss %": "24.00",
         "deviation": "12.0",
-        "interval": "-5.8 to 53.8",
-        "best seed": "12.00% (seed 4)",
-        "worst seed": "36.00% (seed 5)",
+        "interval": "[0.0, 53.8]",
+        "best seed": "12.00% on seed 4",
+        "worst seed": "36.00% on seed 5",
         "beyond colgen": "4.0",
-        "its interval": "-1.0 to 9.0",
+        "its interval": "[-1.0, 9.0]",
     }
 
 
 def test_an_open_bound_leaves_a_range():
     found = spread(stream_rows(0, 90, 90) + stream_rows(1, 80, 80, bound=160), "colgen")
-    assert found["mean loss %"] == "15.00 to 30.00"
-    assert found["worst seed"] == "20.00 to 50.00% (seed 1)"
-    assert found["interval"] == "-48.5 to 284.1"
+    assert found["mean loss %"] == "30.00 (best plan: 15.00)"
+    assert found["worst seed"] == "50.00% (best plan: 20.00%) on seed 1"
+    assert found["interval"] == "[0.0, 100.0]"
 
 
 def test_a_failed_run_is_left_out_of_the_pairs():
@@ -86,8 +87,8 @@ def test_the_report_has_the_mean_and_every_seed(tmp_path):
     write_report(tmp_path, THREE_SEEDS)
     sentence = findings(THREE_SEEDS)[1]
     assert "a mean of 20.00%" in sentence
-    assert "from 10.00% (seed 4) to 30.00% (seed 5)" in sentence
-    assert sentence in (tmp_path / "report.md").read_text()
+    assert "from 10.00% on seed 4 to 30.00% on seed 5" in sentence
+    assert markdown(sentence) in (tmp_path / "report.md").read_text()
     [table] = tmp_path.glob("tables/seeds-*.csv")
     lines = csv.DictReader(table.read_text().splitlines())
     assert {line["seed"]: round(float(line["gdc %"])) for line in lines} == {"4": 12, "5": 36, "6": 24}

@@ -23,6 +23,7 @@ def rows_like_the_paper(change=lambda point, solver, score: score, points=POINTS
             bound=score if solver == "colgen" else None,
             seconds=point.seconds.get(solver, 1),
             completed=1,
+            preset="paper",
             parameters=asdict(point.settings),
             sweeps={point.parameter: point.parameter},
         )
@@ -64,6 +65,24 @@ def test_other_data_passes_no_verdict_on_the_paper(tmp_path, own):
     report = (tmp_path / "report.md").read_text()
     assert report.split("\n## ")[1].startswith("Gap table" if own else "Findings on the dense family")
     assert not [word for word in ("claim", "held", "paper") if word in report]
+
+
+@pytest.mark.parametrize(
+    ("preset", "command", "has_claims"),
+    [
+        ("quick", "mssc study paper --out first-used-for-that", False),
+        ("", "mssc study mine.toml --out paper", False),
+        (None, "mssc study paper.toml --out paper", False),
+        (None, "mssc study paper --out out", True),
+    ],
+)
+def test_only_the_papers_own_study_has_its_claims(monkeypatch, preset, command, has_claims):
+    blocks = []
+    monkeypatch.setattr("mssc_opt.report.study.write_document", lambda folder, title, made: blocks.extend(made))
+    write_report(None, [replace(row, preset=preset, command=command) for row in rows_like_the_paper(points=POINTS[:2])])
+    texts = " ".join(getattr(block, "text", "") for block in blocks)
+    titles = " ".join(axes.get_title() for block in blocks if hasattr(block, "figure") for axes in block.figure.axes)
+    assert ["claim" in texts, "published" in texts, "published" in titles] == [has_claims] * 3
 
 
 def test_the_report_gives_the_level_on_the_figures_left_out_of_the_fit(tmp_path):

@@ -3,6 +3,7 @@
 import gc
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -54,14 +55,23 @@ def test_a_backport_on_the_path_does_not_hide_the_standard_library(tmp_path, mon
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize(
-    ("command", "ending"), [("compare", "SIGINT"), ("compare", "SIGTERM"), ("compare", "SIGKILL"), ("study", "SIGINT")]
+    ("command", "ending"),
+    [
+        *[("compare", "SIGINT"), ("compare", "SIGTERM"), ("compare", "SIGKILL"), ("study", "SIGINT")],
+        *[("solve", "SIGINT"), ("solve", "SIGKILL")],
+    ],
 )
 def test_nothing_that_a_users_solver_starts_outlives_the_program(tmp_path, command, ending):
     (tmp_path / "stubborn.py").write_text(STUBBORN)
     (tmp_path / "study.toml").write_text(f'instances = ["{CYCLE}"]')
     (scratch := tmp_path / "scratch").mkdir()
-    words = [command, *([CYCLE] if command == "compare" else ["study.toml", "--out", "out"])]
-    words = [sys.executable, "-m", "mssc_opt", *words, "--solvers", "stubborn:solve"]
+    as_a_program = "exec:" + shlex.join([sys.executable, "-c", "import stubborn; stubborn.solve(None)"])
+    arguments = {
+        "compare": [CYCLE, "--solvers", "stubborn:solve"],
+        "study": ["study.toml", "--out", "out", "--solvers", "stubborn:solve"],
+        "solve": [CYCLE, "--solver", as_a_program],
+    }
+    words = [sys.executable, "-m", "mssc_opt", command, *arguments[command]]
     with subprocess.Popen(words, cwd=tmp_path, env=os.environ | {"TMPDIR": str(scratch)}) as program:
         wait_until((tmp_path / "pids").exists)
         started = [psutil.Process(int(pid)) for pid in (tmp_path / "pids").read_text().split()]

@@ -2,10 +2,12 @@ import pytest
 
 from mssc_opt import InputError, compare, generate
 from mssc_opt.report.losses import loss_sheet
+from mssc_opt.study.cells import gap_cell
 from mssc_opt.study.comparison import failures_in
 from mssc_opt.study.gaps import gap_rows
 from mssc_opt.study.rows import Row
-from mssc_opt.study.tables import gap_cell, remarks, summary_sheet
+from mssc_opt.study.summary import summary_sheet
+from mssc_opt.study.tables import remarks
 from tests.support import crowded_instance
 
 
@@ -18,7 +20,7 @@ def test_against_a_bound_the_gap_is_a_range():
     assert (heuristic.reference, heuristic.reference_kind, gap_cell([heuristic]).text) == (
         100,
         "bound",
-        "50.00 to 55.00",
+        "55.00 (best plan: 50.00)",
     )
 
 

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -172,6 +173,11 @@ def test_workers_run_the_clients_solver_and_release_or_the_row_fails(tmp_path, m
         edit(0)
         assert "another text of edited:solve" in row(jobs).reason
         assert "was to run on mssc-opt 9.9" in row([replace(edit(1)[0], release="9.9")]).reason
+        (tmp_path / "program.py").write_text("print(1, 0)")
+        jobs = jobs_of("study.toml", f"exec:{shlex.quote(sys.executable)} program.py", {})[:1]
+        assert row(jobs).score == 7
+        (tmp_path / "program.py").write_text("")
+        assert "started with: program.py" in row(jobs).reason
 
 
 def test_a_scheduler_that_dies_gives_a_clear_message(tmp_path, mssc):
@@ -189,6 +195,32 @@ def test_a_scheduler_that_dies_gives_a_clear_message(tmp_path, mssc):
             scheduler.kill()
     message = program.communicate(timeout=200)[1]
     assert (program.returncode, message.count("\n"), "no longer answers" in message) == (1, 1, True), message
+
+
+def test_display_names_are_stored_with_the_rows_and_rerun_nothing(study, tmp_path):
+    study()
+    rows, ran = study(STUDY + '[names]\ngdc = "g-D&C"')
+    assert (ran, {row.label for row in rows}) == ([], {"greedy", "g-D&C", "colgen"})
+    assert {(row.solver, row.preset) for row in read_rows(tmp_path / "runs.jsonl") if row.display_name} == {("gdc", "")}
+    jobs = jobs_of(str(tmp_path / "study.toml"), "greedy", {}, ["greedy=k=1"])
+    assert {job.display_name for job in jobs} == {"k=1", None}
+    assert {row.display_name for row in study()[0]} == {None}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="runs a shell script")
+def test_a_changed_program_runs_again_and_one_that_changes_midway_fails(study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "run.sh").write_text("cat plan.txt")
+    text = f'''solvers = ["exec:sh run.sh"]\ninstances = ["{ROOT}/instances/greedy-strands"]\n'''
+    text += 'depends_on = ["plan.txt"]'
+    (tmp_path / "plan.txt").write_text("")
+    assert study(text)[0][0].score == 0
+    assert study(text)[1] == []
+    (tmp_path / "plan.txt").write_text("1 0")
+    rows, ran = study(text)
+    assert (rows[0].score, len(ran)) == (7, 1)
+    (tmp_path / "run.sh").write_text("echo >> plan.txt")
+    assert "not those that the study started with: plan.txt" in study(text)[0][0].reason
 
 
 def test_two_studies_cannot_share_a_folder(tmp_path):
@@ -221,6 +253,12 @@ def test_the_paper_preset_repeats_each_published_point_on_seeds_that_the_fit_did
         ("kill_after = 0", "kill_after must be"),
         ("time_limit = 'long'", "time_limit must be"),
         ("instances = ['absent']", "no such file"),
+        ("depends_on = ['absent']" + STUDY, "absent: no such file or folder"),
+        ("ignore = ['']" + STUDY, "ignore must list names"),
+        ("names = ['a']" + STUDY, "names must map solvers"),
+        (STUDY + "[names]\ngcd = 'A'", "'gcd' is not among the solvers"),
+        (STUDY + "[names]\ngdc = 'greedy'", "2 solvers would be shown as 'greedy'"),
+        (STUDY + "[names]\ngdc = ' '", "must be text that is not empty"),
     ],
 )
 def test_bad_configurations(study, text, words):

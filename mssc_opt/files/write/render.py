@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from mssc_opt.files import escape
@@ -10,10 +11,16 @@ from mssc_opt.model.tolerance import rounded_up
 
 FORMATS = ("table", "markdown", "latex", "csv", "json")
 
+
+def _latex(text: str) -> str:
+    """Escape the text, and keep the hyphens of an option such as --fast from becoming a dash."""
+    return re.sub("-(?=-)", "-{}", escape.latex(text))
+
+
 _STYLES = {
     "table": ("simple", escape.one_line),
     "markdown": ("pipe", escape.markdown),
-    "latex": ("latex_raw", escape.latex),
+    "latex": ("latex_raw", _latex),
     "html": ("html", escape.one_line),  # tabulate escapes HTML itself.
 }
 
@@ -44,6 +51,11 @@ def bound_amount(value: float | None) -> Figure:
     if value is None:
         return amount(None)
     return Figure(value, amount(rounded_up(value, 4) if abs(value) < 0.1 else rounded_up(value, places=3)).text)
+
+
+def without_columns(sheet: Sheet, headers: Collection[str]) -> Sheet:
+    kept = [at for at, header in enumerate(sheet.headers) if header not in headers]
+    return Sheet([sheet.headers[at] for at in kept], [[row[at] for at in kept] for row in sheet.rows])
 
 
 def render(sheet: Sheet, format: str) -> str:

@@ -1,0 +1,55 @@
+"""The names under which tables and charts show solvers. They are no part of what a run depends on."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mssc_opt.model.errors import InputError
+from mssc_opt.study.gaps import shown_solver
+from mssc_opt.study.rows import Row
+
+
+def names_from_options(options: Sequence[str], solvers: Collection[str]) -> dict[str, str]:
+    """Read options of the form SOLVER=NAME. Either side may hold a "=" too, so the solvers decide where to split."""
+    names = {}
+    for option in options:
+        fitting = [solver for solver in solvers if option.startswith(f"{solver}=")]
+        if not fitting:
+            raise InputError(f"--name {option!r}: write SOLVER=NAME, with one of the solvers {', '.join(solvers)}")
+        solver = max(fitting, key=len)
+        names[solver] = option.removeprefix(f"{solver}=")
+    return names
+
+
+def checked_names(names: Any, solvers: Collection[str]) -> dict[str, str]:
+    """Return the display names by solver, if each is for one of the solvers and no two solvers would look alike."""
+    if not isinstance(names, Mapping):
+        raise InputError(f"names must map solvers to the names to show, not be {names!r}")
+    for solver, name in names.items():
+        if solver not in solvers:
+            raise InputError(f"names: {solver!r} is not among the solvers, which are {', '.join(solvers)}")
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"the display name of {solver} must be text that is not empty, not {name!r}")
+    stripped = {solver: name.strip() for solver, name in names.items()}
+    for name, count in Counter(stripped.get(solver, solver) for solver in set(solvers)).items():
+        if count > 1:
+            raise InputError(f"{count} solvers would be shown as {name!r}: give each a name of its own")
+    return stripped
+
+
+def named(rows: Iterable[Row], names: Mapping[str, str]) -> list[Row]:
+    """Return the rows with these display names, and otherwise with those that they have."""
+    return [replace(row, display_name=names.get(shown_solver(row), row.display_name)) for row in rows]
+
+
+def renamed(rows: Sequence[Row], options: Sequence[str]) -> list[Row]:
+    """Return stored rows with the names that options of the form SOLVER=NAME give them."""
+    solvers = dict.fromkeys(map(shown_solver, rows))
+    stored = {shown_solver(row): row.display_name for row in rows if row.display_name}
+    return named(rows, checked_names(stored | names_from_options(options, solvers), solvers))
+
+
+def labels_of(rows: Iterable[Row]) -> dict[str, str]:
+    """Return what each solver is shown as, in the order of the rows."""
+    return {row.solver: row.label for row in rows}
