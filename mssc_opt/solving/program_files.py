@@ -38,7 +38,10 @@ _INSTALLED: tuple[str | Path, ...] = (
     Path(__file__).parents[1],
 )
 _NAMES = (r"[\w.+@~/*-]+", r'"([^"\n]+)"', r"'([^'\n]+)'")
-_MODULES = r"(?:\bimport|\bfrom|-m)[\s\"',]+\.*(\w[\w.]*)"
+_MODULES = r"(?:\b(?:import|from) |-m\b)([\w.,\"'\t ]+)"
+_COMMENT = r"(?m)(?:^|\s)#\s.*"
+_TELLING_IN_PYTHON = r"""(?m)^\s*(?:import|from) .*|"[^"\n]*"|'[^'\n]*'"""
+"""Only imports and strings name files there. A variable may be called like any program on the PATH."""
 _MOST_SCRIPT_BYTES = 1_000_000
 _MOST_FILES = 20_000
 
@@ -118,7 +121,9 @@ def _code_named(text: str, home: Path) -> list[Path]:
     words = _words_in(text)
     roots = {Path.cwd(), home}
     folders = roots | {root / word for root in roots for word in words if isdir(root / word)}
-    modules = {module.replace(".", "/") for module in re.findall(_MODULES, text)}
+    imported = re.findall(r"\w[\w.]*", " ".join(re.findall(_MODULES, text)))
+    modules = {module.replace(".", "/") for module in imported}
+    folders |= {root / module for root in roots for module in modules if isdir(root / module)}
     files = words | {module + end for module in modules for end in (".py", "/__init__.py", "/__main__.py")}
     classes = [word.replace(".", "/") + ".class" for word in words]
     candidates = [Path(program) for program in map(shutil.which, words) if program]
@@ -155,16 +160,22 @@ def _is_code(path: Path) -> bool:
 
 def _is_installed(path: Path) -> bool:
     """Tell whether it belongs to the system, to Python or to us. Many a word of a script is the name of such a tool."""
-    return any(path.absolute().is_relative_to(folder) for folder in _INSTALLED)
+    is_shim = path.parent.name == "shims"  # Of a version manager, such as pyenv.
+    return is_shim or any(path.absolute().is_relative_to(folder) for folder in _INSTALLED)
 
 
 def _script_text(path: Path) -> str:
-    """Return the text of a script, and nothing for data, a binary or an installed tool."""
+    """Return the text of a script without its comments, and nothing for data, a binary or an installed tool."""
     is_script = (_is_code(path) or not path.suffix) and not _is_installed(path)
     if not is_script or path.stat().st_size > _MOST_SCRIPT_BYTES:
         return ""
     data = path.read_bytes()
-    return "" if b"\0" in data else data.decode(errors="replace")
+    if b"\0" in data:
+        return ""
+    text = re.sub(_COMMENT, "", data.decode(errors="replace"))
+    if path.suffix == ".py":
+        return " ".join(re.findall(_TELLING_IN_PYTHON, text))
+    return text
 
 
 def _digest(path: Path) -> str:

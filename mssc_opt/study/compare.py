@@ -13,7 +13,7 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective, with_objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
-from mssc_opt.solving.names import DEFAULT, EXACT, NAMES, USUAL_HEURISTICS, SolverSpec
+from mssc_opt.solving.names import DEFAULT, EXACT, USUAL_HEURISTICS, SolverSpec
 from mssc_opt.solving.own import name_of
 from mssc_opt.solving.running import merged
 from mssc_opt.study.comparison import Comparison
@@ -130,7 +130,7 @@ class _Trial(NamedTuple):
     limits: Limits
     interval: float | None
     on_progress: Watcher | None
-    isolated: Isolated | None  # for "module:function" solvers
+    isolated: Isolated | None  # for the user's own solvers
     kill_after: float | None
     verify: bool
 
@@ -138,7 +138,7 @@ class _Trial(NamedTuple):
         watch = self.on_progress and partial(self.on_progress, instance.name, name_of(solver))
         if watch:
             watch(None)
-        if self.isolated is None or callable(solver) or solver in (*NAMES, INDEX, HINDSIGHT):
+        if self.isolated is None or callable(solver) or ":" not in solver:
             return measure(instance, solver, self.limits, watch, self.interval, self.verify)
         job = instance, solver, self.limits, self.interval
         return self.isolated.row(blank_row(*job), self.kill_after, measure_apart, *job)

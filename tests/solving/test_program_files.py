@@ -84,7 +84,10 @@ def test_the_program_behind_a_shell_script_counts(script, name):
         ("subprocess.run(['./solver'])", "solver"),
         ("subprocess.run([Path(__file__).parent / 'build' / 'my solver'])", "build/my solver"),
         ("ctypes.CDLL('./libsolver.so')", "libsolver.so"),
-        ("import helper", "helper.py"),
+        ("import os, helper", "helper.py"),
+        ("from parts import helper", "parts/helper.py"),
+        ("subprocess.run([sys.executable, '-m', 'helper'])", "helper.py"),
+        ("os.system('solver --fast')", "on-path/solver"),
     ],
 )
 def test_the_program_behind_a_python_function_counts(line, name):
@@ -95,8 +98,14 @@ def test_the_program_behind_a_python_function_counts(line, name):
 
 @pytest.mark.parametrize("name", ["log.txt", "study.toml", "out/runs.jsonl"])
 def test_what_a_run_writes_does_not_count(name):
-    write("run.sh", f"sort > log.txt  # {'long' * 99}")
+    write("run.sh", f"sort {'long' * 99} > log.txt")
     assert not notices("exec:sh run.sh -cp . /dev/null", name)
+
+
+def test_a_variable_or_a_comment_names_no_program():
+    write("wrapper.py", "def solve(instance):\n    idle = {}  # All are 'idle'.\n    return idle\n")
+    stored_text("wrapper:solve")
+    assert not notices("wrapper:solve", "on-path/idle")
 
 
 def test_a_study_can_add_files_and_leave_some_out():
