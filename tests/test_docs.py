@@ -19,6 +19,12 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def file_name(block, default):
+    """The name that the block's first line gives it, as in "# mine.py"."""
+    named = re.match(r"# (\w+\.\w+)\n", block)
+    return named[1] if named else default
+
+
 def steady(text):
     """Without what differs from run to run."""
     return re.sub(r"in [\d.]+ s\b", "in some seconds", " ".join(text.split()))
@@ -31,13 +37,13 @@ def test_examples(page, mssc, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/example", tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     for code in blocks(page, "python"):
-        (script := tmp_path / ("nearest.py" if code.startswith("def solve") else "example.py")).write_text(
-            code, "utf-8"
-        )
+        script = tmp_path / file_name(code, "nearest.py" if code.startswith("def solve") else "example.py")
+        script.write_text(code, "utf-8")
         runpy.run_path(str(script))
     for text in blocks(page, "toml"):
-        (tmp_path / "study.toml").write_text(text, "utf-8")
+        (tmp_path / file_name(text, "study.toml")).write_text(text, "utf-8")
     for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         command, _, expected = step.partition("\n")
         program, *words = shlex.split(command)
