@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tomllib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from importlib.resources import files
 from pathlib import Path
@@ -17,10 +18,12 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.version import VERSION
-from mssc_opt.solving.names import DEFAULT, USUAL_HEURISTICS
+from mssc_opt.solving.names import DEFAULT, PROGRAM, USUAL_HEURISTICS
 from mssc_opt.solving.own import stored_text
+from mssc_opt.solving.program_files import Digests, SolverFiles
 from mssc_opt.study.entrants import named_apart, solver_list
 from mssc_opt.study.isolation import require_seconds
+from mssc_opt.study.labels import checked_names, names_from_options
 from mssc_opt.study.machine import release
 from mssc_opt.study.rows import HINDSIGHT, INDEX
 
@@ -56,10 +59,18 @@ class Job:
     interval: float | None = None
     objective: Objective | None = None
     verify: bool = False
+    files: SolverFiles | None = None
+    digests: Digests = frozenset()
+    """Of a user's solver: how its files are found, and what they held when the study started."""
+    display_name: str | None = None
+    preset: str = ""
 
 
-def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
-    """`solvers` and `overrides`, which are fields of `Limits`, or other keys of a study, replace the file's own."""
+def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any], names: Sequence[str] = ()) -> list[Job]:
+    """`solvers` and `overrides`, which are fields of `Limits`, or other keys of a study, replace the file's own.
+
+    So do `names`, which are display names in the form SOLVER=NAME.
+    """
     if preset in PRESETS:
         text = files(__package__).joinpath("presets", f"{preset}.toml").read_text("utf-8")
     elif Path(preset).is_file():
@@ -67,9 +78,22 @@ def jobs_of(preset: str, solvers: str | None, overrides: dict[str, Any]) -> list
     else:
         raise InputError(f"{preset}: not a preset ({', '.join(PRESETS)}), and no such file")
     try:
-        return _jobs(tomllib.loads(text), Path(preset).parent, solvers, overrides)
+        config = tomllib.loads(text)
+        jobs = _jobs(config, Path(preset).parent, solvers, overrides)
+        shown_as = _display_names(config, [job.solver for job in jobs], names)
     except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:
         raise InputError(f"{preset}: {error}") from None
+    built_in = preset if preset in PRESETS else ""
+    return [replace(job, display_name=shown_as.get(job.solver), preset=built_in) for job in jobs]
+
+
+def _display_names(config: dict[str, Any], running: list[str], options: Sequence[str]) -> dict[str, str]:
+    """Return the names by solver. The file may also name those of its solvers that --solvers has left out."""
+    solvers = dict.fromkeys(running)
+    listed = _list(config, "solvers", str, list(USUAL_HEURISTICS))
+    stored = checked_names(config.get("names", {}), dict.fromkeys([*listed, *running]))
+    in_use = {solver: name for solver, name in stored.items() if solver in solvers}
+    return checked_names(in_use | names_from_options(options, solvers), solvers)
 
 
 def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: dict[str, Any]) -> list[Job]:
@@ -87,6 +111,9 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
             "interval",
             "reading",
             "verify",
+            "depends_on",
+            "ignore",
+            "names",
             *_GOAL,
             *_LIMITS,
         ),
@@ -124,17 +151,32 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
         runs += [(case, INDEX) for case in cases.at(defaults | {"tasks": tasks, "workers": ratio * tasks})]
     if not runs:
         raise InputError("there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed")
-    sources = {name: stored_text(name) for name in names if ":" in name}
+    users_own = [name for name in names if ":" in name]
+    sources = {name: stored_text(name) for name in users_own if not name.startswith(PROGRAM)}
+    solver_files = _solver_files(config, folder)
+    digests = {name: solver_files.digests(name) for name in users_own}
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
         span = None if interval is None else _interval_of(case, interval)
         verifies = verify and name == (HINDSIGHT if interval else DEFAULT)
-        given = filter(None, (span, *goal.values(), verifies))
+        given = filter(None, (span, *goal.values(), verifies, sorted(digests.get(name, ()))))
         key = _digest(case.digest, name, sources.get(name), asdict(own), VERSION, *given)
         text = sources.get(name)
-        jobs.append(Job(case, name, own, key, release(), text, kill_after, span, goal["objective"], verifies))
+        job = Job(case, name, own, key, release(), text, kill_after, span, goal["objective"], verifies)
+        jobs.append(replace(job, files=solver_files, digests=digests[name]) if name in digests else job)
     return list({job.key: job for job in jobs}.values())
+
+
+def _solver_files(config: dict[str, Any], folder: Path) -> SolverFiles:
+    paths = [folder / path for path in _list(config, "depends_on", str, [])]
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"depends_on: {path}: no such file or folder")
+    patterns = _list(config, "ignore", str, [])
+    if not all(Path(pattern).parts for pattern in patterns):
+        raise InputError('ignore must list names or patterns, such as "*.log"')
+    return SolverFiles(tuple(map(str, paths)), tuple(patterns))
 
 
 def _interval_of(case: Case, interval: Interval) -> float:
