@@ -39,7 +39,7 @@ class Measured(NamedTuple):
 def verified() -> Iterator[Sheet | str]:
     """Seconds to solve without and with a proof, and to check it"""
     _warm_up()
-    own = [_measured(read_instance(folder)) for folder in sorted(_INSTANCES.glob("*/"))]
+    own = [_measured(read_instance(table.parent)) for table in sorted(_INSTANCES.glob("*/tasks.csv"))]
     yield f"The project's own instances: {_summary(own)}"
     outside = named(
         *("dense-200", "dense-400", "dense-600", "dense-1000", "meetup-montana", "meetup-london", "tags-5000"),

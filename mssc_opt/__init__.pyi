@@ -28,5 +28,7 @@ from .rounds.simulation import simulate as simulate
 from .solving.running import solve as solve
 from .study.compare import compare as compare
 from .study.comparison import Comparison as Comparison
+from .suites.table import SuiteEntry as SuiteEntry
+from .suites.table import suite as suite
 
 __version__: str

@@ -19,8 +19,10 @@ from mssc_opt.cli.limits import (
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
 from mssc_opt.solving.names import NAMES
+from mssc_opt.suites.names import SUITES
 
 if TYPE_CHECKING:
+    from mssc_opt.model.instance import Instance
     from mssc_opt.model.result import Progress
     from mssc_opt.study.comparison import Comparison
 
@@ -31,7 +33,13 @@ _log = logging.getLogger("mssc_opt")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "instances", nargs="*", metavar="INSTANCE", help="folders, .json or .xlsx files (default: a built-in suite)"
+        "instances",
+        nargs="*",
+        metavar="INSTANCE",
+        help="folders, .json or .xlsx files (default: a built-in suite); with --suite, names or numbers in it",
+    )
+    parser.add_argument(
+        "--suite", metavar="NAME", help=f"a frozen suite, against its stored values: {', '.join(SUITES)}"
     )
     parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, module:function or exec:COMMAND")
     add_name_argument(parser)
@@ -46,18 +54,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.atomic import require_writable_report
-    from mssc_opt.files.diagnose.interval import question_interval
     from mssc_opt.study.compare import compare, nameable
     from mssc_opt.study.labels import names_from_options
+    from mssc_opt.study.records import BETTER_PLANS
 
     if args.out:
         require_writable_report(args.out)
-    paths = args.instances or [None] * bool(args.workers or args.tasks)
-    _require_sense(args, bool(paths))
-    instances = [instance_from(args, path, stream=args.interval is not None) for path in paths] or None
-    if args.interval is not None:
-        for instance in instances or ():
-            question_interval(instance, args.interval)
+    if args.suite is None:
+        instances = _read_instances(args)
+    else:
+        _refuse_options(args, f"{_ABOUT_INPUT} workers tasks", f"does not go with --suite: {args.suite} is frozen")
+        instances = args.instances
     with live_line() as show:
 
         def watch(instance: str, solver: str, progress: "Progress | None") -> None:
@@ -67,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
                 _log.info("running %s on %s", solver, instance)
 
         comparison = compare(
-            instances,
+            instances or None,
             args.solvers,
             on_progress=watch,
             isolate=True,
@@ -75,7 +82,9 @@ def run(args: argparse.Namespace) -> int:
             interval=args.interval,
             objective=args.objective,
             verify=bool(args.verify),
-            names=names_from_options(args.name, nameable(args.solvers)),
+            names=names_from_options(args.name, nameable(args.solvers, args.suite)),
+            suite=args.suite,
+            better_plans=(args.out or Path()) / BETTER_PLANS,
             **limit_settings(args),
         )
     try:
@@ -90,12 +99,25 @@ def run(args: argparse.Namespace) -> int:
     return INTERRUPTED if comparison.interrupted else code
 
 
-def _require_sense(args: argparse.Namespace, has_instances: bool) -> None:
-    for option in _ABOUT_INPUT.split():
-        if not has_instances and getattr(args, option.replace("-", "_")) is not None:
-            raise InputError(f"--{option} needs an instance; the built-in suite is fixed")
+def _read_instances(args: argparse.Namespace) -> list["Instance"]:
+    from mssc_opt.files.diagnose.interval import question_interval
+
+    paths = args.instances or [None] * bool(args.workers or args.tasks)
+    if not paths:
+        _refuse_options(args, _ABOUT_INPUT, "needs an instance; the built-in suite is fixed")
     if args.interval is not None and args.now is not None:
         raise InputError("rounds begin with the first arrival, so --now does not go with --interval")
+    instances = [instance_from(args, path, stream=args.interval is not None) for path in paths]
+    if args.interval is not None:
+        for instance in instances:
+            question_interval(instance, args.interval)
+    return instances
+
+
+def _refuse_options(args: argparse.Namespace, options: str, cause: str) -> None:
+    for option in options.split():
+        if getattr(args, option.replace("-", "_")) is not None:
+            raise InputError(f"--{option} {cause}")
 
 
 def _write_report(args: argparse.Namespace, comparison: "Comparison") -> None:

@@ -28,6 +28,7 @@ COMMANDS = {
     "check": "rescore a plan, list its violations and verify its certificate",
     "explain": "say why tasks have no team",
     "generate": "write a synthetic instance",
+    "suite": "list, export or verify the frozen benchmark suites",
     "study": "run a resumable experiment and write its reports",
     "simulate": "plan round by round as workers and tasks come and go",
     "schedule": "find the best plan over the whole horizon",

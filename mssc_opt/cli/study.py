@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="DIR", help="for the runs and reports; use it again to resume"
     )
     parser.add_argument(
-        "--solvers", metavar="A,B", help="in place of the study's own; colgen always runs, as the reference"
+        "--solvers",
+        metavar="A,B",
+        help="in place of the study's own; colgen runs too, as the reference, except on a suite",
     )
     add_name_argument(parser)
     where = parser.add_mutually_exclusive_group()

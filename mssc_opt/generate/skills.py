@@ -101,9 +101,7 @@ def _log_normal(rng: Random, median: float, spread: float, most: int, count: int
     return np.clip(np.rint(rng.lognormal(np.log(median), spread, count)), 1, most).astype(int)
 
 
-def _from_topics(
-    rng: Random, topics: int, depth: int, focus: float, sizes: np.ndarray
-) -> tuple[np.ndarray, SkillSets]:
+def _from_topics(rng: Random, topics: int, depth: int, focus: float, sizes: np.ndarray) -> tuple[np.ndarray, SkillSets]:
     """Each record's three topics, and its tags from the first `depth` of each. Popularity falls as 1 / rank."""
     own = _shuffled(rng, np.arange(1, topics + 1) ** -1.0, len(sizes))[:, :3]
     choices = (own[:, :, None] * _TAGS_A_TOPIC + np.arange(depth)).reshape(len(sizes), 3 * depth)
@@ -111,9 +109,7 @@ def _from_topics(
     return own, _draw(rng, choices, weights, sizes, "tag")
 
 
-def _draw(
-    rng: Random, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str
-) -> SkillSets:
+def _draw(rng: Random, choices: np.ndarray, weights: np.ndarray, sizes: np.ndarray, prefix: str) -> SkillSets:
     drawn = np.take_along_axis(choices, _shuffled(rng, weights, len(sizes)), axis=1)
     return [tuple(f"{prefix}{skill}" for skill in row[:size].tolist()) for row, size in zip(drawn, sizes, strict=True)]
 

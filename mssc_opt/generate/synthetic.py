@@ -131,9 +131,7 @@ def _truncated(rng: Random, most: float, count: int) -> np.ndarray:
     return draws
 
 
-def _skills(
-    settings: Settings, rng: Random, count: int, source: SkillSource, for_tasks: bool
-) -> skills.SkillSets:
+def _skills(settings: Settings, rng: Random, count: int, source: SkillSource, for_tasks: bool) -> skills.SkillSets:
     if source is None:
         return skills.BY_FAMILY[settings.family](rng, count, for_tasks)
     return skills.sampled(rng, count, skill_sets("task_skills" if for_tasks else "worker_skills", source))

@@ -9,6 +9,7 @@ from mssc_opt.study.cells import INTERVAL, gap_cell, interval_cell
 from mssc_opt.study.gaps import GapRow, by_family, gap_rows
 from mssc_opt.study.intervals import gap_interval, units_of, units_text
 from mssc_opt.study.labels import labels_of
+from mssc_opt.study.records import BEATS_STORED
 from mssc_opt.study.rows import Row
 
 GREEDY_READINGS = ("greedy-charitable", "greedy", "greedy-literal")
@@ -30,6 +31,9 @@ def family_findings(rows: Sequence[GapRow]) -> list[str]:
     for streams in seeded_streams(rows):
         lines += loss_findings(streams)
     lines += [*_gaps(rows), *_head_to_head(rows), *_greedy_range(rows)]
+    beaten = {row.instance for row in rows if BEATS_STORED in row.details}
+    if beaten:
+        lines.append(f"A run beats the stored plan on {', '.join(sorted(beaten))}.")
     failed = sum(row.status == "failed" for row in rows)
     if failed:
         lines.append(f"Failed runs: {failed}. They count in no mean.")
@@ -47,10 +51,13 @@ def _proofs(rows: Sequence[GapRow]) -> Iterator[str]:
         if row.reference_kind == "bound" and row.reference
     ]
     line = f"The optimum is proven on {len(instances) - len(unproven)} of {len(instances)} instances"
-    line += f", in {_time(proofs)}." if proofs else "."
+    is_stored = any(row.suite for row in instances)
+    line += f", in {_time(proofs)}." if proofs and not is_stored else "."
     if unproven:
         line += f" On the rest, the best plan is within {percent_above(max(unproven), 2)} of a proven bound."
-    if any(row.reference_verified is not None for row in instances):
+    if is_stored:
+        line += " These are the suite's stored values, unless a run improved on them."
+    elif any(row.reference_verified is not None for row in instances):
         verified = [row.reference_kind for row in instances if row.reference_verified]
         line += f" The checker verified the proofs of {verified.count('optimum')} of the optima"
         line += f" and {verified.count('bound')} of the bounds." if unproven else "."

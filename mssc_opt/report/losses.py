@@ -6,6 +6,7 @@ from statistics import fmean
 from mssc_opt.files.write.render import Figure, Sheet, figure
 from mssc_opt.study.gaps import GapRow
 from mssc_opt.study.labels import labels_of
+from mssc_opt.study.rows import Row
 
 METHOD = (
     "Each gap to the best plan known is split into three parts, in points of percent, which add up to it. Fewer "
@@ -18,7 +19,7 @@ METHOD = (
 
 def loss_sheet(rows: Sequence[GapRow]) -> Sheet:
     """Return each heuristic's mean gap to the best plan known, with the parts that `METHOD` describes."""
-    best = {row.instance: row for row in rows if row.score and row.score == row.best_known and not row.by_count}
+    best = {row.instance: row.leader for row in rows if row.leader and row.leader.score and not row.by_count}
     lines = []
     for solver, label in labels_of(row for row in rows if row.solved and row.bound is None).items():
         own = [row for row in rows if row.solver == solver and row.solved and row.instance in best]
@@ -30,7 +31,7 @@ def loss_sheet(rows: Sequence[GapRow]) -> Sheet:
     return Sheet(headers, lines)
 
 
-def _parts(row: GapRow, best: GapRow) -> tuple[float, ...]:
+def _parts(row: GapRow, best: Row) -> tuple[float, ...]:
     assert best.score and best.completed
     share, gap = (row.completed or 0) / best.completed, row.gap_to_best or 0
     fewer, dearer = 1 - share, ((row.travel or 0) - share * (best.travel or 0)) / best.score

@@ -14,7 +14,7 @@ from mssc_opt.study import tables
 from mssc_opt.study.gaps import BY_COUNT, OWN, PAPER, GapRow, by_family, gap_rows
 from mssc_opt.study.labels import labels_of
 from mssc_opt.study.paired import paired, paired_data, paired_notes, paired_sheet
-from mssc_opt.study.rows import INDEX, Row
+from mssc_opt.study.rows import INDEX, STORED, Row
 from mssc_opt.study.summary import interval_notes, summary_data, summary_sheet
 
 _MOST_ROWS_SHOWN, _MOST_INSTANCES_DRAWN = 100, 60
@@ -55,7 +55,7 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
     if len(listed) < len(gapped):
         yield Heading("Every run")
         yield Table("runs", tables.gap_sheet(gapped), tables.data_sheet(gapped), shown=False)
-    yield from _method(rows)
+    yield from _method([row for row in rows if row.solver != STORED])
 
 
 def _title(family: str, families: int, on_the_paper: bool) -> str:

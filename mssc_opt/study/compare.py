@@ -4,28 +4,32 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.write.plan import left_out
-from mssc_opt.generate.synthetic import generate
-from mssc_opt.model.calendar import Interval, checked_interval, interval_in
+from mssc_opt.model.calendar import Interval
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance, Objective, with_objective
+from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
-from mssc_opt.solving.names import DEFAULT, EXACT, USUAL_HEURISTICS, SolverSpec
+from mssc_opt.solving.names import DEFAULT, EXACT, HEURISTICS, USUAL_HEURISTICS, SolverSpec
 from mssc_opt.solving.own import name_of
 from mssc_opt.solving.running import merged
 from mssc_opt.study.comparison import Comparison
-from mssc_opt.study.entrants import Source, instance_list, solver_list, suite_parameters
+from mssc_opt.study.contests import Contest, Source, given_contests, require_as_frozen, suite_contests
+from mssc_opt.study.entrants import solver_list
+from mssc_opt.study.gaps import PAPER
 from mssc_opt.study.isolation import Isolated, measure_apart, require_seconds
 from mssc_opt.study.labels import checked_names, named
 from mssc_opt.study.measure import blank_row, measure
-from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
+from mssc_opt.study.records import BETTER_PLANS, in_suite
+from mssc_opt.study.rows import HINDSIGHT, INDEX, STORED, Row
 from mssc_opt.study.warm_up import warm_up
 
 CROSS_CHECK, MOST_PAIRS_TO_CROSS_CHECK = "highs", 25_000
-SUITE_TIME_LIMIT = 10.0
+BUILT_IN_TIME_LIMIT = 10.0
 
 Watcher = Callable[[str, str, Progress | None], None]
 
@@ -42,6 +46,8 @@ def compare(
     objective: Objective | None = None,
     verify: bool = False,
     names: Mapping[str, str] | None = None,
+    suite: str | None = None,
+    better_plans: PathLike = BETTER_PLANS,
     **settings: Any,
 ) -> Comparison:
     """Run solvers on instances, and measure each against the optimum or a proven bound.
@@ -51,7 +57,8 @@ def compare(
     Parameters
     ----------
     instances
-        Instances, or their paths. By default, the built-in suite is used.
+        Instances, or their paths. By default, five built-in ones are used. With a `suite`, these are the names or
+        numbers of some of its instances.
     solvers
         Each is given as for `solve`. The default is the paper's four, the two baselines and `colgen`. The pair MILP
         then cross-checks small instances, and has a row only if it fails.
@@ -73,6 +80,10 @@ def compare(
         says what came of that.
     names
         The names to show in tables, by each solver's own name, as in `{"exec:./mine": "Ours"}`.
+    suite
+        The name of a frozen suite. Its stored values are then the references, and the default solvers are heuristics.
+    better_plans
+        The folder for any plan that beats the suite's stored one. It is made only then.
     **settings
         Fields of `Limits`, such as `time_limit=10`. They replace those of `limits`.
 
@@ -81,74 +92,88 @@ def compare(
     Comparison
         A row for each instance and solver.
     """
-    if interval is not None and instances is None:
-        raise InputError("an interval needs streams to compare on; the built-in suite has one round each")
-    if interval is not None:
-        checked_interval(interval)
     require_seconds(kill_after)
-    limits = merged(limits or (Limits(time_limit=SUITE_TIME_LIMIT) if instances is None else None), settings)
-    parameters = suite_parameters(limits.seed) if instances is None else {}
-    sources = (generate(**values) for values in parameters.values()) if instances is None else instances
-    loaded = [with_objective(each, objective) for each in instance_list(sources, bool(interval), objective)]
-    intervals = {} if interval is None else {each.name: interval_in(each, interval) for each in loaded}
-    asked = _asked(solvers)
+    is_built_in = instances is None and suite is None
+    limits = merged(limits or (Limits(time_limit=BUILT_IN_TIME_LIMIT) if is_built_in else None), settings)
+    if suite is None:
+        contests: Iterable[Contest] = given_contests(instances, interval, objective, limits.seed)
+    else:
+        require_as_frozen(suite, interval=interval, objective=objective, verify=verify)
+        contests = suite_contests(suite, instances)
+    asked = _asked(solvers, suite)
     shown_as = checked_names({} if names is None else names, nameable(asked))
     if kill_after and any(map(callable, asked)):
         raise InputError('kill_after needs a process of its own for each solver: give them as "module:function"')
-    runs, notes, interrupted = list[Row](), list[str](), False
+
+    runs: list[Row] = []
+    notes: list[str] = []
+    interrupted = False
     with closing(Isolated()) as isolated:
+        apart = isolated if isolate or kill_after else None
+        trial = _Trial(limits, on_progress, apart, kill_after, verify, Path(better_plans))
         try:
-            warm_up(asked)
-            for instance in loaded:
-                notes += [] if interval else _availability(instance)
-                apart = isolated if isolate or kill_after else None
-                trial = _Trial(limits, intervals.get(instance.name), on_progress, apart, kill_after, verify)
-                each = partial(trial.row, instance)
-                rows = map(each, [HINDSIGHT, *asked]) if interval else _rows_of(each, asked, solvers is None, verify)
-                for row in rows:
-                    runs.append(replace(row, parameters=parameters.get(instance.name, {})))
+            warm_up(asked if suite else [*asked, DEFAULT])
+            for contest in contests:
+                notes += [] if contest.interval else _availability(contest.instance)
+                for row in trial.rows(contest, asked, cross_check=solvers is None):
+                    runs.append(row)
                     if row.stop_reason == "interrupted":
                         raise KeyboardInterrupt
         except KeyboardInterrupt:
             interrupted = True
     shown = [*map(name_of, asked), *[HINDSIGHT] * bool(interval)]
-    return _in_order(named(runs, shown_as), loaded, shown, notes, interrupted)
+    return _in_order(named(runs, shown_as), shown, notes, interrupted)
 
 
-def nameable(solvers: SolverSpec | Sequence[SolverSpec] | None) -> list[str]:
+def nameable(solvers: SolverSpec | Sequence[SolverSpec] | None, suite: str | None = None) -> list[str]:
     """Return the solvers that a comparison of these may show: they, and the references."""
-    return list(dict.fromkeys([*map(name_of, _asked(solvers)), DEFAULT, HINDSIGHT]))
+    return list(dict.fromkeys([*map(name_of, _asked(solvers, suite)), DEFAULT, HINDSIGHT]))
 
 
-def _asked(solvers: SolverSpec | Sequence[SolverSpec] | None) -> list[SolverSpec]:
-    return solver_list([*USUAL_HEURISTICS, DEFAULT] if solvers is None else solvers)
+def _asked(solvers: SolverSpec | Sequence[SolverSpec] | None, suite: str | None) -> list[SolverSpec]:
+    if solvers is not None:
+        return solver_list(solvers)
+    if suite is None:
+        return solver_list([*USUAL_HEURISTICS, DEFAULT])
+    return solver_list(HEURISTICS if suite == PAPER else USUAL_HEURISTICS)
 
 
 class _Trial(NamedTuple):
     """What all the runs of a comparison have in common."""
 
     limits: Limits
-    interval: float | None
     on_progress: Watcher | None
     isolated: Isolated | None  # for the user's own solvers
     kill_after: float | None
     verify: bool
+    better_plans: Path
 
-    def row(self, instance: Instance, solver: SolverSpec) -> Row:
+    def rows(self, contest: Contest, asked: list[SolverSpec], cross_check: bool) -> Iterator[Row]:
+        """The reference comes first, so that a comparison that is interrupted still has gaps."""
+        run = partial(self._row, contest)
+        if contest.entry:
+            return map(run, [STORED, *asked])
+        if contest.interval:
+            return map(run, [HINDSIGHT, *asked])
+        return _rows_of(run, asked, cross_check, self.verify)
+
+    def _row(self, contest: Contest, solver: SolverSpec) -> Row:
+        instance, parameters, interval, entry = contest
         watch = self.on_progress and partial(self.on_progress, instance.name, name_of(solver))
-        if watch:
+        if watch and solver != STORED:
             watch(None)
         if self.isolated is None or callable(solver) or ":" not in solver:
-            return measure(instance, solver, self.limits, watch, self.interval, self.verify)
-        job = instance, solver, self.limits, self.interval
-        return self.isolated.row(blank_row(*job), self.kill_after, measure_apart, *job)
+            row = measure(instance, solver, self.limits, watch, interval, self.verify, entry)
+        else:
+            job = instance, solver, self.limits, interval
+            row = self.isolated.row(blank_row(*job), self.kill_after, measure_apart, *job, self.verify, entry)
+        row = replace(row, parameters=parameters)
+        return in_suite(row, entry, self.better_plans) if entry else row
 
 
-def _in_order(
-    runs: list[Row], instances: list[Instance], names: list[str], notes: list[str], interrupted: bool
-) -> Comparison:
+def _in_order(runs: list[Row], names: list[str], notes: list[str], interrupted: bool) -> Comparison:
     """As they were asked for. A reference that has no row of its own says in a note why nothing can be served."""
-    order = {instance.name: at for at, instance in enumerate(instances)}
+    order = {instance: at for at, instance in enumerate(dict.fromkeys(row.instance for row in runs))}
     runs = sorted(runs, key=lambda row: (order[row.instance], [*names, row.solver].index(row.solver)))
     unasked = (row for row in runs if row.solver == DEFAULT and DEFAULT not in names)
     nothing = (f"{row.instance}: {row.reason}" for row in unasked if row.bound == 0)
@@ -158,7 +183,7 @@ def _in_order(
 def _rows_of(
     run: Callable[[SolverSpec], Row], asked: list[SolverSpec], cross_check: bool, verify: bool
 ) -> Iterator[Row]:
-    """The reference comes first, so that a comparison that is interrupted still has gaps."""
+    """Run the solvers on an instance of one round, the exact ones first."""
     exact = []
     for solver in (solver for solver in asked if solver in EXACT):
         exact.append(run(solver))

@@ -21,11 +21,13 @@ from mssc_opt.model.version import VERSION
 from mssc_opt.solving.names import DEFAULT, PROGRAM, USUAL_HEURISTICS
 from mssc_opt.solving.own import stored_text
 from mssc_opt.solving.program_files import Digests, SolverFiles
-from mssc_opt.study.entrants import named_apart, solver_list
+from mssc_opt.study.contests import named_apart, require_as_frozen
+from mssc_opt.study.entrants import solver_list
 from mssc_opt.study.isolation import require_seconds
 from mssc_opt.study.labels import checked_names, names_from_options
 from mssc_opt.study.machine import release
-from mssc_opt.study.rows import HINDSIGHT, INDEX
+from mssc_opt.study.rows import HINDSIGHT, INDEX, STORED
+from mssc_opt.suites.table import SuiteEntry, suite
 
 PRESETS = ("quick", "paper", "hindsight")
 
@@ -37,13 +39,17 @@ _SKILL_FILES = ("worker_skills", "task_skills")
 
 @dataclass(frozen=True)
 class Case:
-    """An instance: one that was read, or the settings to generate one."""
+    """An instance: one that was read, the settings to generate one, or one of a frozen suite."""
 
     name: str
     digest: str
-    source: Instance | Settings
+    source: Instance | Settings | SuiteEntry
     skills: dict[str, Any] = field(default_factory=dict)
     sweeps: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def entry(self) -> SuiteEntry | None:
+        return self.source if isinstance(self.source, SuiteEntry) else None
 
 
 @dataclass(frozen=True)
@@ -105,6 +111,7 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
             "seeds",
             "instances",
             "defaults",
+            "suite",
             "sweep",
             "index",
             "kill_after",
@@ -149,8 +156,17 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     ratio = index.get("workers_per_task", 5)
     for tasks in dict.fromkeys(_list(index, "tasks", int, [])):
         runs += [(case, INDEX) for case in cases.at(defaults | {"tasks": tasks, "workers": ratio * tasks})]
+    if "suite" in config:
+        others = {key: config.get(key) for key in ("sweep", "instances", "index", "defaults", "reading")}
+        require_as_frozen(config["suite"], interval=interval, verify=verify, **goal, **others)
+        if len(seeds) > 1:
+            raise InputError("a suite's instances are fixed, and each solver runs once on each: give one seed")
+        frozen = [Case(entry.instance, entry.digest, entry) for entry in suite(config["suite"])]
+        runs = [(case, name) for case in frozen for name in (STORED, *map(str, asked))]
     if not runs:
-        raise InputError("there is nothing to run: give a [[sweep]], instances or an [index], and at least one seed")
+        raise InputError(
+            "there is nothing to run: give a [[sweep]], instances, a suite or an [index], and at least one seed"
+        )
     users_own = [name for name in names if ":" in name]
     sources = {name: stored_text(name) for name in users_own if not name.startswith(PROGRAM)}
     solver_files = _solver_files(config, folder)
@@ -158,9 +174,10 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     jobs = []
     for case, name in runs:
         own = replace(limits, seed=case.source.seed if isinstance(case.source, Settings) else [*seeds, 0][0])
-        span = None if interval is None else _interval_of(case, interval)
+        span = _interval_of(case, interval)
         verifies = verify and name == (HINDSIGHT if interval else DEFAULT)
-        given = filter(None, (span, *goal.values(), verifies, sorted(digests.get(name, ()))))
+        stored = name == STORED and repr(case.source)
+        given = filter(None, (span, *goal.values(), verifies, stored, sorted(digests.get(name, ()))))
         key = _digest(case.digest, name, sources.get(name), asdict(own), VERSION, *given)
         text = sources.get(name)
         job = Job(case, name, own, key, release(), text, kill_after, span, goal["objective"], verifies)
@@ -179,8 +196,12 @@ def _solver_files(config: dict[str, Any], folder: Path) -> SolverFiles:
     return SolverFiles(tuple(map(str, paths)), tuple(patterns))
 
 
-def _interval_of(case: Case, interval: Interval) -> float:
+def _interval_of(case: Case, interval: Interval | None) -> float | None:
     """Return the interval in the instance's own unit. A generated one has none."""
+    if case.entry:
+        return case.entry.interval
+    if interval is None:
+        return None
     return interval_in(case.source if isinstance(case.source, Instance) else Instance([], []), interval)
 
 

@@ -39,7 +39,7 @@ def run_job(job: Job) -> Row:
     change = _change_in_files(job)
     if change:
         return _failed(job, change)
-    row = measure_apart(instance, job.solver, job.limits, job.interval, job.verify)
+    row = measure_apart(instance, job.solver, job.limits, job.interval, job.verify, job.case.entry)
     serving.tell(serving.PAUSE)
     change = _change_in_files(job)
     return _failed(job, change) if change else row
@@ -168,12 +168,16 @@ def _other_release(job: Job) -> str:
 
 def _instance(case: Case) -> Instance:
     """Jobs come case by case, so keeping the latest instance spares making it again for each solver."""
-    if not isinstance(case.source, Settings):
-        return case.source
-    if (instance := _latest.get(case.digest)) is None:
+    source = case.source
+    if isinstance(source, Instance):
+        return source
+    if case.digest not in _latest:
         _latest.clear()
-        instance = _latest[case.digest] = generate(**asdict(case.source), **case.skills)
-    return instance
+        if isinstance(source, Settings):
+            _latest[case.digest] = generate(**asdict(source), **case.skills)
+        else:
+            _latest[case.digest] = source.load()
+    return _latest[case.digest]
 
 
 def _failed(job: Job, reason: str) -> Row:

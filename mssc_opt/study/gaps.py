@@ -1,11 +1,11 @@
 """From rows to gaps: each instance's reference, and every solver's distance from it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
-from mssc_opt.study.rows import INDEX, VERIFIED, Row
+from mssc_opt.study.rows import INDEX, STORED, VERIFIED, Row
 
 PAPER, OWN = "paper", "given"
 """Two values of `family_of`: the generator's family that is fitted to the paper, and instances that were read."""
@@ -30,6 +30,8 @@ class GapRow(Row):
     why_not_verified: str | None = None
     best_known: float | None = None
     """The highest score of any plan for the instance."""
+    leader: Row | None = field(default=None, repr=False, compare=False)
+    """The row that has that score."""
     gap: float | None = None
     """To the reference. The true gap lies between `gap_to_best` and this."""
     gap_to_best: float | None = None
@@ -41,7 +43,8 @@ def gap_rows(rows: Iterable[Row]) -> list[GapRow]:
     for row in rows:
         if row.solver != INDEX:
             by_instance.setdefault(row.instance, []).append(replace(row, solver=shown_solver(row)))
-    return [gapped for group in by_instance.values() for gapped in _of_instance(group)]
+    gapped = (row for group in by_instance.values() for row in _of_instance(group))
+    return [row for row in gapped if row.solver != STORED or row.status == "failed"]
 
 
 def shown_solver(row: Row) -> str:
@@ -94,6 +97,7 @@ def _of_instance(rows: list[Row]) -> list[GapRow]:
             reference_verified=None if verification is None else verification == VERIFIED,
             why_not_verified=None if verification == VERIFIED else verification,
             best_known=best,
+            leader=leader,
             gap=None if row.score is None else relative_gap(row.score, reference),
             gap_to_best=None if row.score is None else relative_gap(row.score, best),
         )
@@ -112,8 +116,9 @@ def _verification(reference: float, solver: str, rows: list[Row]) -> str | None:
 
 
 def _refuted(row: Row, leader: Row) -> Row:
+    claimant = f"the suite {row.suite}" if row.solver == STORED else row.solver
     reason = (
-        f"SOLVERS DISAGREE: {row.solver} claims that no plan scores above {row.bound:.10g}, but {leader.solver} has "
+        f"SOLVERS DISAGREE: {claimant} claims that no plan scores above {row.bound:.10g}, but {leader.solver} has "
         f"a valid plan with {leader.score:.10g}. This is a bug: please report it with the instance"
     )
     return replace(row, status="failed", reason=reason, score=None, bound=None, history=[])

@@ -16,6 +16,7 @@ from mssc_opt.runtime import serving
 from mssc_opt.runtime.process import Child
 from mssc_opt.study.measure import measure
 from mssc_opt.study.rows import Row
+from mssc_opt.suites.table import SuiteEntry
 
 
 class _Fuse:
@@ -68,14 +69,16 @@ class Isolated:
             self._child.close()
 
 
-def measure_apart(instance: Instance, solver: str, limits: Limits, interval: float | None, verify: bool = False) -> Row:
+def measure_apart(
+    instance: Instance, solver: str, limits: Limits, interval: float | None, verify: bool, entry: SuiteEntry | None
+) -> Row:
     """`measure`, in the child. A user's solver is not charged for compiling what finds its pairs."""
     if ":" in solver:
         one: dict[str, Any] = {"id": "1", "skills": "a", "x": 0, "y": 0}
         listed = None if instance.distances is None else {("1", "1"): 0.0}
         valid_pairs(Instance([Worker(**one, speed=1, unit_cost=1)], [Task(**one, budget=1)], listed))
         serving.tell("the solver starts")
-    return measure(instance, solver, limits, None, interval, verify)
+    return measure(instance, solver, limits, None, interval, verify, entry)
 
 
 def require_seconds(kill_after: Any) -> None:

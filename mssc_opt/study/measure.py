@@ -24,8 +24,10 @@ from mssc_opt.solving.names import DEFAULT, EXACT, SolverSpec
 from mssc_opt.solving.own import name_of
 from mssc_opt.solving.running import solve_compiled
 from mssc_opt.study.machine import Contention, machine, versions
-from mssc_opt.study.rows import HINDSIGHT, INDEX, Row
+from mssc_opt.study.records import carrying_if_better, stored_row
+from mssc_opt.study.rows import HINDSIGHT, INDEX, STORED, Row
 from mssc_opt.study.verification import solve_and_verify
+from mssc_opt.suites.table import SuiteEntry
 
 _HISTORY_POINTS = 16
 _INDEX_REPEATS = 3
@@ -38,17 +40,20 @@ def measure(
     on_progress: Callable[[Progress], None] | None = None,
     interval: float | None = None,
     verify: bool = False,
+    entry: SuiteEntry | None = None,
 ) -> Row:
     """Over time, if there is an `interval`. Bad input, such as an impossible pin, is raised: it is not the solver's.
 
-    With `verify`, the bound of `colgen` is checked from its proof.
+    With `verify`, the bound of `colgen` is checked from its proof. `entry` is the instance's, if it is from a suite.
     """
     row, contention = blank_row(instance, name_of(solver), limits, interval), Contention()
     try:
         if len(tiers(instance)) > 1 and solver not in (*EXACT, INDEX, HINDSIGHT):
             raise UnsupportedError("with several priorities, the number of tasks that are served is no measure")
-        if interval is not None:
-            row = _stream_row(row, instance, solver, Run(limits, on_progress), interval)
+        if entry is not None and solver == STORED:
+            row = stored_row(row, entry, instance)
+        elif interval is not None:
+            row = _stream_row(row, instance, solver, Run(limits, on_progress), interval, entry)
             row = replace(row, verification=NO_PROOF_OVER_TIME if verify and solver == HINDSIGHT else None)
         elif solver == INDEX:
             row = _index_row(row, instance.available(), limits)
@@ -56,7 +61,8 @@ def measure(
             result, verification = solve_and_verify(instance, limits, on_progress)
             row = replace(_solved_row(row, instance, result), verification=verification)
         else:
-            row = _solved_row(row, instance, solve_compiled(instance, solver, limits, on_progress))
+            result = solve_compiled(instance, solver, limits, on_progress)
+            row = carrying_if_better(_solved_row(row, instance, result), entry, result)
     except UnsupportedError as error:
         row = replace(row, status="skipped", reason=str(error))
     except InputError as error:
@@ -100,7 +106,9 @@ def _solved_row(row: Row, instance: Instance, result: Result) -> Row:
     )
 
 
-def _stream_row(row: Row, instance: Instance, solver: SolverSpec, run: Run, interval: float) -> Row:
+def _stream_row(
+    row: Row, instance: Instance, solver: SolverSpec, run: Run, interval: float, entry: SuiteEntry | None
+) -> Row:
     """Only the schedule has a bound: that of a round says nothing about the horizon."""
     plan: OverTime
     if solver == HINDSIGHT:
@@ -113,9 +121,8 @@ def _stream_row(row: Row, instance: Instance, solver: SolverSpec, run: Run, inte
         row = replace(row, status="feasible", stop_reason="interrupted" if plan.interrupted else "finished")
         row = replace(row, mean_wait=plan.mean_wait)
     details = row.details | _by_tier(instance, {visit.task for visit in plan.visits})
-    return replace(
-        row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=plan.cost, details=details
-    )
+    row = replace(row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=plan.cost, details=details)
+    return carrying_if_better(row, entry, plan)
 
 
 def _mean_wait(instance: Instance, plan: OverTime) -> float | None:

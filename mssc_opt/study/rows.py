@@ -9,6 +9,9 @@ INDEX = "index"
 HINDSIGHT = "schedule"
 """In place of a solver's name, on a stream: the row has the best plan over the horizon, and its bound."""
 
+STORED = "stored"
+"""In place of a solver's name: the row has a frozen suite's best plan and bound. It is shown only as the reference."""
+
 VERIFIED = "verified"
 
 Status = Literal["optimal", "feasible", "skipped", "failed"]
@@ -44,6 +47,8 @@ class Row:
     details: dict[str, Any] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)
     """The generator's settings, if the instance was generated."""
+    suite: str | None = None
+    """The frozen suite that the instance is from."""
     sweeps: dict[str, str] = field(default_factory=dict)
     """The sweeps that the instance belongs to, each with the parameter that it varies."""
     seed: int = 0

@@ -14,6 +14,7 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.study.config import Job
 from mssc_opt.study.executors import Finished
 from mssc_opt.study.gaps import gap_rows
+from mssc_opt.study.records import BETTER_PLANS, in_suite, parameters_of
 from mssc_opt.study.rows import Row
 from mssc_opt.study.store import RUNS, append_row, keep_only, stored_rows
 
@@ -44,16 +45,25 @@ def run_study(jobs: list[Job], folder: Path, execute: Callable[[list[Job]], Fini
     if todo := [job for job in jobs if job.key not in rows]:
         with closing(execute(todo)) as finished:
             for job, found in finished:
-                row = rows[job.key] = replace(_labelled(found, job), command=command)
+                row = replace(_labelled(found, job), command=command)
+                if job.case.entry:
+                    row = in_suite(row, job.case.entry, folder / BETTER_PLANS)
+                rows[job.key] = row
                 append_row(folder / RUNS, row)
-                outcome = row.reason if row.seconds is None else f"{row.seconds:.2f} s"
-                _log.info("[%d/%d] %s, %s: %s, %s", len(rows), len(jobs), row.instance, row.solver, row.status, outcome)
+                _log.info("[%d/%d] %s, %s: %s", len(rows), len(jobs), row.instance, row.solver, _outcome(row))
     ordered = [rows[job.key] for job in jobs]
     keep_only(folder, ordered)
     return ordered
 
 
+def _outcome(row: Row) -> str:
+    seconds = None if row.seconds is None else f"{row.seconds:.2f} s"
+    return ", ".join(filter(None, (row.status, seconds, row.reason)))
+
+
 def _labelled(row: Row, job: Job) -> Row:
     parameters = asdict(job.case.source) if isinstance(job.case.source, Settings) else {}
+    if job.case.entry:
+        parameters = parameters_of(job.case.entry)
     row = replace(row, display_name=job.display_name, preset=job.preset)
     return replace(row, instance=job.case.name, key=job.key, parameters=parameters, sweeps=job.case.sweeps)

@@ -157,6 +157,8 @@ def _kind(row: GapRow) -> str | None:
 
 
 def _on_verification(rows: Sequence[GapRow]) -> list[str]:
+    if any(row.suite for row in rows):
+        return _on_stored_values(rows)
     asked = list({row.instance: row for row in rows if row.reference_verified is not None}.values())
     if not asked:
         return []
@@ -166,6 +168,17 @@ def _on_verification(rows: Sequence[GapRow]) -> list[str]:
         names = ", ".join(row.instance for row in asked if row.why_not_verified == reason)
         lines.append(f"Not verified, since {reason}: {names}.")
     return lines
+
+
+def _on_stored_values(rows: Sequence[GapRow]) -> list[str]:
+    suite = next(row.suite for row in rows if row.suite)
+    instances = {row.instance: row for row in rows if row.reference is not None}.values()
+    lines = [f"The references are the stored values of the suite {suite}, unless a run improved on them."]
+    for kind, plural in (("optimum", "Optima"), ("bound", "Bounds")):
+        verified = [bool(row.reference_verified) for row in instances if row.reference_kind == kind]
+        if verified:
+            lines.append(f"{plural}: {len(verified)}, of which {sum(verified)} were stored with a verified proof.")
+    return [*lines, f"To prove the stored values again: mssc suite {suite} --verify"]
 
 
 def _undivided(row: GapRow) -> bool:

@@ -28,7 +28,7 @@ _log = logging.getLogger("mssc_opt")
 
 def warm_up(solvers: Sequence[object]) -> None:
     """This process works from the front of the list, and a child from the back. They share the cache."""
-    names = [name for name in (DEFAULT, *_MODULES) if (name == DEFAULT or name in solvers) and not _is_compiled(name)]
+    names = [name for name in (DEFAULT, *_MODULES) if name in solvers and not _is_compiled(name)]
     if len(names) < 2 or cores() < 2:
         return
     waiting, done = deque(names), list[str]()

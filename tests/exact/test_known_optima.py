@@ -15,7 +15,7 @@ OPTIMA = {name: float(row["optimum"]) for name, row in table(ROOT / "instances/o
 
 
 def test_every_instance_has_an_optimum():
-    assert {path.name for path in (ROOT / "instances").iterdir() if path.is_dir()} == OPTIMA.keys()
+    assert {path.parent.name for path in ROOT.glob("instances/*/tasks.csv")} == OPTIMA.keys()
 
 
 @pytest.mark.parametrize("name", OPTIMA)
