@@ -22,6 +22,7 @@ from .model.records import Worker as Worker
 from .model.result import Result as Result
 from .pairs.find import valid_pairs as valid_pairs
 from .pairs.table import Pairs as Pairs
+from .policies.view import View as View
 from .rounds.dispatcher import Dispatcher as Dispatcher
 from .rounds.scheduling import schedule as schedule
 from .rounds.simulation import simulate as simulate

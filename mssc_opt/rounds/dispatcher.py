@@ -3,23 +3,30 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mssc_opt.checking.rules.one_round import trip
-from mssc_opt.model.errors import ConflictError, InputError
+from mssc_opt.model.calendar import checked_interval
+from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective, as_record, with_names
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round
 from mssc_opt.model.priorities import checked_order
-from mssc_opt.model.records import Priority, Task, Worker, quantity
+from mssc_opt.model.records import LARGEST, Priority, Task, Worker, quantity
 from mssc_opt.model.result import Result
 from mssc_opt.model.skills import like_counts
+from mssc_opt.model.tolerance import within
 from mssc_opt.pairs.expiry import first_expiry
+from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.live import LiveIndex
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.pairs.terms import on_terms, without
+from mssc_opt.policies.required import not_requiring, with_required_that_fit
+from mssc_opt.policies.view import View
+from mssc_opt.rounds.online import Patience, Releases
 from mssc_opt.rounds.roster import Roster
-from mssc_opt.solving.names import DEFAULT, SolverSpec, find_solver
+from mssc_opt.solving.names import DEFAULT, RoundPlanner, Solver, SolverSpec, find_solver
 from mssc_opt.solving.running import merged, run_solver
 
 
@@ -32,9 +39,11 @@ class Dispatcher:
     Parameters
     ----------
     solver
-        What plans each round, given as for `solve`.
+        What plans each round, given as for `solve`; or an online policy, of which the dispatcher makes one object.
     limits
         What each round may spend.
+    interval
+        The time between two rounds, in the unit of the records' times. Only an online policy needs to know it.
     objective, priority_order
         These are as for `Instance`.
     **settings
@@ -46,6 +55,7 @@ class Dispatcher:
         solver: SolverSpec = DEFAULT,
         limits: Limits | None = None,
         *,
+        interval: float | None = None,
         objective: Objective | None = None,
         priority_order: str | Sequence[Priority] | None = None,
         **settings: Any,
@@ -61,6 +71,11 @@ class Dispatcher:
         self._rejections: dict[str, set[str]] = {}
         self._geographic: bool | None = None
         self._now, self._due = 0.0, math.inf
+        self._interval = None if interval is None else _as_number(interval)
+        self._ends: dict[str, float] = {}  # For each task with a team, this is when its work is expected to end.
+        self._releases = Releases()
+        self._patience = Patience()
+        self._policy = self._solver.new_policy() if self._solver.new_policy else None
 
     @property
     def busy(self) -> dict[str, str]:
@@ -69,7 +84,11 @@ class Dispatcher:
 
     @property
     def next_change(self) -> float:
-        """Unless it is told something new, no round before this time can give a task a team."""
+        """Unless it is told something new, no round before this time can give a task a team.
+
+        A policy that has held a team back through a thousand rounds in which nothing happened is next asked when
+        that team is about to be lost.
+        """
         return min(self._due, self._workers.next_start(), self._tasks.next_start())
 
     def add_worker(self, worker: Worker | Mapping[str, Any]) -> None:
@@ -82,7 +101,10 @@ class Dispatcher:
         if task.budget == math.inf and self._objective == "score":
             raise InputError(f"task {task.id!r} has no budget, so no score: add one, or use the objective served")
         self._add(self._tasks, task)
-        self._objective = "served" if task.budget == math.inf else self._objective
+        if self._policy:
+            self._releases.add(task)  # A policy must not learn of it from the objective before it is released.
+        else:
+            self._note_budget(task)
 
     def forbid(self, worker: str, task: str) -> None:
         """From the next round on, the two are no valid pair."""
@@ -112,16 +134,18 @@ class Dispatcher:
         if id in self._teams:
             self._reopen(id)
         self._forget(id)
+        self._releases.cancel(id)
         self._due = self._now
 
     def finish(self, worker: str) -> None:
         """The worker is free again, at the task's place. The task is done once all of its team have finished."""
         task = self._tasks.get(self._task_of(worker))
-        self._workers.enter(replace(self._workers.get(worker), x=task.x, y=task.y, lat=task.lat, lon=task.lon))
+        self._workers.enter(_moved(self._workers.get(worker), task))
         del self._busy[worker]
         self._teams[task.id] = tuple(member for member in self._teams[task.id] if member != worker)
         if not self._teams[task.id]:
             del self._teams[task.id]
+            del self._ends[task.id]
             self._forget(task.id)
 
     def reject(self, worker: str) -> None:
@@ -141,69 +165,133 @@ class Dispatcher:
         for task in planned.expired:
             self._rejections.pop(task, None)
             self._barred.pop(task, None)
-        if (found := self._round_at(now)) is None:
-            self._due = math.inf
-            return replace(planned, reference=0.0, reference_kind="optimum") if with_gap else planned
-        rejected = ((worker, task) for task, workers in self._rejections.items() for worker in workers)
-        return self._plan(planned, found[0], without(*found, rejected), with_gap)
+        for released in self._releases.advance(now):
+            self._note_budget(released)
+        workers, tasks, pairs = self._free_and_open(now)
+        if not self._policy and pairs is not None and not len(pairs.worker):
+            return self._idle(planned, with_gap)
+        instance = self._instance(workers, tasks, now, **self._given_ways(workers, tasks))
+        pairs = valid_pairs(instance) if pairs is None else on_terms(instance, pairs)
+        pairs = without(instance, pairs, self._rejected())
+        if self._policy:
+            instance, result = self._by_policy(self._policy, instance, pairs)
+        elif len(pairs.worker):
+            instance, result = self._by_solver(instance, pairs)
+        else:
+            return self._idle(planned, with_gap)
+        planned = replace(
+            planned,
+            score=result.score,
+            teams=result.teams,
+            seconds=result.seconds,
+            interrupted=result.stop_reason == "interrupted",
+        )
+        if with_gap:
+            planned = self._with_reference(planned, instance, pairs, result)
+        return replace(planned, arrivals=self._send(instance, result.teams))
 
-    def _round_at(self, now: float) -> tuple[Instance, Pairs] | None:
-        """None if there is no valid pair."""
-        workers, tasks, pairs = self._index.pairs(now, self._limits.threads)
-        if not len(pairs.worker):
-            return None
-        instance = self._instance(workers, tasks, now)
-        return instance, on_terms(instance, pairs)
+    def _free_and_open(self, now: float) -> tuple[list[Worker], list[Task], Pairs | None]:
+        """Return the free workers and the open tasks, with the pairs of the index if it knows their distances."""
+        return self._index.pairs(now, self._limits.threads)
+
+    def _given_ways(self, workers: list[Worker], tasks: list[Task], onward: bool = False) -> dict[str, Any]:
+        """Return the distances and times as arguments of `Instance`; with `onward`, also those from task to task."""
+        return {}
 
     def _instance(self, workers: list[Worker], tasks: list[Task], now: float, **ways: Any) -> Instance:
         there = {worker.id for worker in workers} if self._barred else set()
         barred = [(worker, task.id) for task in tasks for worker in self._barred.get(task.id, ()) if worker in there]
         goal: dict[str, Any] = {"objective": self._objective, "priority_order": self._order}
         instance = Instance(workers, tasks, now=now, name=f"round at {now:g}", forbidden=barred, **goal, **ways)
-        return with_names(instance, self._index.names)
+        return with_names(instance, self._names())
 
-    def _solved(self, instance: Instance, pairs: Pairs) -> tuple[Instance, Result]:
-        """Of required tasks that conflict, the one that can wait longest is left to its chance."""
-        while True:
-            try:
-                return instance, run_solver(instance, self._solver, self._limits, pairs=pairs)
-            except ConflictError as error:
-                latest = max(error.tasks, key=lambda task: self._tasks.get(task).deadline)
-                waiting = set(error.tasks) if error.each else {latest}
-            tasks = [replace(task, required=False) if task.id in waiting else task for task in instance.tasks]
-            instance = instance.replace(tasks=tasks)
+    def _names(self) -> frozenset[str]:
+        """Return the skills that only look like a number of members. A policy gets those that it has seen asked for."""
+        names = self._index.names
+        if self._policy and names:
+            return names.intersection(skill for task in self._releases.seen for skill in task.skills)
+        return names
 
-    def _plan(self, planned: Round, instance: Instance, pairs: Pairs, with_gap: bool) -> Round:
-        instance, result = self._solved(instance, pairs)
-        exact = result
-        if with_gap:
-            if result.status != "optimal" and self._solver.name != DEFAULT:
-                exact = run_solver(instance, find_solver(DEFAULT), self._limits, pairs=pairs)
-            proven = exact.status == "optimal"
-            reference = max(result.score, exact.score if proven else exact.bound or 0.0)
-            planned = replace(planned, reference=reference, reference_kind="optimum" if proven else "bound")
-        arrivals = {}
-        for task, team in result.teams.items():
-            arrivals[task] = max(trip(instance, self._workers.get(w), self._tasks.get(task)).arrival for w in team)
-            self._teams[task] = team
-            self._tasks.hold(task)
-            for worker in team:
-                self._busy[worker] = task
-                self._workers.hold(worker)
+    def _rejected(self) -> list[tuple[str, str]]:
+        return [(worker, task) for task, workers in self._rejections.items() for worker in workers]
+
+    def _note_budget(self, task: Task) -> None:
+        if task.budget == math.inf:
+            self._objective = "served"
+
+    def _idle(self, planned: Round, with_gap: bool) -> Round:
+        self._due = math.inf
+        return replace(planned, reference=0.0, reference_kind="optimum") if with_gap else planned
+
+    def _by_solver(self, instance: Instance, pairs: Pairs) -> tuple[Instance, Result]:
+        """Plan the round, and return the instance that the plan was held to, with the result."""
+        solve = partial(run_solver, solver=self._solver, limits=self._limits, pairs=pairs)
+        instance, result = with_required_that_fit(instance, solve)
         if result.status == "optimal":
             self._due = math.inf  # Nothing is left that free workers can serve, and waiting only takes pairs away.
         elif not result.teams:
             # A heuristic gives the same empty plan until its input changes.
             self._due = min(first_expiry(instance, pairs), self._workers.next_end(), self._tasks.next_end())
-        interrupted = "interrupted" in (result.stop_reason, exact.stop_reason)
+        return instance, result
+
+    def _by_policy(self, policy: RoundPlanner, instance: Instance, pairs: Pairs) -> tuple[Instance, Result]:
+        """Do as `_by_solver` does. A policy may leave a required task to a later round."""
+        view = self._view(instance, pairs)
+        solver = Solver(self._solver.name, lambda instance, pairs, run: policy(view, run))
+        instance = not_requiring(instance, {task.id for task in instance.tasks if task.required})
+        result = run_solver(instance, solver, self._limits, pairs=pairs)
+        self._due = self._patience.next_round(instance, pairs, result.plan, self._interval or math.inf)
+        return instance, result
+
+    def _view(self, instance: Instance, pairs: Pairs) -> View:
+        busy = []
+        for id, task in self._busy.items():
+            worker = self._workers.get(id)
+            free_from = max(self._ends[task], instance.now)
+            if within(free_from, worker.leaves) and free_from <= LARGEST:
+                busy.append(_moved(worker, self._tasks.get(task), available_from=min(free_from, worker.leaves)))
+        workers = [*instance.workers, *busy]
+        tasks = list(instance.tasks)
+        known = self._instance(workers, tasks, instance.now, **self._given_ways(workers, tasks, onward=True))
+        rejected = [pair for pair in self._rejected() if pair[0] in known.worker_index and pair[1] in known.task_index]
+        if rejected:
+            known = known.replace(forbidden=known.forbidden.union(rejected))
+        return View(
+            now=instance.now,
+            interval=self._interval,
+            instance=instance,
+            pairs=Pairs(*(array.copy() for array in pairs)),  # The round's reference must not depend on the policy.
+            limits=self._limits,
+            busy=tuple(busy),
+            seen=tuple(self._releases.seen),
+            known=known,
+        )
+
+    def _with_reference(self, planned: Round, instance: Instance, pairs: Pairs, result: Result) -> Round:
+        exact = result
+        if result.status != "optimal" and self._solver.name != DEFAULT:
+            exact = run_solver(instance, find_solver(DEFAULT), self._limits, pairs=pairs)
+        proven = exact.status == "optimal"
         return replace(
             planned,
-            score=result.score,
-            teams=result.teams,
-            arrivals=arrivals,
-            seconds=result.seconds,
-            interrupted=interrupted,
+            reference=max(result.score, exact.score if proven else exact.bound or 0.0),
+            reference_kind="optimum" if proven else "bound",
+            interrupted=planned.interrupted or exact.stop_reason == "interrupted",
         )
+
+    def _send(self, instance: Instance, teams: Mapping[str, tuple[str, ...]]) -> dict[str, float]:
+        """Make the teams busy, and return when the last member of each arrives."""
+        arrivals = {}
+        for id, team in teams.items():
+            task = self._tasks.get(id)
+            arrivals[id] = max(trip(instance, self._workers.get(worker), task).arrival for worker in team)
+            self._ends[id] = max(arrivals[id], task.earliest_start) + task.duration
+            self._teams[id] = team
+            self._tasks.hold(id)
+            for worker in team:
+                self._busy[worker] = id
+                self._workers.hold(worker)
+        return arrivals
 
     def _add(self, roster: Roster[Any], record: Worker | Task) -> None:
         name = f"{type(record).__name__.lower()} {record.id!r}"
@@ -221,6 +309,7 @@ class Dispatcher:
         return self._busy[worker]
 
     def _reopen(self, task: str) -> None:
+        del self._ends[task]
         for worker in self._teams.pop(task):
             del self._busy[worker]
             self._workers.enter(self._workers.get(worker))
@@ -230,3 +319,15 @@ class Dispatcher:
         self._tasks.remove(task)
         self._barred.pop(task, None)
         self._rejections.pop(task, None)
+
+
+def _moved(worker: Worker, task: Task, **changes: Any) -> Worker:
+    """Return the worker at the task's place."""
+    return replace(worker, x=task.x, y=task.y, lat=task.lat, lon=task.lon, **changes)
+
+
+def _as_number(interval: object) -> float:
+    checked = checked_interval(interval)
+    if not isinstance(checked, float):
+        raise InputError(f"a dispatcher knows no unit of time: give the interval as a number, not as {interval!r}")
+    return checked

@@ -4,13 +4,13 @@ from typing import Any
 
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker
-from mssc_opt.pairs.find import valid_pairs
-from mssc_opt.pairs.table import Pairs
+from mssc_opt.model.ways import Ways
 from mssc_opt.rounds.dispatcher import Dispatcher
 from mssc_opt.rounds.roster import Roster
 
-_From = dict[str, dict[str, tuple[float, float | None]]]
-"""By origin and then by task: the distance, and the time if it is given."""
+_Ways = dict[str, tuple[float, float | None]]
+"""This has, by task, the distance from one origin, and the time if it is given."""
+_From = dict[str, _Ways]
 
 
 class ListedDispatcher(Dispatcher):
@@ -32,11 +32,27 @@ class ListedDispatcher(Dispatcher):
     def _add(self, roster: Roster[Any], record: Worker | Task) -> None:
         roster.enter(record)
 
-    def _round_at(self, now: float) -> tuple[Instance, Pairs] | None:
-        workers = [worker for worker in self._index.workers.records if worker]
-        tasks = {task.id: task for task in self._index.tasks.records if task}
-        listed = {(w.id, task): way for w in workers for task, way in self._ways.get(w.id, {}).items() if task in tasks}
-        distances = {pair: distance for pair, (distance, _) in listed.items()}
-        times = {pair: time for pair, (_, time) in listed.items() if time is not None}
-        instance = self._instance(workers, list(tasks.values()), now, distances=distances, times=times)
-        return (instance, pairs) if listed and len((pairs := valid_pairs(instance)).worker) else None
+    def _free_and_open(self, now: float) -> tuple[list[Worker], list[Task], None]:
+        return self._index.workers.in_use()[1], self._index.tasks.in_use()[1], None
+
+    def _given_ways(self, workers: list[Worker], tasks: list[Task], onward: bool = False) -> dict[str, Any]:
+        open_tasks = {task.id for task in tasks}
+        ways: dict[str, Any] = {}
+        ways["distances"], ways["times"] = _to(open_tasks, {w.id: self._ways_when_free(w.id) for w in workers})
+        if onward:
+            from_tasks = {task.id: self._onward.get(task.id, {}) for task in tasks}
+            ways["task_distances"], ways["task_times"] = _to(open_tasks, from_tasks)
+        return ways
+
+    def _ways_when_free(self, worker: str) -> _Ways:
+        if worker in self._busy:
+            return self._onward.get(self._busy[worker], {})
+        return self._ways.get(worker, {})
+
+
+def _to(tasks: set[str], origins: _From) -> tuple[Ways, Ways]:
+    """Return the distances to these tasks, and the times that are given."""
+    listed = {(origin, task): way for origin, ways in origins.items() for task, way in ways.items() if task in tasks}
+    distances = {pair: distance for pair, (distance, _) in listed.items()}
+    times = {pair: time for pair, (_, time) in listed.items() if time is not None}
+    return distances, times

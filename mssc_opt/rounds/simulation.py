@@ -41,7 +41,8 @@ def simulate(
     interval
         The time between two rounds: a number in the instance's unit of time, a timedelta, or text such as "15min".
     solver
-        What plans each round, given as for `solve`.
+        What plans each round, given as for `solve`; or an online policy, which is "lookahead", a class with the method
+        `plan_round(view)`, or "package.module:Class".
     limits
         What each round may spend.
     round_gaps
@@ -85,7 +86,7 @@ def played(
     on_round: Callable[[Round], None] | None = None,
 ) -> Simulation:
     """It may miss required tasks."""
-    dispatcher = _dispatcher(instance, solver, limits)
+    dispatcher = _dispatcher(instance, calendar.interval, solver, limits)
     rounds: list[Round] = []
     returns: list[tuple[float, str]] = []
     number, interrupted = -1, False
@@ -109,10 +110,11 @@ def played(
     return _summed(instance, calendar.interval, name_of(solver), rounds, interrupted)
 
 
-def _dispatcher(instance: Instance, solver: SolverSpec, limits: Limits) -> Dispatcher:
+def _dispatcher(instance: Instance, interval: float, solver: SolverSpec, limits: Limits) -> Dispatcher:
     require_able(instance, find_solver(solver))
     kind = Dispatcher if instance.distances is None else partial(ListedDispatcher, instance)
-    dispatcher = kind(solver, limits, objective=instance.objective, priority_order=instance.priority_order)
+    goal: dict[str, Any] = {"objective": instance.objective, "priority_order": instance.priority_order}
+    dispatcher = kind(solver, limits, interval=interval, **goal)
     for worker in instance.workers:
         dispatcher.add_worker(worker)
     for task in instance.tasks:

@@ -9,12 +9,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mssc_opt.model.errors import InputError
+from mssc_opt.model.errors import InputError, UnsupportedError
 
 if TYPE_CHECKING:
     from mssc_opt.model.instance import Instance
     from mssc_opt.model.result import Answer
     from mssc_opt.pairs.table import Pairs
+    from mssc_opt.policies.view import View
     from mssc_opt.runtime.run import Run
 
 PAPERS_OWN = ("random", "greedy", "gdc", "adaptive")
@@ -27,10 +28,15 @@ DEFAULT = "colgen"
 HORIZON_BACKEND = "cpsat"
 EXACT = (DEFAULT, *PAIR_MILP)
 NAMES = HEURISTICS + EXACT
+"""These are the built-in solvers of one round."""
+LOOKAHEAD = "lookahead"
+"""This is the built-in online policy."""
 PROGRAM = "exec:"
 """This begins the name of an outside program."""
 
 SolverSpec = str | Callable[..., Any]
+RoundPlanner = Callable[["View", "Run"], "Answer"]
+"""An online policy's object for one stream, behind one call for each round."""
 
 
 class Solver(NamedTuple):
@@ -40,20 +46,27 @@ class Solver(NamedTuple):
     """Whether it proves a bound and keeps pins."""
     heedless: bool = False
     """Whether it spends long in compiled code that cannot look out for Ctrl-C."""
+    new_policy: Callable[[], RoundPlanner] | None = None
+    """For an online policy, this makes its object for one stream."""
 
 
 def find_solver(spec: SolverSpec | Solver) -> Solver:
-    """A built-in solver by name, or the user's own: a function, "package.module:function" or "exec:COMMAND"."""
+    """A built-in solver by name, or the user's own: a function or a policy's class, "module:name" or "exec:COMMAND"."""
     if isinstance(spec, Solver):  # The benchmark and the tests bring their own, with another tuning.
         return spec
     if isinstance(spec, str) and spec.startswith(PROGRAM):
         from mssc_opt.solving.program import program_solver
 
         return program_solver(spec)
-    if callable(spec) or (isinstance(spec, str) and ":" in spec):
-        from mssc_opt.solving.own import adapt
+    if callable(spec) or hasattr(spec, "plan_round") or (isinstance(spec, str) and ":" in spec):
+        from mssc_opt.solving.own import adapt, adapt_policy, name_of
 
-        return Solver(*adapt(spec))
+        new_policy = adapt_policy(spec)
+        return _online(name_of(spec), new_policy) if new_policy else Solver(*adapt(spec))
+    if spec == LOOKAHEAD:
+        from mssc_opt.policies.lookahead.policy import Lookahead
+
+        return _online(spec, lambda: Lookahead().plan)
     if spec in HEURISTICS:
         module, _, reading = spec.partition("-") if spec in OTHER_READINGS else (spec.replace("-", "_"), "", "")
         functions = vars(import_module(f"{heuristics_package()}.{module}"))
@@ -66,8 +79,20 @@ def find_solver(spec: SolverSpec | Solver) -> Solver:
         from mssc_opt.exact.colgen.solver import solve_colgen
 
         return Solver(spec, solve_colgen, exact=True)
-    hint = "".join(f"did you mean {name}? " for name in get_close_matches(str(spec).lower(), NAMES, 1))
-    raise InputError(f"unknown solver {spec!r}: {hint}choose from {', '.join(NAMES)}, module:function or exec:COMMAND")
+    names = (*NAMES, LOOKAHEAD)
+    hint = "".join(f"did you mean {name}? " for name in get_close_matches(str(spec).lower(), names, 1))
+    raise InputError(f"unknown solver {spec!r}: {hint}choose from {', '.join(names)}, module:function or exec:COMMAND")
+
+
+def _online(name: str, new_policy: Callable[[], RoundPlanner]) -> Solver:
+    """Return an online policy as a solver, which refuses a round that is no part of a stream."""
+
+    def refuse(instance: "Instance", pairs: "Pairs", run: "Run") -> "Answer":
+        raise UnsupportedError(
+            f"{name} is an online policy, which plans a stream: use simulate, or compare or study with an interval"
+        )
+
+    return Solver(name, refuse, new_policy=new_policy)
 
 
 def heuristics_package() -> str:

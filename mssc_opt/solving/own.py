@@ -1,7 +1,8 @@
-"""Puts a user's own function behind the solver interface.
+"""Puts a user's own function or online policy behind the solver interface.
 
 The function takes the instance, and also `pairs` and `limits` if it has parameters of those names. It returns
-a mapping from task ids to worker ids, or a `Plan`.
+a mapping from task ids to worker ids, or a `Plan`. A policy is a class whose method `plan_round` takes a `View`, and
+returns the same.
 """
 
 import contextlib
@@ -10,8 +11,8 @@ import inspect
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial, reduce
 from importlib import import_module
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
@@ -24,6 +25,7 @@ from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Answer
 from mssc_opt.pairs.table import Pairs
+from mssc_opt.policies.view import Policy, View
 from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.streams import printing_aside
 
@@ -37,18 +39,62 @@ def adapt(spec: str | Callable[..., Any]) -> tuple[str, Callable[[Instance, Pair
     folder = str(Path.cwd()) if isinstance(spec, str) else None
 
     def solve(instance: Instance, pairs: Pairs, run: Run) -> Answer:
-        try:
+        with _users_code(name, folder), run.raising_interrupt():
             wanted = inspect.signature(function).parameters
             offered = {"pairs": pairs, "limits": run.limits}
-            with printing_aside(), _importing_from(folder), run.raising_interrupt():
-                found = function(instance, **{key: value for key, value in offered.items() if key in wanted})
-            return Answer(
-                plan=found.plan if isinstance(found, Answer) else found if isinstance(found, Plan) else Plan(found)
-            )
-        except (Exception, SystemExit) as error:
-            raise SolverError(f"{name} failed: {_described(error)}") from error
+            return _answer(function(instance, **{key: value for key, value in offered.items() if key in wanted}))
 
     return name, solve
+
+
+def adapt_policy(spec: str | Callable[..., Any]) -> Callable[[], Callable[[View, Run], Answer]] | None:
+    """Return what makes the policy's object for one stream, or None if the solver is no online policy."""
+    name = name_of(spec)
+    kind = _load(spec) if isinstance(spec, str) else spec
+    folder = str(Path.cwd()) if isinstance(spec, str) else None
+    _refuse_policy_object(kind)
+    if not _is_policy(kind):
+        return None
+
+    def plan(policy: Policy, view: View, run: Run) -> Answer:
+        with _users_code(name, folder), run.raising_interrupt():
+            return _answer(policy.plan_round(view))
+
+    def new_policy() -> Callable[[View, Run], Answer]:
+        with _users_code(name, folder):
+            return partial(plan, kind())
+
+    return new_policy
+
+
+def _is_policy(kind: Callable[..., Any]) -> bool:
+    """A class whose objects are plans themselves is a function of one round, whatever methods it has."""
+    if isinstance(kind, partial):
+        return _is_policy(kind.func)
+    return isinstance(kind, type) and hasattr(kind, "plan_round") and not issubclass(kind, Mapping | Plan | Answer)
+
+
+def _refuse_policy_object(spec: object) -> None:
+    """Refuse an object of a policy's class, which would carry its state from one stream to the next."""
+    if hasattr(spec, "plan_round") and not callable(spec):
+        name = type(spec).__name__
+        raise InputError(f"give the policy as its class {name}, not as an object: each stream needs one of its own")
+
+
+@contextlib.contextmanager
+def _users_code(name: str, folder: str | None) -> Iterator[None]:
+    """Keep what the code prints out of the results, and report its errors as the solver's."""
+    try:
+        with printing_aside(), _importing_from(folder):
+            yield
+    except (Exception, SystemExit) as error:
+        raise SolverError(f"{name} failed: {_described(error)}") from error
+
+
+def _answer(found: Any) -> Answer:
+    if isinstance(found, Answer):
+        return Answer(plan=found.plan)
+    return Answer(plan=found if isinstance(found, Plan) else Plan(found))
 
 
 def name_of(spec: str | Callable[..., Any]) -> str:
@@ -103,6 +149,7 @@ def _load(spec: str) -> Callable[..., Any]:
             function: Any = reduce(getattr, attribute.split("."), loaded)
     except (Exception, SystemExit) as error:
         raise InputError(f"solver {spec!r} cannot be loaded: {_described(error)}") from None
+    _refuse_policy_object(function)
     if not callable(function):
         raise InputError(f"solver {spec!r}: {attribute} is not a function")
     return function
@@ -140,7 +187,8 @@ def _importing_from(folder: str | None) -> Iterator[None]:
 
 def _described(error: BaseException) -> str:
     """The error, with the last line of the user's own code that it passed through."""
-    ours = (str(Path(__file__).parents[1]), "<frozen", str(Path(inspect.__file__).parent / "importlib"))
+    importlib = str(Path(inspect.__file__).parent / "importlib")
+    ours = (str(Path(__file__).parents[1]), "<frozen", importlib, contextlib.__file__)
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"

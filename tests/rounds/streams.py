@@ -116,3 +116,26 @@ def best_merit_over_horizon(instance, interval, needless=True):
         return max(found, default=None)
 
     return best(frozenset(tasks), ((None, 0.0, -1),) * len(workers))
+
+
+def with_another_future(stream, time, seed):
+    """Return a stream that agrees with this one up to the time. Its later records are others, and lie in between."""
+    rng = random.Random(seed)
+    workers = [each for each in stream.workers if each.available_from <= time]
+    tasks = [each for each in stream.tasks if each.release <= time]
+    for number in range(rng.randrange(4)):
+        arrival = time + rng.choice([0.01, 1, 50])
+        skills = rng.choice(["a;b", "new", "new x2"])
+        shift = {"available_from": arrival, "available_until": math.inf, "finish_by": math.inf}
+        person = replace(rng.choice(stream.workers), id=f"other-w{number}", skills=skills, **shift)
+        workers.insert(rng.randrange(len(workers) + 1), person)
+        job = replace(rng.choice(stream.tasks), id=f"other-t{number}", release=arrival, deadline=arrival + 2, budget=99)
+        tasks.insert(rng.randrange(len(tasks) + 1), job)
+    ids = {each.id for each in (*workers, *tasks)}
+    changes = {"forbidden": [pair for pair in stream.forbidden if ids.issuperset(pair)]}
+    if stream.distances is not None:
+        for name in ("distances", "times", "task_distances", "task_times"):
+            changes[name] = {pair: way for pair, way in getattr(stream, name).items() if ids.issuperset(pair)}
+        for name, origins in (("distances", workers), ("task_distances", tasks)):
+            changes[name] |= {(a.id, b.id): 1 for a in origins for b in tasks if "other" in a.id + b.id}
+    return stream.replace(workers=workers, tasks=tasks, **changes)

@@ -1,0 +1,1 @@
+"""`lookahead`, our online policy. `policy.py` states the method, and is the place to start."""
