@@ -116,10 +116,10 @@ def _in_reach(
 
 @lean
 def mask_of(skills: Skills, worker_kind: int, task_kind: int) -> np.uint64:
-    """Return the bits of the task's needs that the worker meets."""
+    """Return the bits of the task's needs that the worker meets, or 0 if the two share no skill."""
     mask = ZERO
     for need in range(skills.heads.shape[1]):
-        if not skills.heads[task_kind, need]:
+        if not skills.heads[task_kind, need] or (need == skills.asked[task_kind] and not mask):
             break
         mask |= np.uint64(skills.held[worker_kind, skills.needed[task_kind, need]]) << np.uint64(need)
     return mask

@@ -13,6 +13,7 @@ and `regret.py` finds the teams on which they can agree. The work is counted in 
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import count
 from statistics import fmean
 
 import numpy as np
@@ -50,6 +51,7 @@ class Lookahead:
         self._workers: Arrivals[Worker] = Arrivals()
         self._tasks: Arrivals[Task] = Arrivals()
         self._last: View | None = None
+        self._draws = count()
         # These are of the teams in the recent rounds' own best plans.
         self._jobs: deque[float] = deque(maxlen=_REMEMBERED_TEAMS)
         self._costs: deque[float] = deque(maxlen=_REMEMBERED_TEAMS)
@@ -93,7 +95,7 @@ class Lookahead:
         outlook = self._outlook(view.now, interval)
         _set_first_slots(records, outlook.times, len(view.instance.workers), fixed, ends)
         futures = Futures(view, records, outlook, start, tuning.jitter)
-        rng = np.random.default_rng([view.limits.seed, int(np.float64(view.now).view(np.uint64))])
+        rng = np.random.default_rng([view.limits.seed, next(self._draws)])
         scenarios = [futures.draw(rng) for _ in range(self._scenarios(records, outlook))]
         space = workspace_for(scenarios, rng)
         schedules = []

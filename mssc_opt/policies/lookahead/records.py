@@ -76,7 +76,7 @@ def _skills(data: Columns) -> Skills:
     needed[task[fits], position[fits]] = data.needs.skills[fits]
     heads = np.zeros(needed.shape, np.int64)
     heads[task[fits], position[fits]] = data.needs.heads[fits]
-    return Skills(held, needed, heads)
+    return Skills(held, needed, heads, np.diff(data.tasks.skill_start))
 
 
 def _ways(known: Instance) -> Ways:

@@ -51,6 +51,8 @@ class Skills(NamedTuple):
     """This has the numbers of the skills that each kind of task needs."""
     heads: np.ndarray
     """This says how many members must have each of those. It is 0 past the last."""
+    asked: np.ndarray
+    """A member must meet one of the first so many needs. A need after those is only for the team's size."""
 
 
 class Scenario(NamedTuple):
