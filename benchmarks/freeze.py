@@ -8,6 +8,7 @@ import argparse
 import csv
 import gzip
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from mssc_opt import Instance, Limits, SolverError
@@ -33,7 +34,7 @@ def main() -> None:
     parser.add_argument("--plans", type=Path, metavar="DIR", help="solve nothing, and take the plans that a run saved")
     add_limit_arguments(parser, "300", heuristics=False)
     args = parser.parse_args()
-    limits = Limits(**{"time_limit": 300} | limit_settings(args))
+    limits = replace(Limits(time_limit=300), **limit_settings(args))
     table = FOLDER / f"{args.suite}.csv"
     rows = list(csv.DictReader(table.read_text("utf-8").splitlines()))
     for row in rows:

@@ -18,7 +18,7 @@ from mssc_opt.cli.limits import (
 )
 from mssc_opt.cli.live import describe, live_line
 from mssc_opt.model.errors import InputError
-from mssc_opt.solving.names import NAMES
+from mssc_opt.solving.names import LOOKAHEAD, NAMES
 from mssc_opt.suites.names import SUITES
 
 if TYPE_CHECKING:
@@ -41,7 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--suite", metavar="NAME", help=f"a frozen suite, against its stored values: {', '.join(SUITES)}"
     )
-    parser.add_argument("--solvers", metavar="A,B", help=f"from {', '.join(NAMES)}, module:function or exec:COMMAND")
+    parser.add_argument(
+        "--solvers",
+        metavar="A,B",
+        help=f"from {', '.join(NAMES)}, {LOOKAHEAD}, module:function, module:Class or exec:COMMAND",
+    )
     add_name_argument(parser)
     add_format_argument(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the runs, and a report with charts")

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -67,7 +68,7 @@ def _export(entries: list["SuiteEntry"], folder: Path) -> None:
 def _verify(entries: list["SuiteEntry"], args: argparse.Namespace) -> int:
     from mssc_opt.study.reproving import findings_text, proved_again
 
-    limits = Limits(**{"time_limit": _TIME_LIMIT} | limit_settings(args))
+    limits = replace(Limits(time_limit=_TIME_LIMIT), **limit_settings(args))
     findings: list[Finding] = []
     try:
         with live_line() as show:

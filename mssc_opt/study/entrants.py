@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mssc_opt.model.errors import InputError
-from mssc_opt.solving.names import NAMES, PROGRAM, SolverSpec, find_solver
+from mssc_opt.solving.names import LOOKAHEAD, NAMES, PROGRAM, SolverSpec, find_solver
 from mssc_opt.solving.own import name_of
 from mssc_opt.solving.program import QUOTED
 from mssc_opt.study.rows import HINDSIGHT, INDEX, STORED
@@ -23,6 +23,6 @@ def solver_list(solvers: SolverSpec | Sequence[SolverSpec]) -> list[SolverSpec]:
         raise InputError(f"no solver is given; choose from {', '.join(NAMES)}, module:function or exec:COMMAND")
     names = Counter([find_solver(solver).name for solver in listed])
     for solver in filter(callable, listed):
-        if names[name_of(solver)] > 1 or name_of(solver) in (*NAMES, INDEX, HINDSIGHT, STORED):
+        if names[name_of(solver)] > 1 or name_of(solver) in (*NAMES, LOOKAHEAD, INDEX, HINDSIGHT, STORED):
             raise InputError(f"another solver is also named {name_of(solver)!r}: give the function its own __name__")
     return listed

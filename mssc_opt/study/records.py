@@ -52,7 +52,7 @@ def in_suite(row: Row, entry: SuiteEntry, folder: Path) -> Row:
     row = replace(row, suite=entry.suite)
     if _UNSAVED not in row.details or row.score is None:
         return row
-    details = row.details | {BEATS_STORED: True}
+    details: dict[str, Any] = row.details | {BEATS_STORED: True}
     return replace(row, reason=save(entry, row.solver, row.score, details.pop(_UNSAVED), folder), details=details)
 
 

@@ -3,11 +3,12 @@
 import hashlib
 import json
 from dataclasses import fields
-from functools import cache
 from typing import Any
 
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker
+
+_DEFAULTS = {kind: {field.name: field.default for field in fields(kind)} for kind in (Worker, Task)}
 
 
 def digest_of(instance: Instance) -> str:
@@ -20,10 +21,5 @@ def digest_of(instance: Instance) -> str:
 
 
 def _stated(record: Worker | Task) -> dict[str, Any]:
-    defaults = _defaults(type(record))
+    defaults = _DEFAULTS[type(record)]
     return {name: getattr(record, name) for name in defaults if getattr(record, name) != defaults[name]}
-
-
-@cache
-def _defaults(kind: type) -> dict[str, Any]:
-    return {field.name: field.default for field in fields(kind)}
