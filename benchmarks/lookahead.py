@@ -15,6 +15,7 @@ from mssc_opt.files.write.render import Figure, Sheet, amount, figure
 
 _INTERVAL = 0.25
 _SEEDS = range(20)
+_FAMILY_SEEDS = range(10)
 _LIMITS = Limits(time_limit=math.inf, work_limit=40, threads=1)
 """These are the limits of the hindsight study. Under them no score depends on the machine's load."""
 _TIGHT = {"budget": (5, 10), "unit_cost": (20, 30), "max_distance": (0.3, 0.4), "deadline": (1, 2)}
@@ -57,7 +58,7 @@ def lookahead_families() -> Iterator[Sheet | str]:
     """lookahead beside colgen on other kinds of stream, each with 300 tasks and 200 workers"""
     rows = []
     for name, settings in _FAMILIES.items():
-        streams = [generate(300, 200, horizon=6, seed=seed, **settings) for seed in _SEEDS]
+        streams = [generate(300, 200, horizon=6, seed=seed, **settings) for seed in _FAMILY_SEEDS]
         myopic = _played(streams, "colgen")
         ours = _played(streams, "lookahead")
         gains = _scores(ours) - _scores(myopic)
@@ -66,7 +67,7 @@ def lookahead_families() -> Iterator[Sheet | str]:
         waits = f"{_wait(myopic):.2f}, {_wait(ours):.2f}"
         rows.append((name, _ratio(gains, _scores(myopic)), worst, served, waits))
     yield Sheet(("streams", "change in score %", "worst stream %", "tasks served", "mean wait"), rows)
-    yield f"{len(_SEEDS)} streams each. The change has its 95% interval. Of two figures, colgen's comes first."
+    yield f"{len(_FAMILY_SEEDS)} streams each. The change has its 95% interval. Of two figures, colgen's comes first."
 
 
 def lookahead_rounds() -> Iterator[Sheet | str]:

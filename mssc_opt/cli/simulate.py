@@ -13,7 +13,7 @@ from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.limits import Limits
-from mssc_opt.solving.names import DEFAULT, SolverSpec
+from mssc_opt.solving.names import DEFAULT, LOOKAHEAD, SolverSpec
 
 if TYPE_CHECKING:
     from mssc_opt.model.instance import Instance
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--solvers",
         default=DEFAULT,
         metavar="NAME",
-        help=f"one, or several joined by commas (default {DEFAULT})",
+        help=f"as for solve, or a policy: {LOOKAHEAD} or module:Class. Join several by commas (default {DEFAULT})",
     )
     parser.add_argument("--round-gaps", action="store_true", help="also give each round's gap to that round's optimum")
     parser.add_argument(

@@ -88,7 +88,7 @@ class Simulation:
     Attributes
     ----------
     solver
-        The name of the solver that planned each round.
+        The name of the solver, or the online policy, that planned each round.
     rounds
         The rounds that were planned. Those in which nothing could have changed are passed over.
     score

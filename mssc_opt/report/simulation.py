@@ -14,7 +14,8 @@ from mssc_opt.study.machine import machine
 
 _SPLIT = (
     "In percent of the best schedule found. Not looking ahead is what even the best plan in each round loses; "
-    "the heuristic's part is the rest, and is negative where a worse round happens to leave workers better placed."
+    "the heuristic's part is the rest. That is negative where a worse round leaves workers better placed, by chance "
+    "or because an online policy looks ahead."
 )
 _UNPROVEN = "The best schedule is not proven optimal, so the losses may be greater: the first table has their range."
 _ONE_STREAM = "These figures are of one stream. For a mean over seeds, with its spread, run a study with an interval."

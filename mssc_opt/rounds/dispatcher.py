@@ -240,7 +240,7 @@ class Dispatcher:
         solver = Solver(self._solver.name, lambda instance, pairs, run: policy(view, run))
         instance = not_requiring(instance, {task.id for task in instance.tasks if task.required})
         result = run_solver(instance, solver, self._limits, pairs=pairs)
-        self._due = self._patience.next_round(instance, pairs, result.plan, self._interval or math.inf)
+        self._due = self._patience.next_round(instance, pairs, result.plan, self._interval)
         return instance, result
 
     def _view(self, instance: Instance, pairs: Pairs) -> View:

@@ -55,7 +55,7 @@ class Patience:
         self._quiet_rounds = 0
         self._pairs_with_a_team = 0
 
-    def next_round(self, instance: Instance, pairs: Pairs, plan: Plan, interval: float) -> float:
+    def next_round(self, instance: Instance, pairs: Pairs, plan: Plan, interval: float | None) -> float:
         """Note a round, and return the time from which the next is due. That is infinite if no team is left to send."""
         workers = set(instance.worker_index)
         tasks = set(instance.task_index)
@@ -75,7 +75,7 @@ class Patience:
             return math.inf
         self._pairs_with_a_team = len(pairs.worker)
         self._quiet_rounds += 1
-        if self._quiet_rounds < PATIENCE:
+        if self._quiet_rounds < PATIENCE or interval is None:
             return instance.now
         first_to_leave = min(instance.workers[worker].leaves for worker in set(pairs.worker.tolist()))
         last_chance = min(first_expiry(instance, pairs), first_to_leave)

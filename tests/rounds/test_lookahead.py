@@ -123,6 +123,7 @@ def test_the_search_values_its_schedules_as_the_checker_does(monkeypatch):
     streams = [unrequired(ruled_stream(seed)) for seed in range(0, 60, 2)]
     streams += [tiny_stream(seed, 12, 6) for seed in range(10)]
     streams += [small_stream(0), small_stream(1, family="paper", budget=(15, 20))]
+    streams.append(generate(40, 10, family="crews", horizon=2, side=0.2))
     for stream in streams:
         simulate(stream, 0.25, solver)
     assert sum(checked) > 100, "many workers go on from one task to another"

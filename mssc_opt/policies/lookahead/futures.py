@@ -1,7 +1,6 @@
-"""Scenarios by the smoothed bootstrap: what is known, and Poisson arrivals that are copies of recent ones.
+"""Scenarios by the bootstrap: what is known, and Poisson arrivals that are copies of recent ones.
 
-A copy has the skills and terms of one recent arrival and the place of another, moved by a normal deviate as wide as the
-way to that place's nearest neighbour. So a site that keeps coming up stays where it is. With given distances a copy
+A copy has the skills and terms of one recent arrival and the place of another. With given distances it
 takes the site of a known record, since only the ways between those are known.
 """
 
@@ -10,17 +9,17 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from mssc_opt.pairs.table import row_of_each
 from mssc_opt.policies.lookahead.candidates import masks_of, most_candidates, shortlist
 from mssc_opt.policies.lookahead.chance import new_state
 from mssc_opt.policies.lookahead.records import TASK_TIMES, WORKER_TIMES, Records
-from mssc_opt.policies.lookahead.scenario import MOST_SLOTS, Scenario
+from mssc_opt.policies.lookahead.scenario import MOST_SLOTS, PLACE, Scenario
 from mssc_opt.policies.view import View
 
 Teams = Mapping[int, Sequence[int]]
 """This has the places of each team's workers in the known stream, by that of its task."""
+_KEY_BASE = 1 << 32
 
 
 class Outlook(NamedTuple):
@@ -42,12 +41,12 @@ def slot_times(interval: float, span: float) -> np.ndarray:
 class Futures:
     """This draws the scenarios of one round. The teams of `start` are among the candidates of each."""
 
-    def __init__(self, view: View, records: Records, outlook: Outlook, start: Teams, jitter: bool) -> None:
+    def __init__(self, view: View, records: Records, outlook: Outlook, start: Teams) -> None:
         self._records = records
         self._outlook = outlook
         by_site = bool(len(records.ways.lengths))
-        self._workers = _Bootstrap(records.workers, records.recent_workers, WORKER_TIMES, by_site, jitter)
-        self._tasks = _Bootstrap(records.tasks, records.recent_tasks, TASK_TIMES, by_site, jitter)
+        self._workers = _Bootstrap(records.workers, records.recent_workers, WORKER_TIMES, by_site)
+        self._tasks = _Bootstrap(records.tasks, records.recent_tasks, TASK_TIMES, by_site)
         known = view.known
         barred = [(known.task_index[task], known.worker_index[worker]) for worker, task in known.forbidden]
         self._barred = _keys(*np.array(barred, np.int64).reshape(-1, 2).T)
@@ -87,17 +86,11 @@ class Futures:
 class _Bootstrap:
     """This draws the workers of a scenario, or its tasks. `clocks` names their fields that are times."""
 
-    def __init__(
-        self, known: np.ndarray, recent: np.ndarray, clocks: tuple[str, ...], by_site: bool, jitter: bool
-    ) -> None:
+    def __init__(self, known: np.ndarray, recent: np.ndarray, clocks: tuple[str, ...], by_site: bool) -> None:
         self._known = known
         self._recent = recent
         self._clocks = clocks
         self._places = known if by_site else recent
-        self._spread = np.zeros(len(self._places))
-        if len(recent) > 1 and not by_site and jitter:
-            places = np.column_stack([recent["east"], recent["north"]])
-            self._spread = KDTree(places).query(places, 2)[0][:, 1]
 
     def draw(self, times: np.ndarray, rate: float, rng: np.random.Generator) -> np.ndarray:
         """Return the known records, and after them those that arrive by each later slot."""
@@ -105,17 +98,13 @@ class _Bootstrap:
             return self._known.copy()
         slots = np.repeat(np.arange(1, len(times)), rng.poisson(rate * np.diff(times)))
         drawn = self._recent[rng.integers(len(self._recent), size=len(slots))]
-        place = rng.integers(len(self._places), size=len(slots))
-        drawn["site"] = self._places["site"][place]
-        for axis in ("east", "north"):
-            drawn[axis] = self._places[axis][place] + self._spread[place] * rng.standard_normal(len(slots))
+        places = self._places[rng.integers(len(self._places), size=len(slots))]
+        for field in PLACE:
+            drawn[field] = places[field]
         drawn["first"] = slots
         for clock in self._clocks:
             drawn[clock] += times[slots]
         return np.concatenate([self._known, drawn], dtype=drawn.dtype)
-
-
-_KEY_BASE = 1 << 32
 
 
 def _keys(tasks: np.ndarray, workers: np.ndarray) -> np.ndarray:

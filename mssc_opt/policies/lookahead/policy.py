@@ -29,7 +29,7 @@ from mssc_opt.policies.lookahead.history import Arrivals
 from mssc_opt.policies.lookahead.prizes import prizes, urgencies
 from mssc_opt.policies.lookahead.records import Records, records_of
 from mssc_opt.policies.lookahead.regret import decide
-from mssc_opt.policies.lookahead.scenario import MOST_MEMBERS, Scenario, trip
+from mssc_opt.policies.lookahead.scenario import MOST_MEMBERS, PLACE, Scenario, trip
 from mssc_opt.policies.lookahead.timetable import Timetable, empty_timetable, padded, send_now
 from mssc_opt.policies.lookahead.tuning import Tuning
 from mssc_opt.policies.required import with_required_that_fit
@@ -75,7 +75,6 @@ class Lookahead:
         self._last = view
 
     def _teams(self, view: View, interval: float, myopic: Teams, run: Run) -> Teams:
-        tuning = self._tuning
         records = records_of(view.known, self._workers, self._tasks)
         ends = self._note_teams(records, myopic)
         urgency = self._set_prizes(view.known, records)
@@ -94,7 +93,7 @@ class Lookahead:
 
         outlook = self._outlook(view.now, interval)
         _set_first_slots(records, outlook.times, len(view.instance.workers), fixed, ends)
-        futures = Futures(view, records, outlook, start, tuning.jitter)
+        futures = Futures(view, records, outlook, start)
         rng = np.random.default_rng([view.limits.seed, next(self._draws)])
         scenarios = [futures.draw(rng) for _ in range(self._scenarios(records, outlook))]
         space = workspace_for(scenarios, rng)
@@ -103,7 +102,7 @@ class Lookahead:
             if run.interrupted:
                 return myopic
             schedules.append((scenario, self._scheduled(scenario, space, start)))
-        return fixed | decide(schedules, space, start, tuning.margin * fmean(self._values))
+        return fixed | decide(schedules, space, start)
 
     def _note_teams(self, records: Records, myopic: Teams) -> dict[int, float]:
         """Remember what the teams cost and how long they take, and return when the work of each would end."""
@@ -180,7 +179,7 @@ def _set_first_slots(records: Records, times: np.ndarray, free: int, fixed: Team
         members = list(team)
         is_busy[members] = True
         workers["available_from"][members] = ends[task]
-        for field in ("east", "north", "site"):
+        for field in PLACE:
             workers[field][members] = records.tasks[task][field]
         records.tasks[task]["first"] = len(times)
     workers["first"][is_busy] = np.maximum(1, np.searchsorted(times, workers["available_from"][is_busy]))

@@ -20,9 +20,7 @@ _MOST_TEAMS = 3
 """Of the teams for one task, so many of the most frequent are tried."""
 
 
-def decide(
-    schedules: Sequence[tuple[Scenario, Timetable]], space: Workspace, myopic: Teams, margin: float
-) -> dict[int, Team]:
+def decide(schedules: Sequence[tuple[Scenario, Timetable]], space: Workspace, myopic: Teams) -> dict[int, Team]:
     """Return the teams that leave now, by task. Those of the round's own best plan are among the options."""
     teams: dict[int, Team] = {}
     taken: set[int] = set()
@@ -35,7 +33,6 @@ def decide(
             gains = np.zeros(len(options))
             for scenario, table in schedules:
                 force(scenario, table, space, task, rows, gains, False)
-            gains[-1] += margin * len(schedules)
             best = int(gains.argmax())
             for scenario, table in schedules:
                 force(scenario, table, space, task, rows[best : best + 1], gains, True)

@@ -17,6 +17,7 @@ MOST_SLOTS = 16
 MOST_MEMBERS = 16
 MOST_NEEDS = 64
 
+PLACE = ("east", "north", "site")
 _RECORD = [
     ("east", np.float64),
     ("north", np.float64),

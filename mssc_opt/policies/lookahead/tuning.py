@@ -7,10 +7,10 @@ from dataclasses import dataclass
 class Tuning:
     """A *job* is the usual time for which a task keeps its team: the way there, and the work."""
 
-    scenarios: int = 32
+    scenarios: int = 64
     """So many futures are drawn in a round, unless they would hold more than `most_tasks` in all."""
     fewest_scenarios: int = 4
-    most_tasks: int = 20_000
+    most_tasks: int = 16_000
     sweeps: int = 10
     """The annealing makes so many moves for each task of a scenario."""
     horizon: float = 2.0
@@ -20,5 +20,3 @@ class Tuning:
     trust: float = 0.5
     """A sampled task counts so much beside a known one. With 0, none are sampled."""
     samples_workers: bool = True
-    margin: float = 0.0
-    jitter: bool = True
