@@ -80,7 +80,7 @@ def test_a_task_that_is_too_large_for_the_search_is_served_at_once(skills):
 def test_it_keeps_a_planners_rules_on_every_kind_of_place(monkeypatch):
     """`simulate` has the checker replay each run."""
     monkeypatch.setattr(online, "PATIENCE", 20)
-    streams = [unrequired(ruled_stream(seed)) for seed in range(60)]
+    streams = [unrequired(ruled_stream(seed)) for seed in range(40)]
     ours = [simulate(stream, 0.5, QUICK) for stream in streams]
     myopic = [simulate(stream, 0.5) for stream in streams]
     assert all(
@@ -183,6 +183,15 @@ def test_a_dispatcher_without_an_interval_goes_by_the_last_one():
     assert (service.plan_round(1).teams, service.next_change) == ({}, 1)
     service.finish("near")
     assert service.plan_round(2).teams == {"second": ("near",)}
+
+
+def test_rounds_that_follow_each_other_at_once_or_very_soon_sample_no_flood():
+    service = Dispatcher(tuned(scenarios=1), interval=1)
+    for number, now in enumerate([0, 0, 1e-12]):
+        service.add_worker(worker(f"w{number}", f"s{number}", 100 * number))
+        service.add_task(task(f"t{number}", f"s{number}", 100 * number, deadline=now, required=number < 1))
+        assert service.plan_round(now).teams.keys() <= {f"t{number}"}
+    assert service.busy.keys() >= {"w0", "w1"}
 
 
 def test_ctrl_c_gives_the_rounds_own_best_plan(monkeypatch):

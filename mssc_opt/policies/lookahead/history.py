@@ -41,7 +41,7 @@ class Arrivals(Generic[R]):
             if is_enough or since == self._counts[0][0]:
                 break
             count += arrived
-        if not count:
+        if now == since:
             return 0.0
         pause = now - self._counts[-1][0]
         return min(count / (now - since), 3 / pause if pause else math.inf)

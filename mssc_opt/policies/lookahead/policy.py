@@ -39,6 +39,8 @@ from mssc_opt.runtime.run import Run, Stage
 _MYOPIC_STEPS = 20
 """Unless the limits say otherwise, `colgen` gets so many steps for the round's own best plan."""
 _REMEMBERED_TEAMS = 500
+_MOST_ARRIVALS = 4000
+"""A scenario has about so many sampled records at most, however long the jobs are and however quickly they come."""
 _TEMPERATURE = 0.1
 """The annealing starts at this share of a team's usual value."""
 
@@ -129,11 +131,14 @@ class Lookahead:
         job = max(interval, fmean(self._jobs))
         span = tuning.horizon * job
         times = slot_times(interval, span)
+        worker_rate = self._workers.rate(now, span) if tuning.samples_workers else 0.0
+        task_rate = self._tasks.rate(now, span) if tuning.trust else 0.0
+        thinning = max(1.0, (worker_rate + task_rate) * times[-1] / _MOST_ARRIVALS)
         return Outlook(
             times=times,
             discounts=np.exp(-tuning.discount * times / job),
-            worker_rate=self._workers.rate(now, span) if tuning.samples_workers else 0.0,
-            task_rate=self._tasks.rate(now, span) if tuning.trust else 0.0,
+            worker_rate=worker_rate / thinning,
+            task_rate=task_rate / thinning,
         )
 
     def _scenarios(self, records: Records, outlook: Outlook) -> int:
