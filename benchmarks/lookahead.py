@@ -62,7 +62,7 @@ def lookahead_families() -> Iterator[Sheet | str]:
         myopic = _played(streams, "colgen")
         ours = _played(streams, "lookahead")
         gains = _scores(ours) - _scores(myopic)
-        worst = figure(100 * (gains / _scores(myopic)).min(), "+.1f")
+        worst = figure(100 * (gains / _scores(myopic)).min(), ".1f")
         served = f"{_served(myopic):.1f}, {_served(ours):.1f}"
         waits = f"{_wait(myopic):.2f}, {_wait(ours):.2f}"
         rows.append((name, _ratio(gains, _scores(myopic)), worst, served, waits))
@@ -72,7 +72,7 @@ def lookahead_families() -> Iterator[Sheet | str]:
 
 def lookahead_rounds() -> Iterator[Sheet | str]:
     """The seconds that a round of lookahead takes, on one thread"""
-    simulate(stream(150, 100), _INTERVAL, "lookahead", threads=1)
+    simulate(stream(300, 200), _INTERVAL, "lookahead", threads=1)
     rows = []
     for instance in (stream(300, 200), named_stream(300, 200), named_stream(1000, 500), stream(10_000, 5000, 1, 24)):
         run, processor_seconds = _timed(instance)
