@@ -29,7 +29,7 @@ from mssc_opt.policies.lookahead.history import Arrivals
 from mssc_opt.policies.lookahead.prizes import prizes, urgencies
 from mssc_opt.policies.lookahead.records import Records, records_of
 from mssc_opt.policies.lookahead.regret import decide
-from mssc_opt.policies.lookahead.scenario import MOST_MEMBERS, Scenario, trip
+from mssc_opt.policies.lookahead.scenario import MOST_MEMBERS, PLACE, Scenario, trip
 from mssc_opt.policies.lookahead.timetable import Timetable, empty_timetable, padded, send_now
 from mssc_opt.policies.lookahead.tuning import Tuning
 from mssc_opt.policies.required import with_required_that_fit
@@ -39,6 +39,8 @@ from mssc_opt.runtime.run import Run, Stage
 _MYOPIC_STEPS = 20
 """Unless the limits say otherwise, `colgen` gets so many steps for the round's own best plan."""
 _REMEMBERED_TEAMS = 500
+_MOST_ARRIVALS = 4000
+"""A scenario has about so many sampled records at most, however long the jobs are and however quickly they come."""
 _TEMPERATURE = 0.1
 """The annealing starts at this share of a team's usual value."""
 
@@ -75,7 +77,6 @@ class Lookahead:
         self._last = view
 
     def _teams(self, view: View, interval: float, myopic: Teams, run: Run) -> Teams:
-        tuning = self._tuning
         records = records_of(view.known, self._workers, self._tasks)
         ends = self._note_teams(records, myopic)
         urgency = self._set_prizes(view.known, records)
@@ -94,7 +95,7 @@ class Lookahead:
 
         outlook = self._outlook(view.now, interval)
         _set_first_slots(records, outlook.times, len(view.instance.workers), fixed, ends)
-        futures = Futures(view, records, outlook, start, tuning.jitter)
+        futures = Futures(view, records, outlook, start)
         rng = np.random.default_rng([view.limits.seed, next(self._draws)])
         scenarios = [futures.draw(rng) for _ in range(self._scenarios(records, outlook))]
         space = workspace_for(scenarios, rng)
@@ -103,7 +104,7 @@ class Lookahead:
             if run.interrupted:
                 return myopic
             schedules.append((scenario, self._scheduled(scenario, space, start)))
-        return fixed | decide(schedules, space, start, tuning.margin * fmean(self._values))
+        return fixed | decide(schedules, space, start)
 
     def _note_teams(self, records: Records, myopic: Teams) -> dict[int, float]:
         """Remember what the teams cost and how long they take, and return when the work of each would end."""
@@ -130,11 +131,14 @@ class Lookahead:
         job = max(interval, fmean(self._jobs))
         span = tuning.horizon * job
         times = slot_times(interval, span)
+        worker_rate = self._workers.rate(now, span) if tuning.samples_workers else 0.0
+        task_rate = self._tasks.rate(now, span) if tuning.trust else 0.0
+        thinning = max(1.0, (worker_rate + task_rate) * times[-1] / _MOST_ARRIVALS)
         return Outlook(
             times=times,
             discounts=np.exp(-tuning.discount * times / job),
-            worker_rate=self._workers.rate(now, span) if tuning.samples_workers else 0.0,
-            task_rate=self._tasks.rate(now, span) if tuning.trust else 0.0,
+            worker_rate=worker_rate / thinning,
+            task_rate=task_rate / thinning,
         )
 
     def _scenarios(self, records: Records, outlook: Outlook) -> int:
@@ -180,7 +184,7 @@ def _set_first_slots(records: Records, times: np.ndarray, free: int, fixed: Team
         members = list(team)
         is_busy[members] = True
         workers["available_from"][members] = ends[task]
-        for field in ("east", "north", "site"):
+        for field in PLACE:
             workers[field][members] = records.tasks[task][field]
         records.tasks[task]["first"] = len(times)
     workers["first"][is_busy] = np.maximum(1, np.searchsorted(times, workers["available_from"][is_busy]))
