@@ -9,10 +9,12 @@ from benchmarks import (
     horizon_mechanisms,
     index,
     limits,
+    lookahead,
     mechanisms,
     rules,
     scale,
     shapes,
+    suites,
     verified,
 )
 from mssc_opt.files.write.render import render
@@ -22,9 +24,11 @@ PARTS = {
     part.__name__: part
     for part in (
         *(exact.proofs, exact.assignment, exact.gaps, exact.large),
-        *(verified.verified, verified.verified_paper),
+        *(verified.verified, verified.verified_paper, suites.paper_suite),
         *(shapes.shapes, shapes.many_skills, shapes.short_limits, shapes.first_runs),
         *(horizon.horizon_proofs, horizon.horizon_gaps),
+        *(lookahead.lookahead_hindsight, lookahead.lookahead_families),
+        *(lookahead.lookahead_rounds, lookahead.lookahead_sampling),
         *(limits.overruns, limits.checking),
         *(index.retrieval, index.cell_sizes, index.updates),
         *(scale.heuristics, scale.growth, scale.cores, scale.start_up, files.reading, rules.rules),

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
@@ -12,13 +13,18 @@ from scipy import stats
 from benchmarks.horizon import named_stream, stream
 from mssc_opt import Instance, Limits, Round, Simulation, generate, schedule, simulate
 from mssc_opt.files.write.render import Figure, Sheet, amount, figure
+from mssc_opt.policies.lookahead.policy import Lookahead
+from mssc_opt.policies.lookahead.tuning import Tuning
+from mssc_opt.solving.names import Solver, find_solver
 
 _INTERVAL = 0.25
-_SEEDS = range(20)
+_SEEDS = range(60)
 _FAMILY_SEEDS = range(10)
 _LIMITS = Limits(time_limit=math.inf, work_limit=40, threads=1)
 """These are the limits of the hindsight study. Under them no score depends on the machine's load."""
-_TIGHT = {"budget": (5, 10), "unit_cost": (20, 30), "max_distance": (0.3, 0.4), "deadline": (1, 2)}
+_HINDSIGHT_SECONDS = 60
+"""A schedule that this cuts short gives a bound, which can only understate the share that is won back."""
+_TIGHT: dict[str, Any] = {"budget": (5, 10), "unit_cost": (20, 30), "max_distance": (0.3, 0.4), "deadline": (1, 2)}
 _FAMILIES: dict[str, dict[str, Any]] = {
     "paper": {"family": "paper"},
     "one skill": {"family": "one-skill"},
@@ -31,7 +37,7 @@ _FAMILIES: dict[str, dict[str, Any]] = {
 def lookahead_hindsight() -> Iterator[Sheet | str]:
     """The share of colgen's loss against hindsight that lookahead wins back"""
     streams = [stream(300, 200, seed) for seed in _SEEDS]
-    best = [schedule(each, _INTERVAL, _LIMITS) for each in streams]
+    best = [schedule(each, _INTERVAL, _LIMITS, time_limit=_HINDSIGHT_SECONDS) for each in streams]
     yield from won_back(streams, [each.bound for each in best])
     yield f"Hindsight is a proven bound, and the optimum on {sum(each.status == 'optimal' for each in best)} streams."
 
@@ -70,6 +76,29 @@ def lookahead_families() -> Iterator[Sheet | str]:
     yield f"{len(_FAMILY_SEEDS)} streams each. The change has its 95% interval. Of two figures, colgen's comes first."
 
 
+def lookahead_sampling() -> Iterator[Sheet | str]:
+    """What it is worth that lookahead samples tasks and workers to come, where one task in five is ten times as rich"""
+    streams = [_with_rich_tasks(seed) for seed in range(40)]
+    myopic = _scores(_played(streams, "colgen"))
+    ours = _scores(_played(streams, "lookahead"))
+    rows = [("all of lookahead, over colgen", _ratio(ours - myopic, myopic))]
+    for name, tuning in (("sampled tasks", Tuning(trust=0)), ("sampled workers", Tuning(samples_workers=False))):
+        without = _scores(_played(streams, _tuned(tuning)))
+        rows.append((name, _ratio(ours - without, myopic)))
+    yield Sheet(("part", "gain, in % of colgen's score"), rows)
+
+
+def _with_rich_tasks(seed: int) -> Instance:
+    """Make a stream of one skill with few workers and short deadlines, on which it pays to keep a worker free."""
+    plain = generate(200, 20, family="one-skill", horizon=6, seed=seed, **_TIGHT | {"deadline": (0.5, 1)})
+    tasks = [task if at % 5 else replace(task, budget=10 * task.budget) for at, task in enumerate(plain.tasks)]
+    return plain.replace(tasks=tasks)
+
+
+def _tuned(tuning: Tuning) -> Solver:
+    return find_solver("lookahead")._replace(new_policy=lambda: Lookahead(tuning).plan)
+
+
 def lookahead_rounds() -> Iterator[Sheet | str]:
     """The seconds that a round of lookahead takes, on one thread"""
     simulate(stream(300, 200), _INTERVAL, "lookahead", threads=1)
@@ -94,7 +123,7 @@ def _timed(instance: Instance) -> tuple[Simulation, list[float]]:
     return run, np.diff(marks).tolist()
 
 
-def _played(streams: Sequence[Instance], solver: str) -> list[Simulation]:
+def _played(streams: Sequence[Instance], solver: Any) -> list[Simulation]:
     return [simulate(each, _INTERVAL, solver, _LIMITS) for each in streams]
 
 

@@ -13,7 +13,12 @@ from mssc_opt.suites.names import SUITES
 from mssc_opt.suites.plans import best_plan
 from mssc_opt.suites.table import FOLDER, settings_in
 
-FROZEN = {"small": "", "paper": "", "hard": "", "streams": ""}
+FROZEN = {
+    "small": "8694377798fcf538",
+    "paper": "528660b5b54c7983",
+    "hard": "4fb46cbc38ffc511",
+    "streams": "f648dd43897867cf",
+}
 """These digests of each suite's names, intervals and digests must never change."""
 
 
