@@ -90,7 +90,8 @@ def lookahead_sampling() -> Iterator[Sheet | str]:
 
 def _with_rich_tasks(seed: int) -> Instance:
     """Make a stream of one skill with few workers and short deadlines, on which it pays to keep a worker free."""
-    plain = generate(200, 20, family="one-skill", horizon=6, seed=seed, **_TIGHT | {"deadline": (0.5, 1)})
+    settings: dict[str, Any] = _TIGHT | {"deadline": (0.5, 1)}
+    plain = generate(200, 20, family="one-skill", horizon=6, seed=seed, **settings)
     tasks = [task if at % 5 else replace(task, budget=10 * task.budget) for at, task in enumerate(plain.tasks)]
     return plain.replace(tasks=tasks)
 
