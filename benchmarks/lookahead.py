@@ -144,7 +144,7 @@ def _ratio(above: np.ndarray, below: np.ndarray) -> Figure:
     ratio = above.sum() / below.sum()
     error = stats.sem(above - ratio * below) / below.mean()
     low, high = 100 * (ratio + error * stats.t.ppf([0.025, 0.975], len(above) - 1))
-    return Figure(100 * ratio, f"{100 * ratio:.1f} ({low:.1f} to {high:.1f})")
+    return Figure(100 * ratio, f"{100 * ratio:.1f} [{low:.1f}, {high:.1f}]")
 
 
 def _scores(runs: Sequence[Simulation]) -> np.ndarray:
