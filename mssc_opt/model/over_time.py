@@ -1,11 +1,12 @@
 """Plans over time: a simulation, which decides round by round, and a schedule, which knows the whole stream."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import Literal, NamedTuple
 
-from mssc_opt.model.instance import Objective
+from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.result import Progress, StopReason, Tier, gap_in_order
 from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 
@@ -199,3 +200,10 @@ class Schedule:
 
 
 OverTime = Simulation | Schedule
+
+
+def mean_wait(instance: Instance, rounds: Iterable[Round]) -> float | None:
+    """Return the mean time from a served task's release until its whole team is there, or None if none is served."""
+    arrivals = {task: time for each in rounds for task, time in each.arrivals.items()}
+    waits = [arrivals[task.id] - task.release for task in instance.tasks if task.id in arrivals]
+    return fmean(waits) if waits else None

@@ -4,7 +4,6 @@ import heapq
 import math
 from collections.abc import Callable
 from functools import partial
-from statistics import fmean
 from typing import Any
 
 from mssc_opt.checking.rules.replay import replay
@@ -13,7 +12,7 @@ from mssc_opt.model.calendar import Calendar, Interval, calendar_of, has_come
 from mssc_opt.model.errors import SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, Objective, with_objective
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.over_time import Round, Simulation
+from mssc_opt.model.over_time import Round, Simulation, mean_wait
 from mssc_opt.rounds.dispatcher import Dispatcher
 from mssc_opt.rounds.listed import ListedDispatcher
 from mssc_opt.solving.names import DEFAULT, SolverSpec, find_solver
@@ -128,18 +127,17 @@ def _summed(instance: Instance, interval: float, solver: str, rounds: list[Round
     replayed = replay(instance, [(each.time, each.teams) for each in rounds], interval)
     if replayed.violations:
         raise SolverError(f"the simulation is invalid: {'; '.join(replayed.violations[:3])}")
-    arrivals = {task: time for each in rounds for task, time in each.arrivals.items()}
+    served = {task for each in rounds for task in each.arrivals}
     end = (rounds[-1].time if rounds else 0.0) if interrupted else math.inf
-    expired = sum(task.id not in arrivals and task.deadline < end for task in instance.tasks)
-    waits = [arrivals[task.id] - task.release for task in instance.tasks if task.id in arrivals]
+    expired = sum(task.id not in served and task.deadline < end for task in instance.tasks)
     return Simulation(
         solver=solver,
         rounds=tuple(rounds),
         score=math.fsum(each.score for each in rounds),
-        served=len(arrivals),
+        served=len(served),
         expired=expired,
-        still_open=len(instance.tasks) - len(arrivals) - expired,
-        mean_wait=fmean(waits) if waits else None,
+        still_open=len(instance.tasks) - len(served) - expired,
+        mean_wait=mean_wait(instance, rounds),
         seconds=math.fsum(each.seconds for each in rounds),
         interrupted=interrupted,
         interval=interval,

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, replace
-from statistics import fmean
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from mssc_opt.explain.reasons import why_nothing_is_served
 from mssc_opt.model.errors import InputError, SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.over_time import OverTime
+from mssc_opt.model.over_time import OverTime, mean_wait
 from mssc_opt.model.result import NO_PROOF_OVER_TIME, Progress, Result
 from mssc_opt.model.tolerance import rounded_up
 from mssc_opt.pairs.find import valid_pairs
@@ -115,21 +114,13 @@ def _stream_row(
         plan = scheduled(instance, interval, run)
         row = replace(row, status=plan.status, bound=plan.bound, stop_reason=plan.stop_reason)
         row = replace(row, history=_thinned(plan.history), details={"round_by_round": plan.round_by_round})
-        row = replace(row, mean_wait=_mean_wait(instance, plan))
     else:
         plan = simulate(instance, interval, solver, run.limits)
         row = replace(row, status="feasible", stop_reason="interrupted" if plan.interrupted else "finished")
-        row = replace(row, mean_wait=plan.mean_wait)
+    row = replace(row, mean_wait=mean_wait(instance, plan.rounds))
     details = row.details | _by_tier(instance, {visit.task for visit in plan.visits})
     row = replace(row, score=plan.score, seconds=plan.seconds, completed=plan.served, travel=plan.cost, details=details)
     return carrying_if_better(row, entry, plan)
-
-
-def _mean_wait(instance: Instance, plan: OverTime) -> float | None:
-    """Return what `Simulation.mean_wait` is, for a schedule."""
-    arrivals = {task: time for each in plan.rounds for task, time in each.arrivals.items()}
-    waits = [arrivals[task.id] - task.release for task in instance.tasks if task.id in arrivals]
-    return fmean(waits) if waits else None
 
 
 def _by_tier(instance: Instance, served: Collection[str]) -> dict[str, list[int]]:

@@ -1,6 +1,5 @@
 """A suite's stored values as a row, and what becomes of a plan that beats them."""
 
-import math
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -36,7 +35,7 @@ def stored_row(row: Row, entry: SuiteEntry, instance: Instance) -> Row:
         bound=entry.bound,
         verification=VERIFIED if entry.verified else None,
         completed=len({visit.task for visit in verdict.visits}),
-        travel=math.fsum(visit.cost for visit in verdict.visits),
+        travel=verdict.cost,
     )
 
 
