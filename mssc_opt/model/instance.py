@@ -14,6 +14,7 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.model.frozen import FrozenDict
 from mssc_opt.model.priorities import Order, checked_order, ranked
 from mssc_opt.model.records import Priority, Task, Worker, quantity
+from mssc_opt.model.shifts import with_shifts_joined
 from mssc_opt.model.size import MOST_RECORDS
 from mssc_opt.model.skills import Need, like_counts, needs_in
 from mssc_opt.model.spans import TIME_UNITS
@@ -39,7 +40,7 @@ class Instance:
     Parameters
     ----------
     workers, tasks
-        Records, or plain mappings with the same keys.
+        Records, or plain mappings with the same keys. Several workers with one id are that worker's shifts.
     distances
         A mapping {(worker id, task id): distance}, or records with the keys worker, task, distance and perhaps time. If
         it is given, a pair that is not listed is unreachable.
@@ -66,6 +67,11 @@ class Instance:
     time_unit
         Without dates, the unit of the times, such as "min", so that an interval can be given in another. Equality
         ignores it.
+    site_distances, site_times
+        Map (site, site) to the way from the first to the second, and to its travel time. With these, places are the
+        records' sites. The way within a site is 0, and one that is not listed is unreachable.
+    no_travel
+        There are no places: every way has a length and a time of 0.
     """
 
     workers: tuple[Worker, ...]
@@ -83,6 +89,9 @@ class Instance:
     priority_order: Order | None
     zone: tzinfo | None = field(default=None, compare=False)
     time_unit: str | None = field(default=None, compare=False)
+    site_distances: Ways | None = None
+    site_times: Ways = field(default_factory=FrozenDict)
+    no_travel: bool = False
 
     def __init__(
         self,
@@ -102,6 +111,9 @@ class Instance:
         priority_order: str | Sequence[Priority] | None = None,
         zone: str | tzinfo | None = None,
         time_unit: str | None = None,
+        site_distances: Ways | None = None,
+        site_times: Ways | None = None,
+        no_travel: bool = False,
     ) -> None:
         state = vars(self)
         state.update(workers=_records(Worker, workers), tasks=_records(Task, tasks), name=name, epoch=epoch)
@@ -117,6 +129,8 @@ class Instance:
         state["times"] = times_of("times", times or {}, self.distances, "worker")
         state["times"] = FrozenDict({**self.times, **times_of("distances", own_times, self.distances, "worker")})
         state["task_times"] = times_of("task_times", task_times or {}, self.task_distances, "task")
+        state["site_distances"] = None if site_distances is None else FrozenDict(site_distances)
+        state.update(site_times=FrozenDict(site_times or {}), no_travel=bool(no_travel))
         state["pins"] = FrozenDict(self._known("pin", pin) for pin in (pins or {}).items())
         state["forbidden"] = frozenset(self._known("forbidden pair", pair) for pair in forbidden or ())
         state.update(objective=self._chosen(objective), priority_order=checked_order(priority_order))
@@ -152,7 +166,7 @@ class Instance:
 
     @cached_property
     def _names(self) -> frozenset[str]:
-        return like_counts(chain.from_iterable(worker.skills for worker in self.workers))
+        return like_counts(chain.from_iterable(shift.skills for worker in self.workers for shift in worker.shifts))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some of the constructor's arguments."""
@@ -204,6 +218,8 @@ class Instance:
         return objective or ("served" if unlimited else "score")
 
     def _require_places(self) -> None:
+        if self.no_travel or self.site_distances is not None:
+            return
         for record in (*self.workers, *self.tasks):
             if record.place is None and self.distances is None:
                 problem = "has no place: give x and y, or lat and lon, or a table of distances"
@@ -278,6 +294,8 @@ def _records(kind: type[R], rows: Iterable[R | Mapping[str, Any]]) -> tuple[R, .
     if len(records) > MOST_RECORDS:
         raise InputError(f"more than {MOST_RECORDS:,} {name}s, which is the limit: split the instance by region")
     for repeated, count in Counter(record.id for record in records).most_common(1):
+        if count > 1 and kind is Worker:
+            return with_shifts_joined(records)
         if count > 1:
             raise InputError(f"{name} id {repeated!r} is used {count} times; ids must be unique")
     return records

@@ -19,7 +19,7 @@ class Visit(NamedTuple):
     worker, task
         Their ids.
     origin
-        The task that the worker comes from, or None on their first trip.
+        The task that the worker comes from, or None on the first trip of a shift.
     departure, arrival
         When the worker sets off, and when they are there.
     start, end
@@ -39,6 +39,60 @@ class Visit(NamedTuple):
     end: float
     distance: float
     cost: float
+
+
+class Break(NamedTuple):
+    """A worker's break in one shift of a day.
+
+    Attributes
+    ----------
+    worker
+        Their id.
+    start, end
+        When the break starts and ends.
+    """
+
+    worker: str
+    start: float
+    end: float
+
+
+class Return(NamedTuple):
+    """The last trip of a route in a day: home, or to the place at which the shift ends.
+
+    Attributes
+    ----------
+    worker
+        Their id.
+    origin
+        The route's last task.
+    departure, arrival
+        When the worker sets off, and when they are there.
+    distance
+        The length of the trip.
+    cost
+        The cost of that distance, and the wage for the way.
+    """
+
+    worker: str
+    origin: str
+    departure: float
+    arrival: float
+    distance: float
+    cost: float
+
+
+class Earlier(NamedTuple):
+    """An earlier plan for a day, split at the time from which the day is planned again."""
+
+    visits: tuple[Visit, ...] = ()
+    """These stay as they are. In each shift, they are the first of the route, and in its order."""
+    breaks: tuple[Break, ...] = ()
+    """These had begun, or come before a visit that stays. They stay too."""
+    returns: tuple[Return, ...] = ()
+    """These had begun. Each stays unless its route gets a further task."""
+    rest: tuple[Visit, ...] = ()
+    """The other visits, by their start. They are the plan to start from, and may no longer keep the rules."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,18 +199,24 @@ class Schedule:
     Attributes
     ----------
     interval
-        The time between two rounds.
+        The time between two rounds. It is None for a day in continuous time.
     rounds
-        The rounds in which a team sets off.
+        The rounds in which a team sets off. A day has none.
     visits
         Who goes where and when.
+    breaks, returns
+        In a day, the workers' breaks, and the last trips of those whose routes have an end.
+    now
+        In a day, nothing leaves before this time, except for the tasks that are kept.
+    kept
+        In a day that was planned again, the tasks that stay as they were in the earlier plan.
     score
         The score that the checker gave the plan.
     bound
         No schedule and no simulation with this interval scores more. With several tiers, it bounds the best plan's
         count only: a worse plan may serve more tasks, of less urgent tiers.
     round_by_round
-        The score of taking the best plan in each round, even if that misses a required task.
+        The score of taking the best plan in each round, even if that misses a required task. A day has None.
     stop_reason
         Why the search ended, such as "proof" or "time_limit".
     seconds
@@ -167,26 +227,40 @@ class Schedule:
         These are as in `Result`.
     """
 
-    interval: float
+    interval: float | None
     rounds: tuple[Round, ...] = field(repr=False)
     visits: tuple[Visit, ...] = field(repr=False)
     score: float
     bound: float
-    round_by_round: float
+    round_by_round: float | None
     stop_reason: StopReason
     seconds: float
     history: tuple[Progress, ...] = field(repr=False)
     objective: Objective = "score"
     tiers: tuple[Tier, ...] = field(default=(), repr=False)
     cost_bound: float | None = None
+    breaks: tuple[Break, ...] = field(default=(), repr=False)
+    returns: tuple[Return, ...] = field(default=(), repr=False)
+    now: float = field(default=0.0, repr=False)
+    kept: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def cost(self) -> float:
-        return math.fsum(visit.cost for visit in self.visits)
+        return math.fsum([*(visit.cost for visit in self.visits), *(trip.cost for trip in self.returns)])
+
+    @property
+    def teams(self) -> Mapping[str, tuple[str, ...]]:
+        """The ids of each team's workers, by task id."""
+        if self.interval is not None:
+            return {task: team for each in self.rounds for task, team in each.teams.items()}
+        teams: dict[str, tuple[str, ...]] = {}
+        for visit in self.visits:
+            teams[visit.task] = (*teams.get(visit.task, ()), visit.worker)
+        return teams
 
     @property
     def served(self) -> int:
-        return sum(len(each.teams) for each in self.rounds)
+        return len(self.teams)
 
     @property
     def gap(self) -> float:

@@ -5,14 +5,15 @@ import re
 import unicodedata
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
-from itertools import chain, repeat
+from itertools import chain, pairwise, repeat
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NoReturn
 
 from mssc_opt.model.errors import FieldError
 from mssc_opt.model.size import MOST_MEMBERS, MOST_SKILLS_EACH
+from mssc_opt.model.tolerance import within
 
 LARGEST = 1e15
 """The largest size of a quantity other than a limit. Squares and sums of these stay finite."""
@@ -20,6 +21,8 @@ LARGEST = 1e15
 Priority = float | str
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_END_PLACE = ("end_x", "end_y", "end_lat", "end_lon")
+_BREAK = ("break_from", "break_until", "break_duration")
 _SEPARATORS = re.compile(" ?[;|,] ?")
 _RANGES = {
     "number": (-math.inf, math.inf),
@@ -27,6 +30,11 @@ _RANGES = {
     "y": (-LARGEST, LARGEST),
     "lat": (-90.0, 90.0),
     "lon": (-180.0, 180.0),
+    "end_x": (-LARGEST, LARGEST),
+    "end_y": (-LARGEST, LARGEST),
+    "end_lat": (-90.0, 90.0),
+    "end_lon": (-180.0, 180.0),
+    "due_by": (0.0, math.inf),
     "max_distance": (0.0, math.inf),
     "deadline": (0.0, math.inf),
     "available_until": (0.0, math.inf),
@@ -50,7 +58,7 @@ def quantity(record: str, field: str, value: Any) -> float:
         raise FieldError(record, field, f"must be above 0, not {number:g}")
     if number < low == 0:
         raise FieldError(record, field, f"must not be negative, but is {number:g}")
-    if field == "team_size" and low <= number <= high and not number.is_integer():
+    if field in ("team_size", "max_tasks") and low <= number <= high and not number.is_integer():
         raise FieldError(record, field, f"must be a whole number, not {number:g}")
     if not (low <= number <= high or (field == "budget" and number == math.inf)):
         raise FieldError(record, field, f"must be from {low:g} to {high:g}, not {number:g}")
@@ -129,6 +137,7 @@ class _Record:
     y: float | None = None
     lat: float | None = None
     lon: float | None = None
+    site: str | None = None
 
     @property
     def place(self) -> tuple[float, float] | None:
@@ -145,10 +154,33 @@ class _Record:
         object.__setattr__(self, "skills", skill_set(name, self.skills))
         for field in self._placed() + quantities:
             object.__setattr__(self, field, quantity(name, field, getattr(self, field)))
+        self._settle_name("site")
         self._require_sense()
 
+    def _settle_name(self, field: str) -> None:
+        """Check and normalise a field that is a name or None."""
+        if getattr(self, field) is not None:
+            object.__setattr__(self, field, self._name_in(field, getattr(self, field)))
+
+    def _name_in(self, field: str, value: Any) -> str:
+        try:
+            return identifier("", value)
+        except FieldError as error:
+            self._refuse(field, error.cause)
+
+    def _settle_flag(self, field: str) -> None:
+        """Check and normalise a field that is true or false."""
+        given = getattr(self, field)
+        flag = {"yes": True, "no": False}.get(str(given).strip().lower(), given)
+        if not isinstance(flag, Hashable) or flag not in (True, False):
+            self._refuse(field, f"must be True or False, not {given!r}")
+        object.__setattr__(self, field, bool(flag))
+
+    def _given(self, *names: str) -> tuple[str, ...]:
+        return tuple(field for field in names if getattr(self, field) is not None)
+
     def _placed(self) -> tuple[str, ...]:
-        return tuple(field for field in ("x", "y", "lat", "lon") if getattr(self, field) is not None)
+        return self._given("x", "y", "lat", "lon")
 
     def _require_sense(self) -> None:
         """Of the fields together."""
@@ -160,7 +192,7 @@ class _Record:
             place = self._placed()
             self._refuse(place[0], f"a place is x and y, or lat and lon; got {', '.join(place)}")
 
-    def _refuse(self, field: str, cause: str) -> None:
+    def _refuse(self, field: str, cause: str) -> NoReturn:
         raise FieldError(f"{type(self).__name__.lower()} {self.id!r}", field, cause)
 
 
@@ -178,6 +210,8 @@ class Worker(_Record):
         The place on a plane. Give these, or `lat` and `lon`; or neither, where the instance lists its distances.
     lat, lon
         The place on the earth, in degrees.
+    site
+        The place by name, where the instance has `site_distances`.
     speed
         The distance that they travel in a unit of time.
     unit_cost
@@ -194,6 +228,19 @@ class Worker(_Record):
         The cost of a unit of time on the way and at work. Waiting is not paid.
     finish_by
         The time by which their work must be done.
+    returns
+        In a day: whether the route ends where it began.
+    end_x, end_y, end_lat, end_lon, end_site
+        In a day: another place at which the route ends, of the same kind as the worker's own.
+    break_from, break_until
+        In a day: the span in which they have a break.
+    break_duration
+        So long without travel or work, inside that span. By default, the break is the whole span.
+    max_tasks
+        In a day: the most tasks in the shift.
+    later_shifts
+        In a day: the worker's other shifts, each a record with the same id. An instance that is given several records
+        with one id puts them here.
     """
 
     speed: float
@@ -204,10 +251,55 @@ class Worker(_Record):
     fixed_cost: float = 0.0
     hourly_cost: float = 0.0
     finish_by: float = math.inf
+    returns: bool = False
+    end_x: float | None = None
+    end_y: float | None = None
+    end_lat: float | None = None
+    end_lon: float | None = None
+    end_site: str | None = None
+    break_from: float | None = None
+    break_until: float | None = None
+    break_duration: float | None = None
+    max_tasks: int | None = None
+    later_shifts: tuple["Worker", ...] = ()
 
     def __post_init__(self) -> None:
+        costs = ("unit_cost", "fixed_cost", "hourly_cost")
         times = ("available_from", "available_until", "finish_by")
-        self._settle("worker", ("speed", "unit_cost", "max_distance", "fixed_cost", "hourly_cost", *times))
+        optional = self._given(*_END_PLACE, *_BREAK, "max_tasks")
+        self._settle("worker", ("speed", "max_distance", *costs, *times, *optional))
+        self._settle_flag("returns")
+        self._settle_name("end_site")
+        if self.max_tasks is not None:
+            object.__setattr__(self, "max_tasks", int(self.max_tasks))
+        if self.later_shifts != ():
+            self._settle_shifts()
+
+    @property
+    def shifts(self) -> tuple["Worker", ...]:
+        """All the worker's shifts in the order of time, each as a record without later ones."""
+        return (replace(self, later_shifts=()), *self.later_shifts) if self.later_shifts else (self,)
+
+    @property
+    def end_place(self) -> tuple[float, float] | None:
+        """The place that is given for the end of the route, in the form of `place`."""
+        for east, north in ((self.end_x, self.end_y), (self.end_lon, self.end_lat)):
+            if east is not None and north is not None:
+                return east, north
+        return None
+
+    @property
+    def has_end(self) -> bool:
+        """Whether a route has a last trip, to where it began or to another place."""
+        return self.returns or self.end_site is not None or self.end_place is not None
+
+    @property
+    def break_length(self) -> float:
+        """How long the break is. It is 0 if there is none."""
+        if self.break_from is None or self.break_until is None:
+            return 0.0
+        span = self.break_until - self.break_from
+        return span if self.break_duration is None else min(self.break_duration, span)
 
     @property
     def leaves(self) -> float:
@@ -220,6 +312,30 @@ class Worker(_Record):
             self._refuse("available_until", "is before available_from")
         if self.finish_by < self.available_from:
             self._refuse("finish_by", "is before available_from")
+        if (end := self._given(*_END_PLACE)) not in ((), _END_PLACE[:2], _END_PLACE[2:]):
+            self._refuse(end[0], f"an end is end_x and end_y, or end_lat and end_lon; got {', '.join(end)}")
+        if given := self._given(*_BREAK):
+            self._require_break(given[0])
+
+    def _require_break(self, field: str) -> None:
+        if self.break_from is None or self.break_until is None:
+            self._refuse(field, "a break needs both break_from and break_until")
+        if self.break_until < self.break_from:
+            self._refuse("break_until", "is before break_from")
+        if not within(self.break_from + (self.break_duration or 0.0), self.break_until):
+            self._refuse("break_duration", "is longer than the span from break_from to break_until")
+
+    def _settle_shifts(self) -> None:
+        given = self.later_shifts
+        if not isinstance(given, tuple | list) or not all(isinstance(shift, Worker) for shift in given):
+            self._refuse("later_shifts", f"must be a list of Worker records, not {given!r}")
+        later = tuple(chain.from_iterable(shift.shifts for shift in given))
+        for earlier, shift in pairwise((self, *later)):
+            if shift.id != self.id:
+                self._refuse("later_shifts", f"has a shift of another worker, {shift.id!r}")
+            if shift.available_from < earlier.leaves or shift.available_from == earlier.available_from:
+                self._refuse("later_shifts", "each must begin after the shift before it has ended")
+        object.__setattr__(self, "later_shifts", later)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -237,6 +353,8 @@ class Task(_Record):
         The place on a plane. Give these, or `lat` and `lon`; or neither, where the instance lists its distances.
     lat, lon
         The place on the earth, in degrees.
+    site
+        The place by name, where the instance has `site_distances`.
     budget
         The most that the team may cost. What is left of it is the task's score.
     deadline
@@ -253,6 +371,13 @@ class Task(_Record):
         The fewest members.
     priority
         A number or a word. Under "served", the instance's `priority_order` says which are the most urgent.
+    due_by
+        The work must have ended by then.
+    windows
+        In a day: spans (from, until), of which one must hold the start of the work. `earliest_start` and `deadline`
+        hold too.
+    assigned_to
+        In a day: the ids of workers who must be in its team. The task is then required.
     """
 
     budget: float = math.inf
@@ -263,15 +388,36 @@ class Task(_Record):
     required: bool = False
     team_size: int = 1
     priority: Priority | None = None
+    due_by: float = math.inf
+    windows: tuple[tuple[float, float], ...] = ()
+    assigned_to: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        self._settle("task", ("budget", "deadline", "release", "duration", "earliest_start", "team_size"))
-        required = {"yes": True, "no": False}.get(str(self.required).strip().lower(), self.required)
-        if not isinstance(required, Hashable) or required not in (True, False):
-            self._refuse("required", f"must be True or False, not {self.required!r}")
-        object.__setattr__(self, "required", bool(required))
+        self._settle("task", ("budget", "deadline", "release", "duration", "earliest_start", "due_by", "team_size"))
+        self._settle_flag("required")
+        object.__setattr__(self, "windows", self._checked_windows())
+        object.__setattr__(self, "assigned_to", self._checked_assignees())
         object.__setattr__(self, "team_size", int(self.team_size))
         object.__setattr__(self, "priority", priority_value(f"task {self.id!r}", self.priority))
+
+    def _checked_windows(self) -> tuple[tuple[float, float], ...]:
+        """Return the windows in the order of time."""
+        spans = self.windows
+        if not isinstance(spans, tuple | list) or not all(isinstance(s, tuple | list) and len(s) == 2 for s in spans):
+            self._refuse("windows", f"must be a list of pairs (from, until), not {spans!r}")
+        try:
+            checked = [(quantity("", "release", opens), quantity("", "deadline", closes)) for opens, closes in spans]
+        except FieldError as error:
+            self._refuse("windows", error.cause)
+        if any(closes < opens for opens, closes in checked):
+            self._refuse("windows", "one ends before it begins")
+        return tuple(sorted(checked))
+
+    def _checked_assignees(self) -> tuple[str, ...]:
+        """Return the distinct ids. Text is one id."""
+        given: Any = self.assigned_to
+        names = given if isinstance(given, tuple | list) else [given]
+        return tuple(dict.fromkeys(self._name_in("assigned_to", name) for name in names))
 
 
 def from_columns(
