@@ -1,0 +1,197 @@
+"""From an instance to the routing problem."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+import numpy as np
+
+from mssc_opt.model.columns import Columns, columns_of
+from mssc_opt.model.errors import UnsupportedError
+from mssc_opt.model.instance import Instance, needs, tiers
+from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.shifts import shifts_with_ends
+from mssc_opt.model.tolerance import TOLERANCE
+from mssc_opt.routing.problem import FIRST_PRIORITY, NEED, REQUIRED, SHIFT, TASK, UNCOUNTED, Problem
+from mssc_opt.routing.ways import Places, places_of
+
+SEARCH_TOLERANCE = 0.999 * TOLERANCE
+"""The search keeps a little inside the checker's tolerance, since the two round differently."""
+MOST_TASKS = 20_000
+MOST_SHIFTS = 50_000
+MOST_CANDIDATES = 40_000_000
+_NO_CAP = 2**31 - 1
+
+
+def shifts_of(instance: Instance) -> list[Worker]:
+    """Return the record of each shift, in the order of the problem's shifts."""
+    return [shift for worker in instance.workers for shift in worker.shifts]
+
+
+def day_problem(instance: Instance, tolerance: float = SEARCH_TOLERANCE) -> Problem:
+    """Return the day in continuous time, with each limit loosened by `tolerance`. Refuse one that is too large."""
+    records = shifts_of(instance)
+    _require_size("tasks", len(instance.tasks), MOST_TASKS)
+    _require_size("shifts", len(records), MOST_SHIFTS)
+    loose = 1 + tolerance
+    places = places_of(instance, records)
+    skills = columns_of(records, instance.tasks, lambda task: needs(instance, task))
+
+    shifts = _shifts(instance, records, places, loose)
+    _add_day_rules(instance, records, shifts, loose)
+    assigned = _assigned(instance)
+    required = [task.required or bool(workers) for task, workers in zip(instance.tasks, assigned, strict=True)]
+    tasks = _tasks(instance, places, skills, required, loose)
+    tasks["release"] = np.maximum(tasks["release"], instance.now)
+    windows = [_merged((opens, closes * loose) for opens, closes in task.windows) for task in instance.tasks]
+    _set_ranges(tasks, "window", map(len, windows))
+    _set_ranges(tasks, "pin", map(len, assigned))
+    for at, spans in enumerate(windows):
+        if spans:
+            tasks["opens"][at] = max(tasks["opens"][at], spans[0][0])
+            tasks["closes"][at] = min(tasks["closes"][at], spans[-1][1])
+
+    bits = _skill_bits(skills)
+    candidates = _candidates(instance, tasks, shifts, skills, bits)
+    _set_ranges(tasks, "candidate", map(len, candidates))
+    return Problem(
+        tasks=tasks,
+        shifts=shifts,
+        ways=places.ways,
+        windows=np.array(list(chain.from_iterable(windows)), float).reshape(-1, 2),
+        needs=_needs(skills),
+        pins=np.array(list(chain.from_iterable(assigned)), np.int32),
+        candidates=np.concatenate([np.zeros(0, np.int32), *candidates]),
+        skills=bits,
+        interval=0.0,
+        first_round=0.0,
+    )
+
+
+def _require_size(what: str, count: int, most: int) -> None:
+    if count > most:
+        raise UnsupportedError(
+            f"a day may have up to {most:,} {what}, and this has more: split it by region or by date"
+        )
+
+
+def _shifts(instance: Instance, records: Sequence[Worker], places: Places, loose: float) -> np.ndarray:
+    """Return the shifts with the rules that hold over rounds too."""
+    shifts = np.zeros(len(records), SHIFT)
+    for name in ("speed", "fixed_cost", "unit_cost", "hourly_cost"):
+        shifts[name] = [getattr(record, name) for record in records]
+    shifts["free"] = shifts["rested"] = [record.available_from for record in records]
+    shifts["until"] = [record.leaves * loose for record in records]
+    shifts["finish"] = [record.finish_by * loose for record in records]
+    shifts["max_distance"] = [min(record.max_distance * loose, np.finfo(float).max) for record in records]
+    shifts["start"] = places.starts
+    shifts["end"] = places.ends
+    shifts["max_tasks"] = _NO_CAP
+    shifts["worker"] = [instance.worker_index[record.id] for record in records]
+    return shifts
+
+
+def _add_day_rules(instance: Instance, records: Sequence[Worker], shifts: np.ndarray, loose: float) -> None:
+    shifts["finish"] = [end * loose for worker in instance.workers for _, end in shifts_with_ends(worker)]
+    shifts["max_tasks"] = [_NO_CAP if each.max_tasks is None else min(each.max_tasks, _NO_CAP) for each in records]
+    shifts["break_from"] = [record.break_from or 0.0 for record in records]
+    shifts["break_until"] = [(record.break_until or 0.0) * loose for record in records]
+    shifts["break_length"] = [record.break_length for record in records]
+    # Time before the shift counts as a break, so it may be over before the worker has begun.
+    soonest_end = np.where(shifts["break_length"] > 0, shifts["break_from"] + shifts["break_length"], 0.0)
+    shifts["rested"] = np.maximum(shifts["free"], soonest_end)
+    shifts["break_length"][shifts["rested"] == shifts["free"]] = 0.0
+
+
+def _tasks(instance: Instance, places: Places, skills: Columns, required: Sequence[bool], loose: float) -> np.ndarray:
+    tasks = np.zeros(len(instance.tasks), TASK)
+    tasks["release"] = [task.release for task in instance.tasks]
+    tasks["opens"] = [task.earliest_start for task in instance.tasks]
+    tasks["closes"] = [_latest_start(task, loose) for task in instance.tasks]
+    tasks["duration"] = [task.duration for task in instance.tasks]
+    tasks["budget"] = [task.budget * loose for task in instance.tasks]
+    tasks["place"] = places.tasks
+    if instance.by_count:
+        rank = {priority: at for at, priority in enumerate(tiers(instance))}
+        tasks["tier"] = [FIRST_PRIORITY + rank[task.priority] for task in instance.tasks]
+    else:
+        tasks["tier"] = UNCOUNTED
+        tasks["prize"] = [task.budget for task in instance.tasks]
+    tasks["tier"][np.array(required, bool)] = REQUIRED
+    _set_ranges(tasks, "need", np.diff(skills.needs.start))
+    return tasks
+
+
+def _latest_start(task: Task, loose: float) -> float:
+    return min(task.deadline * loose, task.due_by * loose - task.duration)
+
+
+def _assigned(instance: Instance) -> list[list[int]]:
+    """Return, for each task, the workers who must be in its team."""
+    names = {task.id: list(task.assigned_to) for task in instance.tasks}
+    for worker, task in instance.pins.items():
+        names[task].append(worker)
+    return [sorted({instance.worker_index[name] for name in own}) for own in names.values()]
+
+
+def _merged(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Join those of these sorted spans that overlap."""
+    merged: list[tuple[float, float]] = []
+    for opens, closes in spans:
+        if merged and opens <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], closes))
+        else:
+            merged.append((opens, closes))
+    return merged
+
+
+def _set_ranges(tasks: np.ndarray, name: str, counts: Iterable[int]) -> None:
+    """Give the tasks consecutive ranges of these lengths, in the fields `first_NAME` and `end_NAME`."""
+    ends = np.cumsum([0, *counts])
+    tasks[f"first_{name}"] = ends[:-1]
+    tasks[f"end_{name}"] = ends[1:]
+
+
+def _needs(skills: Columns) -> np.ndarray:
+    table = np.zeros(len(skills.needs.skills), NEED)
+    table["skill"] = skills.needs.skills
+    table["heads"] = skills.needs.heads
+    return table
+
+
+def _skill_bits(skills: Columns) -> np.ndarray:
+    held = skills.workers
+    shifts = len(held.skill_start) - 1
+    holder = np.repeat(np.arange(shifts), np.diff(held.skill_start))
+    is_needed = held.skills < skills.needed_skills
+    skill = held.skills[is_needed]
+    bits = np.zeros((shifts, math.ceil(skills.needed_skills / 64)), np.uint64)
+    np.bitwise_or.at(bits, (holder[is_needed], skill >> 6), np.uint64(1) << (skill & 63).astype(np.uint64))
+    return bits
+
+
+def _candidates(
+    instance: Instance, tasks: np.ndarray, shifts: np.ndarray, skills: Columns, bits: np.ndarray
+) -> list[np.ndarray]:
+    """Return each task's candidates. Travel is left out of the test, since a worker may come from anywhere."""
+    barred: dict[int, list[int]] = {}
+    for worker, task in instance.forbidden:
+        barred.setdefault(instance.task_index[task], []).append(instance.worker_index[worker])
+    free, until, finish = (shifts[name].copy() for name in ("free", "until", "finish"))
+    takes_tasks = shifts["max_tasks"] > 0
+    asked = skills.tasks
+    found = []
+    total = 0
+    for at, task in enumerate(tasks):
+        own = asked.skills[asked.skill_start[at] : asked.skill_start[at + 1]]
+        shares_skill = (bits[:, own >> 6] >> (own & 63).astype(np.uint64) & np.uint64(1)).any(axis=1)
+        departure = np.maximum(free, task.release)
+        start = np.maximum(departure, task.opens)
+        fits = shares_skill & takes_tasks & (departure <= until) & (start <= task.closes)
+        fits &= start + task.duration <= finish
+        if at in barred:
+            fits &= ~np.isin(shifts["worker"], barred[at])
+        found.append(np.flatnonzero(fits).astype(np.int32))
+        total += len(found[-1])
+        _require_size("pairs of a task and a shift that could serve it", total, MOST_CANDIDATES)
+    return found

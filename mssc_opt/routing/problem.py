@@ -1,0 +1,107 @@
+"""The routing problem as arrays, which every kernel reads and none changes.
+
+Each shift of a worker has one route. Limits are stored with their tolerance added, so kernels compare plainly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.routing.ways import Ways
+from mssc_opt.runtime.bits import ONE
+from mssc_opt.runtime.kernel import inlined
+
+
+def record_type(**fields: object) -> np.dtype:
+    """Return the type of an array's rows, whose fields are attributes in kernels and in plain Python alike."""
+    return np.dtype((np.record, list(fields.items())), align=True)
+
+
+TASK = record_type(
+    release=float,  # No trip to it leaves sooner.
+    opens=float,  # The earliest and the latest start, which its windows may narrow further.
+    closes=float,
+    duration=float,
+    budget=float,
+    prize=float,  # What serving it adds to the score. It is 0 where tasks are counted.
+    place=np.int32,
+    tier=np.int32,  # Solutions are compared by the counts of tier 0, 1 and so on, and then by prizes less cost.
+    first_window=np.int32,  # It has the rows of `windows` from this one up to the next field's; or none.
+    end_window=np.int32,
+    first_need=np.int32,  # Likewise for `needs`, `pins` and `candidates`.
+    end_need=np.int32,
+    first_pin=np.int32,
+    end_pin=np.int32,
+    first_candidate=np.int64,
+    end_candidate=np.int64,
+)
+
+SHIFT = record_type(
+    free=float,  # The worker can leave the start from this time on, with the break still to come.
+    rested=float,  # The same with the break behind them, or where there is none. It may be infinite.
+    until=float,  # No trip to a task leaves later.
+    finish=float,  # The route has ended by then.
+    speed=float,
+    max_distance=float,
+    fixed_cost=float,
+    unit_cost=float,
+    hourly_cost=float,
+    idle_cost=float,  # An empty route costs this: the way home of a worker who is out already, and otherwise 0.
+    break_from=float,
+    break_until=float,
+    break_length=float,  # It is 0 if there is no break to come.
+    start=np.int32,
+    end=np.int32,  # A place, or NOWHERE.
+    max_tasks=np.int32,
+    worker=np.int32,
+)
+
+NEED = record_type(skill=np.int32, heads=np.int32)
+
+HELD = 0
+"""This tier is for the visits that one part of a problem must leave as they are."""
+REQUIRED = 1
+FIRST_PRIORITY = 2
+UNCOUNTED = -1
+"""Under the objective "score", a task that is not required has no tier."""
+
+
+class Problem(NamedTuple):
+    tasks: np.ndarray
+    shifts: np.ndarray
+    ways: Ways
+    windows: np.ndarray
+    """Its rows are (opens, closes). Those of one task are in order, and do not overlap."""
+    needs: np.ndarray
+    """So many members must have the skill. A team's size is a need for a skill that everybody has."""
+    pins: np.ndarray
+    """These workers must be in a task's team."""
+    candidates: np.ndarray
+    """These shifts, in rising order for each task, share a skill and some time with it, and are not barred."""
+    skills: np.ndarray
+    """Each shift has a row of 64-bit words, with a bit for each skill."""
+    interval: float
+    """It is 0 for a day in continuous time. Otherwise teams leave together, in rounds that are so far apart."""
+    first_round: float
+
+
+class Routes(NamedTuple):
+    """A solution at rest, with an entry for each visit.
+
+    The visits of one task are next to each other, and the tasks are in an order that agrees with every route.
+    """
+
+    task: np.ndarray
+    shift: np.ndarray
+    time: np.ndarray
+    """This is the start of the work; or over rounds, the time at which the team leaves."""
+    rested: np.ndarray
+    """The shift's break lies before the visit's work, or there is none."""
+
+
+NO_ROUTES = Routes(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool))
+
+
+@inlined
+def has_skill(skills: np.ndarray, shift: int, skill: int) -> bool:
+    return skills[shift, skill >> 6] >> np.uint64(skill & 63) & ONE == ONE

@@ -1,0 +1,149 @@
+"""The length and the time of the way between two places, from coordinates or from a table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.model.instance import EARTH_RADIUS, Instance
+from mssc_opt.model.records import Worker
+from mssc_opt.pairs.geometry import in_space
+from mssc_opt.runtime.bits import widened
+from mssc_opt.runtime.kernel import inlined, lean
+
+PLANE, GLOBE, DENSE, SPARSE = range(4)
+NOWHERE = -1
+"""This is the end of a route that stops at its last task."""
+_MOST_DENSE_PLACES = 7_000
+"""A dense table of so many places takes 0.8 GB."""
+_KEY_BASE = 1 << 32
+
+
+class Ways(NamedTuple):
+    """Places are numbered from 0. A time in `table` is NaN where it goes by the worker's speed."""
+
+    kind: int
+    table: np.ndarray
+    """It has a row for each point (x, y, z), for each pair of places (length, time), or for each of `keys`."""
+    keys: np.ndarray
+    """These are a sparse table's ways, as origin * 2^32 + destination, in rising order."""
+    places: int
+
+
+class Places(NamedTuple):
+    """The ways, and the place of each task, of each shift's start, and of each shift's end."""
+
+    ways: Ways
+    tasks: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+
+
+def places_of(instance: Instance, shifts: Sequence[Worker]) -> Places:
+    """Number the places of the instance's tasks and of these shifts."""
+    if instance.no_travel:
+        ways = Ways(PLANE, np.zeros((1, 3)), np.zeros(0, np.int64), 1)
+        places = Places(ways, np.zeros(len(instance.tasks), int), *np.zeros((2, len(shifts)), int))
+    elif instance.site_distances is not None:
+        places = _by_site(instance, instance.site_distances, shifts)
+    elif instance.distances is not None:
+        places = _by_listed_distances(instance, instance.distances, shifts)
+    else:
+        places = _by_coordinates(instance, shifts)
+    has_end = np.array([shift.has_end for shift in shifts], bool)
+    return places._replace(ends=np.where(has_end, places.ends, NOWHERE))
+
+
+@inlined
+def way(ways: Ways, origin: int, destination: int, speed: float) -> tuple[float, float]:
+    """Return the length and the time of a way. Both are infinite if there is none."""
+    table = ways.table
+    if ways.kind <= GLOBE:
+        east = table[origin, 0] - table[destination, 0]
+        north = table[origin, 1] - table[destination, 1]
+        up = table[origin, 2] - table[destination, 2]
+        length = math.sqrt(east * east + north * north + up * up)
+        if ways.kind == GLOBE:
+            length = 2 * EARTH_RADIUS * math.asin(min(1.0, length / (2 * EARTH_RADIUS)))
+        return length, length / speed
+    if ways.kind == DENSE:
+        row = widened(origin) * ways.places + destination
+    else:
+        row = _position(ways.keys, widened(origin) * _KEY_BASE + destination)
+    length = table[row, 0]
+    time = table[row, 1]
+    return length, length / speed if math.isnan(time) else time
+
+
+@lean
+def _position(keys: np.ndarray, key: int) -> int:
+    """Find the key by bisection. Return the position after the last if it is missing."""
+    low = 0
+    high = len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        if keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < len(keys) and keys[low] == key else len(keys)
+
+
+def _by_coordinates(instance: Instance, shifts: Sequence[Worker]) -> Places:
+    listed = [task.place for task in instance.tasks]
+    listed += [shift.place for shift in shifts]
+    listed += [shift.end_place or shift.place for shift in shifts]
+    flat = np.array(listed, float).reshape(-1, 2)
+    points = in_space(flat) if instance.geographic else np.column_stack([flat, np.zeros(len(flat))])
+    ways = Ways(GLOBE if instance.geographic else PLANE, points, np.zeros(0, np.int64), len(points))
+    tasks = len(instance.tasks)
+    return Places(ways, *np.split(np.arange(len(points)), [tasks, tasks + len(shifts)]))
+
+
+def _by_site(instance: Instance, distances: Mapping[tuple[str, str], float], shifts: Sequence[Worker]) -> Places:
+    sites = (
+        [task.site for task in instance.tasks],
+        [shift.site for shift in shifts],
+        [shift.end_site or shift.site for shift in shifts],
+    )
+    number = {site: at for at, site in enumerate(dict.fromkeys(site for some in sites for site in some))}
+    listed = {
+        (number[origin], number[destination]): (length, instance.site_times.get((origin, destination), math.nan))
+        for (origin, destination), length in distances.items()
+        if origin in number and destination in number
+    }
+    listed.update(((place, place), (0.0, 0.0)) for place in number.values())
+    return Places(_table(listed, len(number)), *(np.array([number[site] for site in some], int) for some in sites))
+
+
+def _by_listed_distances(
+    instance: Instance, distances: Mapping[tuple[str, str], float], shifts: Sequence[Worker]
+) -> Places:
+    """Each task and each worker is a place. The way home is the worker's way to the task, turned round."""
+    tasks = len(instance.tasks)
+    task_index = instance.task_index
+    going_home = {shift.id for shift in shifts if shift.has_end}
+    listed = {}
+    for (worker, task), length in distances.items():
+        home = tasks + instance.worker_index[worker]
+        given = (length, instance.times.get((worker, task), math.nan))
+        listed[home, task_index[task]] = given
+        if worker in going_home:
+            listed[task_index[task], home] = given
+    for (origin, task), length in (instance.task_distances or {}).items():
+        listed[task_index[origin], task_index[task]] = (length, instance.task_times.get((origin, task), math.nan))
+    homes = np.array([tasks + instance.worker_index[shift.id] for shift in shifts], int)
+    return Places(_table(listed, tasks + len(instance.workers)), np.arange(tasks), homes, homes)
+
+
+def _table(listed: Mapping[tuple[int, int], tuple[float, float]], places: int) -> Ways:
+    origins, destinations = np.array(list(listed), np.int64).reshape(-1, 2).T
+    values = np.array(list(listed.values()), float).reshape(-1, 2)
+    if places <= _MOST_DENSE_PLACES:
+        table = np.full((places * places, 2), math.inf)
+        table[origins * places + destinations] = values
+        return Ways(DENSE, table, np.zeros(0, np.int64), places)
+    keys = origins * _KEY_BASE + destinations
+    order = np.argsort(keys)
+    return Ways(SPARSE, np.vstack([values[order], [math.inf, math.inf]]), keys[order], places)
