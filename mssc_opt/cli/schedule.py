@@ -16,14 +16,14 @@ _log = logging.getLogger("mssc_opt")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
-    add_interval_argument(parser)
+    add_interval_argument(parser, required=False, words="plan in rounds that are so far apart, in place of a day")
     parser.add_argument(
         "--backend", choices=PAIR_MILP, default=HORIZON_BACKEND, help="for a small stream's MILP (default %(default)s)"
     )
     add_format_argument(parser)
     add_file_arguments(parser, "--out")
     parser.add_argument("--proof", metavar="FILE", help="is only answered with a warning: a schedule has no proof file")
-    add_input_arguments(parser, stream=True)
+    add_input_arguments(parser)
     add_limit_arguments(parser, heuristics=False)
 
 
