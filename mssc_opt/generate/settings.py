@@ -12,6 +12,10 @@ Range = tuple[float, float]
 
 PLANNERS_FAMILIES = ("trades", "crews", "many-skills", "one-skill")
 FAMILIES = ("tags", "dense", "paper", *PLANNERS_FAMILIES)
+DAY = "day"
+"""This family has settings of its own, and no place in a study."""
+LOADS = {"crowded": 1.12, "loose": 0.55}
+"""In a day, the jobs' durations together, as a share of the workers' shifts together."""
 DISTRIBUTIONS = ("uniform", "skewed", "depots", "yard")
 _PLANNERS_DEFAULTS = {
     "budget": (400.0, 800.0),
@@ -23,8 +27,23 @@ _PLANNERS_DEFAULTS = {
 RANGES = ("budget", "speed", "unit_cost", "max_distance", "deadline", "shift", "duration")
 
 
+class Checked:
+    """The checks that the settings of all families share."""
+
+    side: float
+
+    def _require_counts_and_side(self) -> None:
+        for name, most in (("tasks", MOST_RECORDS), ("workers", MOST_RECORDS), ("seed", 2**31 - 1)):
+            self._require(name, is_whole(getattr(self, name), 0, most), f"a whole number from 0 to {most:,}")
+        self._require("side", is_quantity(self.side) and self.side > 0, "a number above 0")
+
+    def _require(self, name: str, holds: bool, what: str) -> None:
+        if not holds:
+            raise InputError(f"{name} must be {what}, not {getattr(self, name)!r}")
+
+
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Checked):
     tasks: int = 5000
     workers: int = 5000
     seed: int = 0
@@ -51,17 +70,13 @@ class Settings:
         return cls(**_defaults(given.get("family")) | given)
 
     def __post_init__(self) -> None:
-        for name, most in (("tasks", MOST_RECORDS), ("workers", MOST_RECORDS), ("seed", 2**31 - 1)):
-            value = getattr(self, name)
-            whole = isinstance(value, Integral) and not isinstance(value, bool)
-            self._require(name, whole and 0 <= value <= most, f"a whole number from 0 to {most:,}")
+        self._require_counts_and_side()
         self._require("family", self.family in FAMILIES, f"one of {', '.join(FAMILIES)}")
         self._require("distribution", self.distribution in DISTRIBUTIONS, f"one of {', '.join(DISTRIBUTIONS)}")
-        self._require("side", _quantity(self.side) and self.side > 0, "a number above 0")
-        self._require("horizon", _quantity(self.horizon), "a number that is not negative")
+        self._require("horizon", is_quantity(self.horizon), "a number that is not negative")
         for name in RANGES:
             ends = getattr(self, name)
-            sound = isinstance(ends, tuple | list) and len(ends) == 2 and all(map(_quantity, ends))
+            sound = isinstance(ends, tuple | list) and len(ends) == 2 and all(map(is_quantity, ends))
             self._require(name, sound and ends[0] <= ends[1], "two numbers, LOW and HIGH, with 0 <= LOW <= HIGH")
             object.__setattr__(self, name, (float(ends[0]), float(ends[1])))
         self._require("speed", self.speed[0] > 0, "above 0")
@@ -75,14 +90,14 @@ class Settings:
                 parts.append(name + "to".join(f"{end:.12g}" for end in (value if name in RANGES else [value])))
         return "-".join([*parts, f"seed{self.seed}"])
 
-    def _require(self, name: str, holds: bool, what: str) -> None:
-        if not holds:
-            raise InputError(f"{name} must be {what}, not {getattr(self, name)!r}")
-
 
 def _defaults(family: object) -> dict[str, Any]:
     return _PLANNERS_DEFAULTS if family in PLANNERS_FAMILIES else {}
 
 
-def _quantity(value: object) -> bool:
+def is_whole(value: object, least: int, most: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most
+
+
+def is_quantity(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf

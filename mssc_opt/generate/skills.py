@@ -15,6 +15,7 @@ _WORKER_SPREAD, _MOST_WORKER_TAGS, _WORKER_FOCUS = 0.98, 50, 0.3
 _EVENT_TAGS_A_TOPIC, _SHARE_WITH_EVENT_TAG = 4, 0.7
 _TASK_SIZES = np.arange(2, 17)
 _TASK_SIZE_SHARES = np.array([1, 2, 3, 2, 2, 4, 5, 5, 5, 4, 5, 6, 14, 39, 3]) / 100
+_TRADES = {"electrics": 30, "plumbing": 24, "heating": 17, "network": 13, "locks": 10, "glazing": 6}
 
 
 class Fit(NamedTuple):
@@ -90,6 +91,13 @@ BY_FAMILY: dict[str, Family] = {
     "many-skills": even(60, (3, 10), (20, 40)),
     "one-skill": even(1, (1, 1), (1, 1)),
 }
+
+
+def trades_of_a_day(rng: Random, sizes: np.ndarray) -> SkillSets:
+    """Draw so many of six trades for each record. The commonest comes up five times as often as the rarest."""
+    names = list(_TRADES)
+    orders = _shuffled(rng, np.array(list(_TRADES.values())), len(sizes)).tolist()
+    return [tuple(names[at] for at in order[:size]) for order, size in zip(orders, sizes, strict=True)]
 
 
 def sampled(rng: Random, count: int, sets: Sequence[tuple[str, ...]]) -> SkillSets:

@@ -1,15 +1,17 @@
-"""The paper's synthetic data (Section 7.1)."""
+"""The paper's synthetic data (Section 7.1), and the way in to all families."""
 
 import os
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from mssc_opt.files.tables.text import read_text
 from mssc_opt.generate import skills
+from mssc_opt.generate.days import DaySettings, generate_day
 from mssc_opt.generate.frozen import FrozenStream, Random
-from mssc_opt.generate.settings import Range, Settings
+from mssc_opt.generate.settings import DAY, Range, Settings
 from mssc_opt.model.errors import InputError, require_known
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task, Worker, skill_set
@@ -18,8 +20,8 @@ SkillSource = str | os.PathLike[str] | Iterable[Iterable[str]] | None
 
 
 def generate(
-    tasks: int = Settings.tasks,
-    workers: int = Settings.workers,
+    tasks: int | None = None,
+    workers: int | None = None,
     *,
     worker_skills: SkillSource = None,
     task_skills: SkillSource = None,
@@ -30,23 +32,29 @@ def generate(
     Parameters
     ----------
     tasks, workers
-        How many of each there are.
+        How many of each there are. The default is 5,000 of each; for a day, 100 tasks and 20 workers.
     worker_skills, task_skills
         Skill sets to draw from, in place of the family's. Each is a list of skill sets, or a file of them. Give both or
         neither.
     **settings
         The options of `mssc generate`: `seed`, `family`, `distribution`, `side` and `horizon`; and as pairs (low,
-        high), `budget`, `speed`, `unit_cost`, `max_distance`, `deadline`, `shift` and `duration`.
+        high), `budget`, `speed`, `unit_cost`, `max_distance`, `deadline`, `shift` and `duration`. The family "day"
+        takes only `seed`, `side`, and its own `load`, `team_share`, `returns`, `breaks` and `max_tasks`.
 
     Returns
     -------
     Instance
         Its name tells these settings from all others.
     """
+    settings |= {name: count for name, count in (("tasks", tasks), ("workers", workers)) if count is not None}
+    if settings.get("family") == DAY:
+        return _day(settings, worker_skills=worker_skills, task_skills=task_skills)
+    if misplaced := sorted(settings.keys() & (_names(DaySettings) - _names(Settings))):
+        raise InputError(f"{misplaced[0]} is an option of the family {DAY} only")
     require_known(settings, Settings)
     if (worker_skills is None) != (task_skills is None):
         raise InputError("give skill sets for both workers and tasks, or for neither")
-    chosen = Settings.of(tasks=tasks, workers=workers, **settings)
+    chosen = Settings.of(**settings)
     name = chosen.label(None if worker_skills is None else "sampled")
     return _drawn(chosen, np.random.default_rng(chosen.seed), name, worker_skills, task_skills)
 
@@ -54,6 +62,20 @@ def generate(
 def generate_frozen(settings: Settings, name: str) -> Instance:
     """Draw from the same distributions as `generate`, but with numbers that no release of NumPy can change."""
     return _drawn(settings, FrozenStream(settings.seed), name)
+
+
+def _day(settings: dict[str, Any], **skill_sources: SkillSource) -> Instance:
+    own = {name: value for name, value in settings.items() if name != "family"}
+    misplaced = own.keys() & (_names(Settings) - _names(DaySettings))
+    misplaced |= {name for name, source in skill_sources.items() if source is not None}
+    if misplaced:
+        raise InputError(f"{min(misplaced)} is not an option of the family {DAY}")
+    require_known(own, DaySettings)
+    return generate_day(DaySettings(**own))
+
+
+def _names(kind: type[Settings | DaySettings]) -> set[str]:
+    return {field.name for field in fields(kind)}
 
 
 def _drawn(
