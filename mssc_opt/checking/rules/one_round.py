@@ -91,7 +91,7 @@ def trip(instance: Instance, worker: Worker, task: Task) -> Trip:
 def distance_between(instance: Instance, origin: Worker | Task, task: Task) -> float:
     """Measure the way by the places, in an instance that lists no distances."""
     assert origin.place and task.place
-    measure = great_circle if instance.geographic else _straight_line
+    measure = great_circle if instance.geographic else straight_line
     return measure(origin.place, task.place)
 
 
@@ -112,8 +112,8 @@ def overtime(instance: Instance, visits: Iterable[Visit]) -> list[dict[str, Any]
     return late
 
 
-def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
-    """List why the two are not a valid pair, as phrases that follow the worker's name. A valid pair has none."""
+def member_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
+    """List why the worker may not be in the task's team, wherever they are and whatever the time."""
     asked = needs(instance, task)
     if asked and not any(counts_for(worker, need) for need in asked):
         too_low = any(counts_for(worker, need._replace(level=1)) for need in asked)
@@ -121,6 +121,11 @@ def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]
         yield f"has none of the task's skills{level}"
     if (worker.id, task.id) in instance.forbidden:
         yield "is barred from the task"
+
+
+def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]:
+    """List why the two are not a valid pair, as phrases that follow the worker's name. A valid pair has none."""
+    yield from member_faults(instance, worker, task)
     if not (within(worker.available_from, instance.now) and within(instance.now, worker.leaves)):
         yield f"is not available at time {instance.time_text(instance.now)}"
     distance, arrival, cost = trip(instance, worker, task)
@@ -160,7 +165,7 @@ def _check_team(
             first_task = task_of_worker.setdefault(name, task_id)
             if first_task != task_id:
                 faults.append(f"worker {name!r} is also in the team of task {first_task!r}")
-    faults += _shortfalls(instance, task, list(members.values()))
+    faults += shortfalls(instance, task, list(members.values()))
     cost = math.fsum(trip(instance, worker, task).cost for worker in members.values())
     # A lone member over budget, or one without a distance, is already among the faults of the pairs.
     if len(members) > 1 and math.isfinite(cost) and not within(cost, task.budget):
@@ -169,7 +174,7 @@ def _check_team(
     return faults, max(0.0, task.budget - cost)
 
 
-def _shortfalls(instance: Instance, task: Task, members: list[Worker]) -> Iterator[str]:
+def shortfalls(instance: Instance, task: Task, members: list[Worker]) -> Iterator[str]:
     """List the skills, the head counts and the team size that the members do not reach."""
     levels: dict[str, list[int]] = {}
     for worker in members:
@@ -187,7 +192,7 @@ def _shortfalls(instance: Instance, task: Task, members: list[Worker]) -> Iterat
         yield f"it needs {task.team_size} members, and has {len(members)}"
 
 
-def _straight_line(start: tuple[float, float], end: tuple[float, float]) -> float:
+def straight_line(start: tuple[float, float], end: tuple[float, float]) -> float:
     east = end[0] - start[0]
     north = end[1] - start[1]
     return math.sqrt(east * east + north * north)
