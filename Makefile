@@ -16,7 +16,9 @@ lint: .venv-test/ready
 	.venv-test/$(BIN)/mypy
 	.venv-test/$(BIN)/lint-imports
 
+# The peers are optional: without them, the benchmark says so and goes on.
 bench: .venv/ready
+	-@.venv/$(BIN)/python -m pip install --quiet --editable ".[peers]" >&2
 	@.venv/$(BIN)/python -m benchmarks $(ARGS)
 
 .venv-test/ready: EXTRAS := [dev]

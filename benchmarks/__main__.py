@@ -3,6 +3,8 @@
 import argparse
 
 from benchmarks import (
+    day,
+    day_cases,
     exact,
     files,
     horizon,
@@ -27,6 +29,7 @@ PARTS = {
         *(verified.verified, verified.verified_paper, suites.paper_suite),
         *(shapes.shapes, shapes.many_skills, shapes.short_limits, shapes.first_runs),
         *(horizon.horizon_proofs, horizon.horizon_gaps),
+        *(day.day_solo, day.day_teams, day.day_rules, day.day_orienteering, day.day_proofs, day.day_large),
         *(lookahead.lookahead_hindsight, lookahead.lookahead_families),
         *(lookahead.lookahead_rounds, lookahead.lookahead_sampling),
         *(limits.overruns, limits.checking),
@@ -40,7 +43,8 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"from {', '.join(PARTS)} (default: all)")
-    names = parser.parse_args().parts or list(PARTS)
+    day_cases.add_arguments(parser)
+    names = parser.parse_args(namespace=day_cases.CHOICE).parts or list(PARTS)
     for name in set(names) - PARTS.keys():
         parser.error(f"unknown part {name!r}; choose from {', '.join(PARTS)}")
     print(f"{machine()}; {', '.join(f'{name} {number}' for name, number in versions().items())}\n")

@@ -29,7 +29,7 @@ def usage(instance: Instance, solver: str, time_limit: float = 60) -> Usage:
 def _measure(instance: Instance, solver: str, time_limit: float) -> Usage:
     solve(generate(300, 300, family="dense"), "greedy" if solver == "pairs" else solver)
     valid_pairs(instance.replace(tasks=instance.tasks[:1]))
-    before, results = _resident(), []
+    before, results = resident(psutil.Process()), []
 
     def run() -> None:
         if solver == "pairs":
@@ -55,14 +55,14 @@ def _peak_during(function: Callable[[], None]) -> float:
             break
         if tick % 500 == 499:
             children = psutil.Process().children(recursive=True)
-        peak = max(peak, _resident(*children))
+        peak = max(peak, resident(psutil.Process(), *children))
         thread.join(0.001 if tick < 2000 else 0.01)
     return peak
 
 
-def _resident(*others: psutil.Process) -> float:
+def resident(*processes: psutil.Process) -> float:
     total = 0
-    for process in (psutil.Process(), *others):
+    for process in processes:
         with contextlib.suppress(psutil.Error):
             total += process.memory_info().rss
     return total / 1e9

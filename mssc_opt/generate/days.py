@@ -100,13 +100,13 @@ def _workers(settings: DaySettings, rng: FrozenStream, towns: np.ndarray) -> lis
             finish_by=start + _SHIFT,
             returns=settings.returns,
             max_tasks=settings.max_tasks,
-            **(_lunch(start) if settings.breaks else {}),
+            **(lunch(start) if settings.breaks else {}),
         )
         for at, start in enumerate(starts)
     ]
 
 
-def _lunch(shift_start: int) -> dict[str, Any]:
+def lunch(shift_start: float) -> dict[str, Any]:
     """Return half an hour within the fourth and fifth hours of the shift."""
     return {"break_from": shift_start + 3 * _HOUR, "break_until": shift_start + 5 * _HOUR, "break_duration": 30}
 

@@ -1,0 +1,1 @@
+"""Why a task is left out of a day in continuous time."""
