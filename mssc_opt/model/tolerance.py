@@ -22,8 +22,12 @@ def within(value: float, limit: float) -> bool:
 
 
 def relative_gap(score: float, reference: float) -> float:
-    """The share of `reference` that `score` falls short of it; 0 when the reference is 0."""
-    return (reference - score) / reference if reference > 0 else 0.0
+    """The share of `reference` that `score` falls short of it; 0 when the reference is 0.
+
+    In a day, the way home can make a score negative. The share is then of the larger of the two in size.
+    """
+    size = max(reference, -score)
+    return (reference - score) / size if size > 0 else 0.0
 
 
 def rounded_up(value: float, digits: int | None = None, places: int | None = None) -> float:

@@ -9,15 +9,17 @@ from mssc_opt.checking.rules.replay import replay
 from mssc_opt.exact.horizon.answer import Rounds
 from mssc_opt.exact.horizon.solver import solve_horizon
 from mssc_opt.exact.horizon.tuning import Tuning
+from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.diagnose.interval import warn_of_interval
 from mssc_opt.model.calendar import Calendar, Interval, calendar_of
 from mssc_opt.model.errors import InputError, SolverError
 from mssc_opt.model.instance import Instance, Objective, tiers, with_objective
 from mssc_opt.model.limits import Limits
-from mssc_opt.model.over_time import Round, Schedule, Simulation, Visit
+from mssc_opt.model.over_time import Earlier, Round, Schedule, Simulation, Visit
 from mssc_opt.model.priorities import is_ranked_list
 from mssc_opt.model.result import Progress
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
+from mssc_opt.rounds.day import planned_day
 from mssc_opt.rounds.simulation import played
 from mssc_opt.runtime.run import Run
 from mssc_opt.solving.names import DEFAULT, HORIZON_BACKEND, PAIR_MILP
@@ -31,26 +33,31 @@ _MOST_FOR_RANKED_ROUNDS = 0.5
 
 def schedule(
     instance: Instance,
-    interval: Interval,
+    interval: Interval | None = None,
     limits: Limits | None = None,
     *,
+    keep: Schedule | PathLike | None = None,
     backend: str = HORIZON_BACKEND,
     objective: Objective | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     **settings: Any,
 ) -> Schedule:
-    """Plan all the rounds at once, knowing the whole stream.
+    """Plan a day in continuous time; or with an interval, all the rounds of a stream at once.
 
     Ctrl-C returns the best schedule so far, with the stop reason "interrupted".
 
     Parameters
     ----------
     instance
-        The stream of workers and tasks.
+        The workers and the tasks. In a day, nothing leaves before its `now`.
     interval
         The time between two rounds: a number in the instance's unit of time, a timedelta, or text such as "15min".
+        Without one, each worker sets off whenever they are free.
     limits
         What the whole run may spend.
+    keep
+        For a day, an earlier plan or its file. Its tasks for which somebody has left by the instance's `now` stay as
+        they are, and the rest is the plan to start from.
     backend
         "cbc", "cpsat", "highs" or "scip", which solves the MILP of a small stream.
     objective
@@ -63,13 +70,24 @@ def schedule(
     Returns
     -------
     Schedule
-        The checked plan, with a bound on every schedule and simulation of this interval.
+        The checked plan, with a bound on every plan for the day, or on every schedule and simulation of this interval.
     """
     if backend not in PAIR_MILP:
         raise InputError(f"unknown back end {backend!r}: choose from {', '.join(PAIR_MILP)}")
     instance = with_objective(instance, objective)
-    warn_of_interval(instance, interval)
-    plan = scheduled(instance, interval, Run(merged(limits, settings), on_progress), backend)
+    limits = merged(limits, settings)
+    if interval is None:
+        earlier = Earlier()
+        if keep is not None:
+            from mssc_opt.rounds.keeping import earlier_plan
+
+            earlier = earlier_plan(instance, keep)
+        plan = planned_day(instance, earlier, Run(limits, on_progress))
+    elif keep is not None:
+        raise InputError("an earlier plan can be kept only in a day: leave the interval out")
+    else:
+        warn_of_interval(instance, interval)
+        plan = scheduled(instance, interval, Run(limits, on_progress), backend)
     warn_of_tolerance(plan)
     return plan
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mssc_opt.routing.ways import Ways
 from mssc_opt.runtime.bits import ONE
-from mssc_opt.runtime.kernel import inlined
+from mssc_opt.runtime.kernel import lean_inlined
 
 
 def record_type(**fields: object) -> np.dtype:
@@ -102,6 +102,6 @@ class Routes(NamedTuple):
 NO_ROUTES = Routes(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool))
 
 
-@inlined
+@lean_inlined
 def has_skill(skills: np.ndarray, shift: int, skill: int) -> bool:
     return skills[shift, skill >> 6] >> np.uint64(skill & 63) & ONE == ONE

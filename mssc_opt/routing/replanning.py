@@ -10,7 +10,8 @@ from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import Break, Earlier, Visit
 from mssc_opt.model.records import Worker
 from mssc_opt.routing.building import shifts_of
-from mssc_opt.routing.problem import UNCOUNTED, Problem
+from mssc_opt.routing.problem import NO_ROUTES, UNCOUNTED, Problem, Routes
+from mssc_opt.routing.storing import with_sound_teams
 from mssc_opt.routing.ways import NOWHERE, way
 
 
@@ -82,6 +83,22 @@ def after(instance: Instance, problem: Problem, earlier: Earlier) -> Problem:
         shift.free = shift.rested = max(shift.free, taken.end)
         shift.break_length = 0.0
     return problem._replace(tasks=tasks, shifts=shifts)
+
+
+def rest_as_routes(instance: Instance, problem: Problem, earlier: Earlier) -> Routes:
+    """Return the visits that need not stay, to start from. Teams that no longer suit their tasks are left out."""
+    finder = ShiftFinder(instance)
+    teams: dict[str, list[tuple[int, bool]]] = {visit.task: [] for visit in earlier.rest}
+    for shift, route in finder.routes([*earlier.visits, *earlier.rest]).items():
+        taken = _break_between(finder.records[shift], route)
+        for visit in route:
+            if visit.task in teams:
+                teams[visit.task].append((shift, taken is not None and taken.start < visit.start))
+    entries = [
+        (instance.task_index[task], shift, 0.0, rested) for task, team in teams.items() for shift, rested in team
+    ]
+    routes = Routes(*map(np.array, zip(*entries, strict=True))) if entries else NO_ROUTES
+    return with_sound_teams(problem, routes)
 
 
 def _break_between(shift: Worker, route: Sequence[Visit]) -> Break | None:

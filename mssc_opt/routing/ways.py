@@ -10,7 +10,7 @@ from mssc_opt.model.instance import EARTH_RADIUS, Instance
 from mssc_opt.model.records import Worker
 from mssc_opt.pairs.geometry import in_space
 from mssc_opt.runtime.bits import widened
-from mssc_opt.runtime.kernel import inlined, lean
+from mssc_opt.runtime.kernel import lean, lean_inlined
 
 PLANE, GLOBE, DENSE, SPARSE = range(4)
 NOWHERE = -1
@@ -55,7 +55,7 @@ def places_of(instance: Instance, shifts: Sequence[Worker]) -> Places:
     return places._replace(ends=np.where(has_end, places.ends, NOWHERE))
 
 
-@inlined
+@lean_inlined
 def way(ways: Ways, origin: int, destination: int, speed: float) -> tuple[float, float]:
     """Return the length and the time of a way. Both are infinite if there is none."""
     table = ways.table

@@ -13,7 +13,6 @@ import numpy as np
 from mssc_opt.covers.greedy import greedy_team
 from mssc_opt.covers.subsets import cover_by_subsets
 from mssc_opt.covers.workspace import TABLE_SKILLS, CoverWorkspace, cover_workspace
-from mssc_opt.policies.lookahead.chance import new_state, uniform
 from mssc_opt.policies.lookahead.scenario import (
     MOST_MEMBERS,
     MOST_NEEDS,
@@ -36,6 +35,7 @@ from mssc_opt.policies.lookahead.timetable import (
     trip_after,
 )
 from mssc_opt.runtime.bits import ZERO
+from mssc_opt.runtime.chance import new_state, uniform
 from mssc_opt.runtime.kernel import inlined, lean
 
 _MOST_REPAIRS = 6

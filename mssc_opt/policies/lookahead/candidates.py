@@ -7,9 +7,9 @@ from the holders in reach, since tasks that lie close together would otherwise a
 import numpy as np
 
 from mssc_opt.pairs.geometry import distance
-from mssc_opt.policies.lookahead.chance import uniform
 from mssc_opt.policies.lookahead.scenario import Skills, Ways, is_in_budget
 from mssc_opt.runtime.bits import ONE, ZERO
+from mssc_opt.runtime.chance import uniform
 from mssc_opt.runtime.kernel import kernel, lean
 
 _CANDIDATES = 40

@@ -12,10 +12,10 @@ import numpy as np
 
 from mssc_opt.pairs.table import row_of_each
 from mssc_opt.policies.lookahead.candidates import masks_of, most_candidates, shortlist
-from mssc_opt.policies.lookahead.chance import new_state
 from mssc_opt.policies.lookahead.records import TASK_TIMES, WORKER_TIMES, Records
 from mssc_opt.policies.lookahead.scenario import MOST_SLOTS, PLACE, Scenario
 from mssc_opt.policies.view import View
+from mssc_opt.runtime.chance import new_state
 
 Teams = Mapping[int, Sequence[int]]
 """This has the places of each team's workers in the known stream, by that of its task."""

@@ -18,3 +18,9 @@ def uniform(state: np.ndarray) -> float:
     word ^= word << np.uint64(17)
     state[0] = word
     return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@lean
+def below(state: np.ndarray, count: int) -> int:
+    """Return a whole number from 0 to below `count`."""
+    return int(uniform(state) * count)

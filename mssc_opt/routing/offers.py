@@ -1,0 +1,143 @@
+"""The places in the routes at which a task would fit, each tested in constant time.
+
+An *offer* is a gap between two stops of a candidate's route, with the span in which that worker could do the task there.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mssc_opt.routing.problem import Problem, record_type
+from mssc_opt.routing.solution import NONE, RESTED, UNRESTED, Solution
+from mssc_opt.routing.timing import (
+    FAR,
+    due_times,
+    first_start,
+    last_round_of_pair,
+    ready_times,
+    round_after_work,
+    round_due,
+)
+from mssc_opt.routing.ways import GLOBE, NOWHERE, way
+from mssc_opt.runtime.chance import uniform
+from mssc_opt.runtime.kernel import lean, lean_inlined
+
+OFFER = record_type(
+    added=float,  # What it adds to the solution's cost.
+    charge=float,  # What it takes of the task's budget.
+    ready=float,  # The worker can start from this time on; or over rounds, leave.
+    last=float,  # And no later than this.
+    travel=float,
+    due=float,  # The work must have ended by then.
+    before=np.int32,  # The stop that it follows.
+    shift=np.int32,
+    side=np.int32,
+)
+_WORK_A_ROUTE = 3
+_WORK_A_GAP = 2
+_WORK_A_TRIAL = 8
+
+
+@lean_inlined
+def end_of(problem: Problem, task: Any, ready: float, last: float, travel: float) -> float:
+    """Return when a team can have done the task, given the latest of its `ready` and the longest of its trips."""
+    if not problem.interval:
+        return first_start(problem.windows, task, ready) + task.duration
+    if ready > last:
+        return math.inf
+    return round_after_work(problem.first_round, problem.interval, task, ready, travel)
+
+
+@lean
+def find_offers(
+    problem: Problem,
+    solution: Solution,
+    offers: np.ndarray,
+    number: int,
+    ceiling: float,
+    alone: bool,
+    blink: float,
+    chance: np.ndarray,
+) -> int:
+    """List the task's offers that add less than `ceiling`, and return their count.
+
+    If one worker does the task `alone`, only the cheapest is kept. An offer is overlooked with the probability `blink`.
+    """
+    stops = solution.stops
+    task = problem.tasks[number]
+    is_metric = problem.ways.kind <= GLOBE
+    count = 0
+    work = task.end_candidate - task.first_candidate
+    for candidate in range(task.first_candidate, task.end_candidate):
+        route = problem.candidates[candidate]
+        if solution.room[route] < task.duration:
+            continue
+        shift = problem.shifts[route]
+        labour = shift.fixed_cost + shift.hourly_cost * task.duration
+        if stops[route].size >= shift.max_tasks or (is_metric and labour >= ceiling):
+            continue
+        work += _WORK_A_ROUTE
+        room = -math.inf
+        at = route
+        while stops[at].next != NONE:
+            before_at = at
+            before = stops[at]
+            at = before.next
+            after = stops[at]
+            work += _WORK_A_GAP
+
+            # By the triangle inequality, the two new trips take no less than the old one.
+            free = min(before.end_unrested, before.end_rested)
+            latest = max(after.latest_unrested, after.latest_rested)
+            gap = latest - free - (after.travel if is_metric else 0.0)
+            room = max(room, gap)
+            if gap < task.duration or free > task.closes or task.opens + task.duration > latest:
+                continue
+
+            work += _WORK_A_TRIAL
+            length, travel = way(problem.ways, before.place, task.place, shift.speed)
+            charge = labour + length * shift.unit_cost + travel * shift.hourly_cost
+            if not (length <= shift.max_distance and charge <= task.budget and charge - after.cost < ceiling):
+                continue
+            onward_length = onward = 0.0
+            if after.place != NOWHERE:
+                onward_length, onward = way(problem.ways, task.place, after.place, shift.speed)
+            onward_cost = onward_length * shift.unit_cost + onward * shift.hourly_cost
+            added = charge + onward_cost - after.cost
+            is_in_range = after.task == NONE or onward_length <= shift.max_distance
+            if not (added < ceiling and onward_cost <= after.allowance and is_in_range):
+                continue
+
+            if problem.interval:
+                ready_unrested = math.inf
+                due_unrested = -math.inf
+                ready_rested = max(free, task.release)
+                due_rested = round_due(problem.first_round, problem.interval, after, onward)
+                last = last_round_of_pair(shift, task, travel)
+            else:
+                ready_unrested, ready_rested = ready_times(shift, before, travel, task.release, shift.until)
+                due_unrested, due_rested = due_times(shift, after, onward)
+                last = FAR
+            for side in range(UNRESTED if shift.break_length else RESTED, RESTED + 1):
+                ready = ready_rested if side == RESTED else ready_unrested
+                due = due_rested if side == RESTED else due_unrested
+                if end_of(problem, task, ready, last, travel) > due or added >= ceiling or uniform(chance) < blink:
+                    continue
+                if alone:
+                    ceiling = added
+                    count = 0
+                offer = offers[count]
+                offer.added = added
+                offer.charge = charge
+                offer.ready = ready
+                offer.last = last
+                offer.travel = travel
+                offer.due = due
+                offer.before = before_at
+                offer.shift = route
+                offer.side = side
+                count += 1
+        solution.room[route] = room
+    solution.totals[0].work += work
+    return count

@@ -1,0 +1,146 @@
+"""From a day's routes to the times that people read: when to leave, when to start, and when to have the break.
+
+Each task starts as early as the routes allow. Each trip leaves as late as it can for that start, so that the waiting is
+done at home or at the last task, and not at the next one's door.
+"""
+
+import math
+from collections.abc import Mapping
+from itertools import groupby
+from typing import NamedTuple
+
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import Break, Earlier, Return, Visit
+from mssc_opt.model.records import Worker
+from mssc_opt.routing.problem import Problem, Routes
+from mssc_opt.routing.replanning import ShiftFinder, settled_breaks
+from mssc_opt.routing.timing import first_start
+from mssc_opt.routing.ways import NOWHERE, way
+
+
+class Timetable(NamedTuple):
+    visits: list[Visit]
+    breaks: list[Break]
+    returns: list[Return]
+
+
+class _Trip(NamedTuple):
+    """A worker's earliest way of being ready for the next stop."""
+
+    length: float
+    time: float
+    departure: float
+    ready: float
+    break_start: float | None = None
+    """This is set if the break is taken between the two stops."""
+    is_break_first: bool = False
+
+
+def timetable_of(instance: Instance, problem: Problem, routes: Routes, earlier: Earlier) -> Timetable:
+    """Return the whole day, with the part of an earlier plan that stays. `problem` is what is left after that part."""
+    finder = ShiftFinder(instance)
+    kept = finder.routes(earlier.visits)
+    breaks = settled_breaks(instance, earlier)
+    days = {
+        number: _ShiftsDay(problem, number, finder.records[number], kept.get(number, []), breaks.get(number))
+        for number in sorted({*routes.shift.tolist(), *kept})
+    }
+    entries = zip(routes.task.tolist(), routes.shift.tolist(), routes.rested.tolist(), strict=True)
+    for number, members in groupby(entries, key=lambda entry: entry[0]):
+        task = problem.tasks[number]
+        trips = {shift: days[shift].trip_to(task.place, task.release, rested) for _, shift, rested in members}
+        ready = max(trip.ready for trip in trips.values())
+        start = float(first_start(problem.windows, task, ready))
+        for shift, trip in trips.items():
+            days[shift].visit(instance.tasks[number].id, task.place, trip, start, float(task.duration))
+
+    begun = {(trip.worker, trip.origin): trip for trip in earlier.returns}
+    table = Timetable([], [], [])
+    for day in days.values():
+        table.visits.extend(day.visits)
+        table.returns.extend(day.go_home(instance.now, begun))
+        table.breaks.extend(day.breaks())
+    table.visits.sort(key=lambda visit: (visit.start, visit.end))
+    return table
+
+
+class _ShiftsDay:
+    """Follows one shift's route, stop by stop."""
+
+    def __init__(self, problem: Problem, number: int, record: Worker, kept: list[Visit], taken: Break | None) -> None:
+        self._ways = problem.ways
+        self._shift = problem.shifts[number]
+        self._record = record
+        self._place = self._shift.start
+        self._free = float(self._shift.free)
+        self._idle_from = self._free if kept else -math.inf
+        self._break = taken
+        self._is_rested = self._shift.break_length == 0
+        self.visits = list(kept)
+
+    def trip_to(self, place: int, release: float, rested: bool, is_home: bool = False) -> _Trip:
+        """Return the earliest trip after which the worker is in this state."""
+        shift = self._shift
+        length, time = way(self._ways, self._place, place, shift.speed)
+        departure = float(max(self._free, release))
+        if self._is_rested or not rested:
+            return _Trip(length, time, departure, departure + time)
+
+        options = []
+        before_trip = float(max(self._idle_from, shift.break_from))
+        rested_departure = max(departure, before_trip + float(shift.break_length))
+        if before_trip + shift.break_length <= shift.break_until and (is_home or rested_departure <= shift.until):
+            options.append(_Trip(length, time, rested_departure, rested_departure + time, before_trip, True))
+        after_trip = float(max(departure + time, shift.break_from))
+        if after_trip + shift.break_length <= shift.break_until or not options:
+            options.append(_Trip(length, time, departure, after_trip + float(shift.break_length), after_trip))
+        return min(options, key=lambda trip: trip.ready)
+
+    def visit(self, task: str, place: int, trip: _Trip, start: float, duration: float) -> None:
+        record = self._record
+        there_by = start
+        if trip.break_start is not None:
+            break_start = trip.break_start
+            if not trip.is_break_first:
+                latest = min(start, record.break_until or 0.0) - record.break_length
+                there_by = break_start = max(break_start, latest)
+            self._take_break(break_start)
+        departure = max(trip.departure, min(there_by - trip.time, record.available_until))
+        origin = self.visits[-1].task if self.visits else None
+        cost = record.fixed_cost + trip.length * record.unit_cost + (trip.time + duration) * record.hourly_cost
+        arrival = min(departure + trip.time, there_by)
+        self.visits.append(
+            Visit(record.id, task, origin, departure, arrival, start, start + duration, trip.length, cost)
+        )
+        self._place = place
+        self._free = self._idle_from = start + duration
+
+    def go_home(self, now: float, begun: Mapping[tuple[str, str], Return]) -> list[Return]:
+        """End the route. Return its last trip, if it has one."""
+        record = self._record
+        origin = self.visits[-1].task
+        if self._shift.end == NOWHERE:
+            return []
+        last_trip = begun.get((record.id, origin))
+        if last_trip is None:
+            trip = self.trip_to(self._shift.end, now, rested=False)
+            if not self._is_rested and trip.ready + self._shift.break_length > self._shift.break_until:
+                trip = self.trip_to(self._shift.end, now, rested=True, is_home=True)
+                self._take_break(trip.break_start or 0.0)
+            cost = trip.length * record.unit_cost + trip.time * record.hourly_cost
+            last_trip = Return(record.id, origin, trip.departure, trip.departure + trip.time, trip.length, cost)
+        self._idle_from = last_trip.arrival
+        return [last_trip]
+
+    def breaks(self) -> list[Break]:
+        """Return the break of a route that has ended, unless the shift has none or it lies outside the shift."""
+        record = self._record
+        if not self._is_rested:
+            self._take_break(float(max(self._idle_from, self._shift.break_from)))
+        if self._break is None or self._break.start >= record.finish_by:
+            return []
+        return [self._break]
+
+    def _take_break(self, start: float) -> None:
+        self._break = Break(self._record.id, start, start + self._record.break_length)
+        self._is_rested = True
