@@ -19,17 +19,19 @@ from mssc_opt.checking.claims.plan import Findings, plan_claims
 from mssc_opt.checking.claims.proof import ProofFinding, with_proof
 from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
 from mssc_opt.checking.claims.visits import visit_claims
-from mssc_opt.checking.conditions import Conditions, conditions_of
+from mssc_opt.checking.conditions import Conditions, conditions_of, conditions_of_day
+from mssc_opt.checking.day.examine import examined_day
+from mssc_opt.checking.day.stated import StoredDay, is_day, offset_of, stored_day
 from mssc_opt.checking.over_time import examined, stored_rounds
 from mssc_opt.checking.rules.one_round import cost_of, rescored, visits_in
 from mssc_opt.checking.watch import PROOF, Stop, Watch
 from mssc_opt.model.calendar import calendar_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective, with_objective
-from mssc_opt.model.over_time import OverTime, Visit
+from mssc_opt.model.over_time import Break, OverTime, Return, Schedule, Visit
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Answer, Result
-from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
+from mssc_opt.model.tolerance import OPTIMAL_GAP, ROUNDING, relative_gap
 
 if TYPE_CHECKING:
     from mssc_opt.checking.rules.candidates import Candidates
@@ -63,6 +65,10 @@ class Verdict:
         Who goes where and when, as the checker works it out for a plan that keeps the rules.
     proof_bound
         The given proof file establishes this bound on the score. It is None unless one was verified to its end.
+    breaks, returns
+        Likewise for a day that keeps the rules: its breaks, and its ways home.
+    assumed
+        Sentences on what a day's plan left open, and the checker filled in.
     """
 
     score: float
@@ -75,6 +81,9 @@ class Verdict:
     conditions: Conditions | None = field(default=None, compare=False, repr=False)
     visits: tuple[Visit, ...] = field(default=(), compare=False, repr=False)
     proof_bound: float | None = field(default=None, compare=False)
+    breaks: tuple[Break, ...] = field(default=(), compare=False, repr=False)
+    returns: tuple[Return, ...] = field(default=(), compare=False, repr=False)
+    assumed: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -104,7 +113,8 @@ def check(
     instance
         The workers and tasks, with the time, the priority order, the pins and the barred pairs to judge under.
     plan
-        Teams by task id; or a result, a schedule or a simulation. The last two are replayed round by round.
+        Teams by task id; or a result, a schedule or a simulation. The last two are replayed round by round, and a
+        day trip by trip. A day is judged from its own `now`, unless the instance has another than 0.
     prices
         Worker prices whose bound is to be recomputed, in place of a result's own.
     time_limit
@@ -128,8 +138,8 @@ def check(
     ------
     InputError
         If a price is negative, not finite, or for an unknown worker; if prices are given for a plan over time; if an
-        interval is given for the plan of one round; or if the proof is malformed, too large, or given for anything
-        but the objective "score" in one round.
+        interval is given for the plan of one round or for a day; or if the proof is malformed, too large, or given
+        for anything but the objective "score" in one round.
     """
     own_objective = plan.objective if isinstance(plan, Result | OverTime) else None
     judged = with_objective(instance, objective or own_objective)
@@ -137,9 +147,20 @@ def check(
     overruled = ["objective"] if own_objective not in (None, judged.objective) else []
     watch = Watch(time_limit)
     _require_provable(judged, isinstance(plan, OverTime), proof)
-    if isinstance(plan, OverTime):
-        if prices is not None:
-            raise InputError("prices bound the plan of one round, and not a plan over time")
+    if isinstance(plan, OverTime) and prices is not None:
+        raise InputError("prices bound the plan of one round, and not a plan over time")
+    if isinstance(plan, Schedule) and is_day(plan):
+        if interval is not None:
+            raise InputError("an interval goes with a plan in rounds, and not with a day in continuous time")
+        own_now = max(0.0, plan.now + offset_of(judged, plan)) if plan.now else 0.0
+        if own_now and not judged.now:
+            judged = judged.replace(now=own_now)
+            from_plan.append("now")
+        elif not math.isclose(own_now, judged.now, rel_tol=ROUNDING):
+            overruled.append("now")
+        conditions = conditions_of_day(judged, plan.kept, from_plan, overruled)
+        verdict = _day(judged, stored_day(judged, plan), conditions, watch)
+    elif isinstance(plan, OverTime):
         spacing = plan.interval if interval is None else calendar_of(judged, interval).interval
         if interval is None and spacing is not None:
             from_plan.append("interval")
@@ -159,7 +180,7 @@ def check(
 
 def check_stored(
     instance: Instance,
-    stored: StoredPlan | StoredRounds,
+    stored: StoredPlan | StoredRounds | StoredDay,
     watch: Watch,
     conditions: Conditions | None = None,
     proof: ProofPath = None,
@@ -168,10 +189,13 @@ def check_stored(
 
     A table is there to be edited, so the figures that an edit leaves behind are refuted but break no rule.
     """
-    _require_provable(instance, isinstance(stored, StoredRounds), proof)
+    _require_provable(instance, not isinstance(stored, StoredPlan), proof)
     if isinstance(stored, StoredPlan):
         verdict = _one_round(instance, stored, conditions or conditions_of(instance, False), watch, proof)
         editable = stored.editable
+    elif isinstance(stored, StoredDay):
+        verdict = _day(instance, stored, conditions or conditions_of_day(instance, stored.kept), watch)
+        editable = stored.claims.editable
     else:
         verdict = _over_time(instance, stored, conditions or conditions_of(instance, True, stored.interval), watch)
         editable = stored.claims.editable
@@ -214,6 +238,16 @@ def _over_time(instance: Instance, stored: StoredRounds, conditions: Conditions,
         conditions=conditions,
         visits=result.replayed.visits if result.found.valid else (),
     )
+
+
+def _day(instance: Instance, stored: StoredDay, conditions: Conditions, watch: Watch) -> Verdict:
+    """Check a day. Like a plan in rounds, it is proven optimal only if it serves every task at no cost."""
+    found, violations, claims, day, assumed = examined_day(instance, stored, watch)
+    proven_gap = 0.0 if found.counts is not None and found.counts.gap == 0 else None
+    verdict = Verdict(found.score, violations, None, claims, watch.stop, found.cost, proven_gap, conditions)
+    if found.valid:
+        verdict = replace(verdict, visits=day.visits, breaks=day.breaks, returns=day.returns)
+    return replace(verdict, assumed=assumed)
 
 
 def _one_round(

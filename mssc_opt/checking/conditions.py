@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective, tiers
@@ -14,17 +14,29 @@ class Conditions:
     """What a verdict holds under, and which of that only the plan under test vouches for."""
 
     now: float | None
-    """This is None for a plan over time."""
+    """This is None for a plan in rounds."""
     objective: Objective
     priority_order: Order | None
     pins: Mapping[str, str]
     forbidden: frozenset[tuple[str, str]]
     interval: float | None
-    """This is None for one round, and where teams may set off at any time."""
+    """This is None for one round, for a day, and where teams may set off at any time."""
     from_plan: tuple[str, ...] = ()
     """These name the conditions that were taken from the plan, and are not the instance's defaults."""
     overruled: tuple[str, ...] = ()
     """These name the conditions that the plan states otherwise than they were given. The given ones count."""
+    day: bool = False
+    """This is true for a day in continuous time, in which nothing but the `kept` tasks leaves before `now`."""
+    kept: tuple[str, ...] = ()
+    """In a day, these tasks are taken to stay from an earlier plan."""
+
+
+def conditions_of_day(
+    instance: Instance, kept: Collection[str], from_plan: Collection[str] = (), overruled: Collection[str] = ()
+) -> Conditions:
+    """Collect the conditions of a day. Only the plan says which tasks are kept."""
+    from_plan = [*from_plan, "kept"] if kept else from_plan
+    return replace(conditions_of(instance, False, None, from_plan, overruled), day=True, kept=tuple(kept))
 
 
 def conditions_of(

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
 from mssc_opt.cli.inputs import INSTANCE_HELP, add_input_arguments, add_interval_argument
 from mssc_opt.cli.live import progress_notes
-from mssc_opt.cli.plans import conditions_for, instance_for, split_words
+from mssc_opt.cli.plans import conditions_for, day_for, instance_for, split_words
 from mssc_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
     from mssc_opt.checking.conditions import Conditions
+    from mssc_opt.checking.day.stated import StoredDay
     from mssc_opt.model.instance import Instance
 
 _log = logging.getLogger("mssc_opt")
@@ -28,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--format", choices=("table", "json"), default="table", help="of standard output (default table)"
+    )
+    parser.add_argument(
+        "--day", action="store_true", help="take a table for a day in continuous time, also without the column step"
     )
     parser.add_argument("--proof", metavar="FILE", help="verify this proof of the plan's bound, from solve --proof")
     parser.add_argument(
@@ -63,15 +67,21 @@ def run(args: argparse.Namespace) -> int:
     return FAILED if unmet or not verdict.valid else DONE
 
 
-def _read(args: argparse.Namespace) -> tuple["Instance", "StoredPlan | StoredRounds", "Conditions"]:
-    from mssc_opt.files.read.plan import is_over_time, on_clock_of, read_any_plan, stated_in
+def _read(args: argparse.Namespace) -> tuple["Instance", "StoredPlan | StoredRounds | StoredDay", "Conditions"]:
+    from mssc_opt.files.read.plan import is_day_file, is_over_time, on_clock_of, read_any_plan, stated_in
     from mssc_opt.model.calendar import calendar_of
 
     path, plan, rest = split_words(args, [word for word in (args.instance, args.plan) if word is not None])
     if rest:
         raise InputError("give either an instance or --workers and --tasks, not both")
     one_round = args.now is not None or bool(args.pin)
-    opened = read_any_plan(plan, args.encoding, one_round)
+    opened = read_any_plan(plan, args.encoding, one_round, args.day)
+    if is_day_file(opened):
+        if args.interval is not None:
+            raise InputError(f"{plan}: is a day in continuous time, which has no rounds: leave out --interval")
+        return day_for(args, path, plan, opened)
+    if args.day:
+        raise InputError(f"{plan}: is the JSON of a plan in one round or several, and not of a day: leave out --day")
     over_time = is_over_time(opened)
     if over_time and one_round:
         raise InputError(f"{plan}: is a plan over time, which has its own times and no pins: leave out --now and --pin")

@@ -2,15 +2,20 @@
 
 import argparse
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from mssc_opt.cli.inputs import instance_from, reading_from
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.tolerance import ROUNDING
+from mssc_opt.model.ways import known_pair
 
 if TYPE_CHECKING:
     from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
     from mssc_opt.checking.conditions import Conditions
+    from mssc_opt.checking.day.stated import StoredDay
+    from mssc_opt.files.read.plan import PlanFile
     from mssc_opt.model.instance import Instance
 
 PLAN_HELP = "the JSON of solve, or a CSV or .xlsx with the columns task and worker"
@@ -51,14 +56,52 @@ def instance_for(
         return instance.replace(**pairs)
 
 
+def day_for(
+    args: argparse.Namespace, path: str | None, plan: str, opened: "PlanFile"
+) -> tuple["Instance", "StoredDay", "Conditions"]:
+    """Read the instance of a day's plan under its conditions, and then the plan's times."""
+    from mssc_opt.checking.conditions import conditions_of_day
+    from mssc_opt.checking.day.stated import StoredDay
+    from mssc_opt.files.read.plan import on_clock_of, stated_in
+    from mssc_opt.files.read.plan_document import naming
+
+    stated = stated_in(opened)
+    if isinstance(opened, StoredDay) and stated.now == opened.epoch:  # It was planned from its very beginning.
+        stated = replace(stated, now=stated.now if _is_given(args, "now") else None)
+    given = instance_for(args, path, plan, stated, stream=True)
+    stored = on_clock_of(given, opened, None, args.date_order)
+    assert isinstance(stored, StoredDay)
+    with naming(plan):
+        instance = given if _is_given(args, "pins") else _with_assigned(given, stored.assigned)
+    own = conditions_for(args, instance, stated)
+    from_plan = dict.fromkeys(own.from_plan if instance is given else (*own.from_plan, "pins"))
+    return instance, stored, conditions_of_day(instance, stored.kept, from_plan, own.overruled)
+
+
+def _with_assigned(instance: "Instance", assigned: Mapping[str, Sequence[str]] | None) -> "Instance":
+    """Add the workers whom a plan says to be assigned. If that adds nobody, give the very same instance."""
+    assigned = assigned or {}
+    for task, team in assigned.items():
+        for worker in team:
+            known_pair("pin", worker, task, instance.worker_index, instance.task_index)
+    tasks = tuple(
+        replace(task, assigned_to=(*task.assigned_to, *assigned[task.id])) if task.id in assigned else task
+        for task in instance.tasks
+    )
+    return instance if tasks == instance.tasks else instance.replace(tasks=tasks)
+
+
 def conditions_for(
-    args: argparse.Namespace, instance: "Instance", stored: "StoredPlan | StoredRounds", interval: float | None = None
+    args: argparse.Namespace,
+    instance: "Instance",
+    stored: "StoredPlan | StoredRounds | StoredDay",
+    interval: float | None = None,
 ) -> "Conditions":
     """Say where each condition of an instance from `instance_for` came from. `interval` is the one that was given."""
-    from mssc_opt.checking.claims.stored import StoredRounds
+    from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
     from mssc_opt.checking.conditions import conditions_of, is_default
 
-    stated = stored.claims if isinstance(stored, StoredRounds) else stored
+    stated = stored if isinstance(stored, StoredPlan) else stored.claims
     from_plan = []
     overruled = []
     for name in (*_READ_WITH, *_PAIR_OPTIONS):

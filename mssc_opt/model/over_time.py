@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from statistics import fmean
 from typing import Literal, NamedTuple
 
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.result import Progress, StopReason, Tier, gap_in_order
-from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
+from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap, score_gap
 
 
 class Visit(NamedTuple):
@@ -210,6 +211,8 @@ class Schedule:
         In a day, nothing leaves before this time, except for the tasks that are kept.
     kept
         In a day that was planned again, the tasks that stay as they were in the earlier plan.
+    epoch
+        In a day, that of the instance, so that the plan can be kept in one whose times count from elsewhere.
     score
         The score that the checker gave the plan.
     bound
@@ -243,6 +246,7 @@ class Schedule:
     returns: tuple[Return, ...] = field(default=(), repr=False)
     now: float = field(default=0.0, repr=False)
     kept: tuple[str, ...] = field(default=(), repr=False)
+    epoch: datetime | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> float:
@@ -266,7 +270,7 @@ class Schedule:
     def gap(self) -> float:
         if self.cost_bound is not None:
             return gap_in_order(self.tiers, self.cost, self.cost_bound)
-        return relative_gap(self.score, self.bound)
+        return score_gap(self.score, self.bound)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

@@ -65,7 +65,7 @@ def stakes_of(instance: Instance, stored: StoredPlan, own: Merit) -> Iterator[St
         yield Stake("bound", f"the bound {stored.bound:.10g}", aim_above(instance, own, stored.bound))
     if stored.gap is not None and stored.gap <= OPTIMAL_GAP and instance.by_count:
         yield Stake("gap", f"the gap {stored.gap:.6g}", optimum)
-    if stored.gap is not None and stored.gap < 1 and not instance.by_count:
+    if stored.gap is not None and stored.gap < 1 and own.score >= 0 and not instance.by_count:
         yield Stake("gap", f"the gap {stored.gap:.6g}", aim_above(instance, own, own.score / (1 - stored.gap)))
     if stored.tiers and instance.by_count:
         closed = frozenset(tier.priority for tier in stored.tiers if tier.bound == tier.served)
@@ -78,7 +78,8 @@ def stakes_of(instance: Instance, stored: StoredPlan, own: Merit) -> Iterator[St
 def aim_above(instance: Instance, own: Merit, bound: float) -> Aim:
     """Give the aim of beating a bound on the score. With several tiers, no count of all tasks can beat one."""
     if not instance.by_count:
-        return Aim(bound / (1 - OPTIMAL_GAP) - own.score)
+        above = bound / (1 - OPTIMAL_GAP) if bound >= 0 else bound * (1 - OPTIMAL_GAP)
+        return Aim(above - own.score)
     if len(tiers(instance)) == 1 and bound < own.score + 1:
         return Aim(tiers=frozenset(tiers(instance)))
     return Aim()

@@ -19,7 +19,7 @@ from mssc_opt.checking.claims.bounds import (
     same_gap,
 )
 from mssc_opt.checking.claims.stored import StoredPlan
-from mssc_opt.model.tolerance import TOLERANCE, relative_gap, shown_above
+from mssc_opt.model.tolerance import TOLERANCE, relative_gap, score_gap, shown_above
 
 
 def score_claims(stored: StoredPlan, score: float | None, price_bound: Interval | None) -> Iterator[Claim]:
@@ -54,7 +54,9 @@ def awaits_prices(stored: StoredPlan, price_bound: Interval) -> bool:
 
 def _bound(key: str, stated: float, rests_on_prices: bool, score: float | None, price_bound: Interval | None) -> Claim:
     """Judge an upper bound on the score."""
-    if stated < 0 or (score is not None and below(stated, score)):
+    # Only a day can score less than nothing.
+    is_negative = stated < 0 and (score is None or score >= 0)
+    if is_negative or (score is not None and below(stated, score)):
         return Claim(key, "refuted", f"the {key.replace('_', ' ')} {stated:.10g}, which is below the plan's own score")
     if price_bound is None:
         if rests_on_prices:
@@ -76,7 +78,7 @@ def _gap(stated: float, stated_bound: float | None, score: float | None, price_b
     if score is None:
         return of_invalid_plan("gap")
     if stated_bound is not None:
-        implied = relative_gap(score, stated_bound)
+        implied = score_gap(score, stated_bound)
         if not same_gap(stated, implied):
             return Claim("gap", "refuted", f"the gap {stated:.6g}, but its score and bound give {implied:.6g}")
     if stated < -TOLERANCE:

@@ -13,6 +13,7 @@ from mssc_opt.model.over_time import Visit
 
 TIMES = ("departure", "arrival", "start", "end")
 AMOUNTS = ("distance", "cost")
+_NOUNS = {"visits": "visit", "overtime": "overtime", "returns": "way home"}
 
 
 def visit_claims(instance: Instance, stored: StoredPlan, visits: Sequence[Visit] | None) -> Iterator[Claim]:
@@ -24,14 +25,20 @@ def visit_claims(instance: Instance, stored: StoredPlan, visits: Sequence[Visit]
             yield of_invalid_plan(key)
             continue
         actual = overtime(instance, visits) if key == "overtime" else [visit._asdict() for visit in visits]
-        faults = list(_differences(instance, "overtime" if key == "overtime" else "visit", stated, actual))
-        if faults:
-            more = f" (and {len(faults) - 1:,} more in its {key})" if len(faults) > 1 else ""
-            yield Claim(key, "refuted", faults[0] + more)
-        elif any(visit.unread for visit in stated):
-            yield Claim(key, "not_verified", "some of it could not be read, or cannot be tested")
-        else:
-            yield Claim(key, "verified", "it is what the teams lead to")
+        yield listed_claim(instance, key, stated, actual)
+
+
+def listed_claim(
+    instance: Instance, key: str, stated: Sequence[StatedVisit], actual: Sequence[dict[str, Any]]
+) -> Claim:
+    """Judge a list of entries, each about one worker at one task."""
+    faults = list(_differences(instance, _NOUNS[key], stated, actual))
+    if faults:
+        more = f" (and {len(faults) - 1:,} more in its {key})" if len(faults) > 1 else ""
+        return Claim(key, "refuted", faults[0] + more)
+    if any(visit.unread for visit in stated):
+        return Claim(key, "not_verified", "some of it could not be read, or cannot be tested")
+    return Claim(key, "verified", "it is what the teams lead to")
 
 
 def _differences(
@@ -45,7 +52,7 @@ def _differences(
     seen = set()
     for visit in stated:
         pair = (visit.worker, visit.task)
-        who = f"worker {visit.worker!r} at task {visit.task!r}"
+        who = f"worker {visit.worker!r} {'from' if noun == 'way home' else 'at'} task {visit.task!r}"
         if pair in seen:
             yield f"the {noun} of {who} twice"
         elif pair not in by_pair:
@@ -59,7 +66,7 @@ def _differences(
 
 
 def _truth(noun: str, team: list[str] | None) -> str:
-    if noun == "overtime":
+    if noun != "visit":
         return "the replay has none"
     return f"that task's team is {', '.join(map(repr, team))}" if team else "that task has no team"
 

@@ -5,8 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
+from mssc_opt.checking.day.stated import StoredDay
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.read.options import Options
+from mssc_opt.files.read.plan_day_document import day_document, is_day_document, on_same_clock
+from mssc_opt.files.read.plan_day_table import DayTable, day_table, is_day_table, stored_day_table
 from mssc_opt.files.read.plan_document import RECORDS_OF_THE_RUN, naming, pairs_in, stored_document
 from mssc_opt.files.read.plan_summary import with_summary
 from mssc_opt.files.read.plan_table import WANTED, PlanTable, plan_table, stored_table
@@ -15,13 +18,13 @@ from mssc_opt.files.read.reading import Reading
 from mssc_opt.files.tables.delimited import csv_table
 from mssc_opt.files.tables.schemas import PLAN
 from mssc_opt.files.tables.sources import tables_from
-from mssc_opt.files.tables.table import record_table
+from mssc_opt.files.tables.table import Table, record_table
 from mssc_opt.files.tables.text import parse_json, read_text
 from mssc_opt.files.tables.workbook import SUFFIXES
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 
-PlanFile = StoredPlan | StoredRounds | PlanTable
+PlanFile = StoredPlan | StoredRounds | StoredDay | PlanTable | DayTable
 """A plan as far as it can be read without its instance."""
 
 _log = logging.getLogger("mssc_opt")
@@ -35,39 +38,57 @@ def read_plan(path: PathLike, encoding: str | None = None) -> StoredPlan:
     return StoredPlan(plan=opened.plan) if isinstance(opened, PlanTable) else stated_in(opened)
 
 
-def read_any_plan(path: PathLike, encoding: str | None = None, one_round: bool = False) -> PlanFile:
-    """Read a plan with all that it says about itself. `one_round` is how a table that could be either is taken."""
-    opened = _opened(path, encoding, one_round)
-    if isinstance(opened, PlanTable) and Path(path).suffix.lower() in SUFFIXES:
+def read_any_plan(path: PathLike, encoding: str | None = None, one_round: bool = False, day: bool = False) -> PlanFile:
+    """Read a plan with all that it says about itself.
+
+    A table that does not say what it is, is taken for a `day` or for `one_round` where that is expected.
+    """
+    opened = _opened(path, encoding, one_round, day)
+    if isinstance(opened, PlanTable | DayTable) and Path(path).suffix.lower() in SUFFIXES:
         return with_summary(opened, path)
     return opened
 
 
 def is_over_time(opened: PlanFile) -> bool:
-    return opened.over_time if isinstance(opened, PlanTable) else isinstance(opened, StoredRounds)
+    return opened.over_time if isinstance(opened, PlanTable) else not isinstance(opened, StoredPlan)
+
+
+def is_day_file(opened: PlanFile) -> bool:
+    return isinstance(opened, StoredDay | DayTable)
+
+
+def has_day(path: PathLike, encoding: str | None = None) -> bool:
+    """Say whether a file holds a day's plan, without warning of anything in it."""
+    return is_day_file(_parsed(path, Reading(Options(encoding=encoding)), one_round=True))
 
 
 def stated_in(opened: PlanFile) -> StoredPlan:
     """Give the part of the file that has its own conditions, which the instance is then read under."""
     if isinstance(opened, PlanTable):
         return opened.summary if opened.over_time else StoredPlan(plan=opened.plan)
-    return opened.claims if isinstance(opened, StoredRounds) else opened
+    if isinstance(opened, DayTable):
+        return opened.summary
+    return opened.claims if isinstance(opened, StoredRounds | StoredDay) else opened
 
 
 def on_clock_of(
     instance: Instance, opened: PlanFile, interval: float | None = None, date_order: str | None = None
-) -> StoredPlan | StoredRounds:
+) -> StoredPlan | StoredRounds | StoredDay:
     """Finish reading a plan, with its dates and times of day turned into the instance's hours."""
     if isinstance(opened, PlanTable):
         return stored_table(opened, instance, interval, date_order)
+    if isinstance(opened, DayTable):
+        return stored_day_table(opened, instance, date_order)
+    if isinstance(opened, StoredDay):
+        return on_same_clock(instance, opened)
     if isinstance(opened, StoredRounds) and opened.epoch is not None:
         return replace(opened, epoch_at=time_of(instance, opened.epoch))
     return opened
 
 
-def _opened(path: PathLike, encoding: str | None, one_round: bool) -> PlanFile:
+def _opened(path: PathLike, encoding: str | None, one_round: bool, day: bool = False) -> PlanFile:
     reading = Reading(Options(encoding=encoding))
-    opened = _parsed(path, reading, one_round)
+    opened = _parsed(path, reading, one_round, day)
     unknown = [repr(key) for key in stated_in(opened).other_keys if key not in RECORDS_OF_THE_RUN]
     reading.passed_over.append((str(path), "key", unknown))
     if isinstance(opened, StoredRounds):
@@ -77,18 +98,21 @@ def _opened(path: PathLike, encoding: str | None, one_round: bool) -> PlanFile:
     return opened
 
 
-def _parsed(path: PathLike, reading: Reading, one_round: bool) -> PlanFile:
+def _parsed(path: PathLike, reading: Reading, one_round: bool, day: bool = False) -> PlanFile:
+    def of_table(table: Table) -> PlanFile:
+        return day_table(table, reading) if day or is_day_table(table) else plan_table(table, reading, one_round)
+
     suffix = Path(path).suffix.lower()
     if suffix in SUFFIXES:
-        return plan_table(tables_from({"plan": path}, reading, {"plan": PLAN})["plan"](WANTED), reading, one_round)
+        return of_table(tables_from({"plan": path}, reading, {"plan": PLAN})["plan"](WANTED))
     text = read_text(path, reading.options.encoding)
     if suffix != ".json" and not text.lstrip().startswith("{"):
-        return plan_table(csv_table(str(path), text, WANTED, reading.progress), reading, one_round)
+        return of_table(csv_table(str(path), text, WANTED, reading.progress))
     document = parse_json(str(path), text)
     if isinstance(document, list):
-        return plan_table(record_table(str(path), document, WANTED, reading.progress), reading, one_round)
+        return of_table(record_table(str(path), document, WANTED, reading.progress))
     with naming(path):
-        return stored_document(document)
+        return day_document(document) if is_day_document(document) else stored_document(document)
 
 
 def with_barred(instance: Instance, path: PathLike, encoding: str | None = None) -> Instance:

@@ -32,6 +32,8 @@ _ONLY_OF_ONE_ROUND = {
     "unavailable_workers",
     "unavailable_tasks",
 }
+DAY_KEYS = (_KINDS.keys() - _ONLY_OF_ONE_ROUND - {"visits"}) | {"now", "pins"}
+"""The keys of `StoredPlan` that a day has."""
 _TOTALS = ("expired", "still_open", "mean_wait")
 _ROUND_KEYS = ("time", "teams", "score", "arrivals", "reference", "reference_kind", "gap")
 RECORDS_OF_THE_RUN = {"instance", "solver", "seconds", "pairs", "stranded", "details", "history"}
@@ -41,7 +43,7 @@ RECORDS_OF_THE_RUN |= {"round_by_round", "interrupted", "note", "proof"}
 
 def stored_document(document: Any) -> StoredPlan | StoredRounds:
     if isinstance(document, dict) and "teams" in document:
-        return _with_claims(Plan(document["teams"]), document, _KINDS, ("teams",))
+        return with_claims(Plan(document["teams"]), document, _KINDS, ("teams",))
     if isinstance(document, dict) and "rounds" in document:
         return _over_time(document)
     raise InputError('a plan is an object with "teams", which maps task ids to lists of worker ids')
@@ -60,7 +62,7 @@ def naming(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _entry(document: Mapping[str, Any], key: str, kind: Any = _NUMBER) -> Any:
+def entry_of(document: Mapping[str, Any], key: str, kind: Any = _NUMBER) -> Any:
     value = document.get(key)
     odd_number = isinstance(value, bool) or (isinstance(value, int | float) and not abs(value) < 1e300)
     if odd_number or not isinstance(value, kind | None):
@@ -70,15 +72,15 @@ def _entry(document: Mapping[str, Any], key: str, kind: Any = _NUMBER) -> Any:
 
 def _count(document: Mapping[str, Any], key: str) -> int | None:
     """Read a whole number, which some programs write as 2.0."""
-    value = _entry(document, key)
+    value = entry_of(document, key)
     if value is not None and value != int(value):
         raise InputError(f"{key} must be a whole number, not {value:g}")
     return None if value is None else int(value)
 
 
-def _with_claims(plan: Plan, document: dict[str, Any], keys: Collection[str], read: Collection[str]) -> StoredPlan:
+def with_claims(plan: Plan, document: dict[str, Any], keys: Collection[str], read: Collection[str]) -> StoredPlan:
     """Take the claims under `keys`. Any key that is neither among those nor `read` elsewhere cannot be tested."""
-    claims = {key: _entry(document, key, _KINDS[key]) for key in keys if document.get(key) is not None}
+    claims = {key: entry_of(document, key, _KINDS[key]) for key in keys if document.get(key) is not None}
     others = tuple(key for key in document if key not in (*keys, "format", *read) and document[key] is not None)
     Instance([], [], objective=claims.get("objective") or None, priority_order=claims.get("priority_order") or None)
     if "forbidden" in claims:
@@ -98,7 +100,7 @@ def _tier(entry: Any) -> Tier:
         if not isinstance(entry, dict) or _count(entry, "served") is None:
             raise InputError('each must be an object with "priority" and "served"')
         bound = _count(entry, "bound")
-        prices = _entry(entry, "prices", Mapping)
+        prices = entry_of(entry, "prices", Mapping)
     return Tier(priority_value("tiers", entry.get("priority")), int(entry["served"]), bound, prices)
 
 
@@ -106,7 +108,7 @@ def _visit(entry: Any, fields: Collection[str], place: str) -> StatedVisit:
     with naming(place):
         if not isinstance(entry, dict) or "worker" not in entry or "task" not in entry:
             raise InputError('it must be an object with "worker" and "task"')
-        values = {key: _entry(entry, key) for key in fields if key != "origin" and entry.get(key) is not None}
+        values = {key: entry_of(entry, key) for key in fields if key != "origin" and entry.get(key) is not None}
         if "origin" in fields and "origin" in entry:
             values["origin"] = None if entry["origin"] is None else identifier("origin", entry["origin"])
         unread = bool(entry.keys() - {"worker", "task", *values})
@@ -118,14 +120,14 @@ def _visit(entry: Any, fields: Collection[str], place: str) -> StatedVisit:
 def _over_time(document: dict[str, Any]) -> StoredRounds:
     """Read a schedule or a simulation. A simulation names its solver, and its `gap` is not to a bound."""
     rounds = []
-    for number, entry in enumerate(_entry(document, "rounds", list) or (), 1):
+    for number, entry in enumerate(entry_of(document, "rounds", list) or (), 1):
         with naming(f"round {number}"):
             rounds.append(_round(entry))
-    interval = _entry(document, "interval")
+    interval = entry_of(document, "interval")
     if interval is not None and interval <= 0:
         raise InputError(f"interval must be above 0, not {interval:g}")
     others = {}
-    for number, run in enumerate(_entry(document, "runs", list) or (), 1):
+    for number, run in enumerate(entry_of(document, "runs", list) or (), 1):
         if not isinstance(run, dict) or "rounds" not in run:
             raise InputError('each of the runs must be an object with "rounds"')
         with naming(f"run {number}"):
@@ -135,35 +137,35 @@ def _over_time(document: dict[str, Any]) -> StoredRounds:
     read = ("rounds", "interval", "runs", "epoch", "horizon", "gap", *_TOTALS)
     return StoredRounds(
         rounds=rounds,
-        claims=_with_claims(Plan({}), document, keys, read),
+        claims=with_claims(Plan({}), document, keys, read),
         interval=interval,
         others=others,
-        totals={key: _entry(document, key) for key in _TOTALS if document.get(key) is not None},
+        totals={key: entry_of(document, key) for key in _TOTALS if document.get(key) is not None},
         interrupted=document.get("interrupted") is True,
-        round_gap=_entry(document, "gap") if simulated else None,
-        horizon=_horizon(_entry(document, "horizon", Mapping)),
-        epoch=_entry(document, "epoch", str),
+        round_gap=entry_of(document, "gap") if simulated else None,
+        horizon=_horizon(entry_of(document, "horizon", Mapping)),
+        epoch=entry_of(document, "epoch", str),
     )
 
 
 def _round(entry: Any) -> StoredRound:
-    if not isinstance(entry, dict) or _entry(entry, "time") is None or "teams" not in entry:
+    if not isinstance(entry, dict) or entry_of(entry, "time") is None or "teams" not in entry:
         raise InputError('it must be an object with "time" and "teams"')
     if not 0 <= entry["time"] <= LARGEST:
         raise InputError(f"time must be from 0 to {LARGEST:g}, not {entry['time']:g}")
-    arrivals = _entry(entry, "arrivals", Mapping)
+    arrivals = entry_of(entry, "arrivals", Mapping)
     if arrivals is not None:
         with naming("arrivals"):
-            stated = {identifier("task", task): _entry(arrivals, task) for task in arrivals}
+            stated = {identifier("task", task): entry_of(arrivals, task) for task in arrivals}
         arrivals = {task: time for task, time in stated.items() if time is not None}
     return StoredRound(
         time=entry["time"],
         teams=Plan(entry["teams"]).teams,
-        score=_entry(entry, "score"),
+        score=entry_of(entry, "score"),
         arrivals=arrivals,
-        reference=_entry(entry, "reference"),
-        reference_kind=_entry(entry, "reference_kind", str),
-        gap=_entry(entry, "gap"),
+        reference=entry_of(entry, "reference"),
+        reference_kind=entry_of(entry, "reference_kind", str),
+        gap=entry_of(entry, "gap"),
         other_keys=tuple(key for key in entry if key not in _ROUND_KEYS),
     )
 
@@ -172,4 +174,4 @@ def _horizon(entry: Mapping[str, Any] | None) -> Horizon | None:
     if entry is None:
         return None
     with naming("horizon"):
-        return Horizon(*(_entry(entry, key, str if key == "status" else _NUMBER) for key in Horizon._fields))
+        return Horizon(*(entry_of(entry, key, str if key == "status" else _NUMBER) for key in Horizon._fields))

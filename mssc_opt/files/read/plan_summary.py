@@ -7,6 +7,7 @@ from typing import Any
 
 from mssc_opt.checking.claims.stored import StoredPlan
 from mssc_opt.files.atomic import PathLike
+from mssc_opt.files.read.plan_day_table import DayTable
 from mssc_opt.files.read.plan_table import PlanTable
 from mssc_opt.files.tables.workbook import MOST_ROWS, Workbook
 from mssc_opt.model.errors import InputError
@@ -31,8 +32,8 @@ class _Items:
         return 0
 
 
-def with_summary(source: PlanTable, path: PathLike) -> PlanTable:
-    """Add the totals that the summary states; and for a plan over time, its objective, priority order and interval."""
+def with_summary(source: PlanTable | DayTable, path: PathLike) -> PlanTable | DayTable:
+    """Add the totals that the summary states; and for a plan over time, the conditions that it names."""
     items = _items(path) if source.table.title != "summary" else {}
     numbers = {key: value for key, value in items.items() if type(value) in (int, float) and abs(value) <= LARGEST}
     order = None
@@ -45,6 +46,9 @@ def with_summary(source: PlanTable, path: PathLike) -> PlanTable:
         other_keys=tuple(key for key in _UNTESTED if items.get(key) is not None),
         **{key: numbers[key] for key in _TOTALS if key in numbers},
     )
+    if isinstance(source, DayTable):
+        now = items.get("now") if isinstance(items.get("now"), str) else numbers.get("now")
+        return replace(source, summary=replace(summary, now=now))
     interval = numbers["interval"] if numbers.get("interval", 0) > 0 else None
     return replace(source, summary=summary, interval=interval)
 

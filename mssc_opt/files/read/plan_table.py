@@ -30,9 +30,9 @@ from mssc_opt.model.records import Task
 WANTED = Wanted(PLAN, {})
 
 _OF_ONE_ROUND = ("arrival", *AMOUNTS)
-_FIELDS = {name: name for name in (*TIMES, *AMOUNTS)} | {f"{name}time": name for name in TIMES}
+FIELDS = {name: name for name in (*TIMES, *AMOUNTS)} | {f"{name}time": name for name in TIMES}
 """By plain header."""
-_MOST_ROUNDING_OF_A_DEPARTURE = 5e-4
+MOST_ROUNDING_OF_A_DEPARTURE = 5e-4
 """The terminal shows three decimals. A departure such as 0.25 is meant as it stands."""
 
 
@@ -66,7 +66,7 @@ def plan_table(table: Table, reading: Reading, one_round: bool) -> PlanTable:
     """
     columns: dict[str, Column] = {}
     for column in table.columns:
-        name = _FIELDS.get(plain(column.header))
+        name = FIELDS.get(plain(column.header))
         if name in columns and name == "departure" and not one_round:
             reading.faults.add(table, f"both {columns[name].header!r} and {column.header!r} are departures: rename one")
         elif name:
@@ -125,7 +125,7 @@ def stored_table(
     )
 
 
-def _task_named(instance: Instance, name: str) -> Task | None:
+def task_named(instance: Instance, name: str) -> Task | None:
     return instance.tasks[instance.task_index[name]] if name in instance.task_index else None
 
 
@@ -151,12 +151,12 @@ def _departures(source: PlanTable, instance: Instance, clock: PlanClock) -> dict
 def _departure(cell: Any, instance: Instance, task: str, clock: PlanClock) -> Figure:
     if isinstance(cell, Unreadable):
         raise ValueError(cell.cause)
-    time, rounding = clock.read(cell, _task_named(instance, task))
+    time, rounding = clock.read(cell, task_named(instance, task))
     if instance.epoch:
         return Figure(time, SECOND / 2)
     if time < 0:
         raise ValueError(f"must not be negative, but is {time:g}")
-    return Figure(time, rounding if rounding <= _MOST_ROUNDING_OF_A_DEPARTURE else 0.0)
+    return Figure(time, rounding if rounding <= MOST_ROUNDING_OF_A_DEPARTURE else 0.0)
 
 
 def _exact(first: float, interval: float | None, departure: Figure) -> float:
@@ -206,7 +206,7 @@ def _visits(
                 if name in AMOUNTS:
                     figures[name] = number_in(cell, numbers[name])
                 else:
-                    figures[name] = clock.read(cell, _task_named(instance, task), departure)
+                    figures[name] = clock.read(cell, task_named(instance, task), departure)
         values = {name: figure.value for name, figure in figures.items()}
         rounding = {name: figure.rounding for name, figure in figures.items()}
         if instance.epoch:  # The departure from which the times are worked out was rounded too.

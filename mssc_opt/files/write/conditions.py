@@ -6,7 +6,8 @@ from itertools import islice
 from typing import Any
 
 from mssc_opt.checking.conditions import Conditions
-from mssc_opt.files.write.standing import barred_by_task, stated_now
+from mssc_opt.checking.day.replay import pinned_workers
+from mssc_opt.files.write.standing import assigned_by_task, barred_by_task, stated_now
 from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.priorities import Order
 
@@ -17,6 +18,7 @@ _LABELS = {
     "pins": "pins",
     "forbidden": "barred pairs",
     "interval": "interval",
+    "kept": "kept tasks",
 }
 _MOST_NAMED = 5
 _LONGEST_OPTION = 200
@@ -24,6 +26,7 @@ _LONGEST_OPTION = 200
 
 def conditions_document(instance: Instance, conditions: Conditions) -> dict[str, Any]:
     """Give each condition in the form that a JSON plan has it in."""
+    of_day = {"kept": conditions.kept, "assigned_to": assigned_by_task(instance)} if conditions.day else {}
     return {
         "now": None if conditions.now is None else stated_now(instance),
         "objective": conditions.objective,
@@ -31,11 +34,14 @@ def conditions_document(instance: Instance, conditions: Conditions) -> dict[str,
         "pins": conditions.pins,
         "forbidden": barred_by_task(conditions.forbidden),
         "interval": conditions.interval,
+        **of_day,
     }
 
 
 def conditions_lines(instance: Instance, conditions: Conditions) -> Iterator[str]:
     pins = [f"{worker!r} to {task!r}" for worker, task in conditions.pins.items()]
+    if conditions.day:
+        pins = [f"{worker!r} to {task!r}" for task, team in pinned_workers(instance).items() for worker in team]
     barred = [f"{worker!r} from {task!r}" for worker, task in sorted(conditions.forbidden)]
     values = {
         "now": "that of each round" if conditions.now is None else instance.time_text(conditions.now),
@@ -45,14 +51,16 @@ def conditions_lines(instance: Instance, conditions: Conditions) -> Iterator[str
         "forbidden": _some(barred),
         "interval": _interval(instance, conditions),
     }
+    if conditions.kept:
+        values["kept"] = _some([repr(task) for task in conditions.kept])
     yield "Judged under these conditions:"
-    for name, label in _LABELS.items():
+    for name, value in values.items():
         source = ""
         if name in conditions.from_plan:
             source = "  (from the plan)"
         elif name in conditions.overruled:
             source = "  (as given; the plan states otherwise)"
-        yield f"  {label:<14}  {values[name]}{source}"
+        yield f"  {_LABELS[name]:<14}  {value}{source}"
 
 
 def own_conditions(conditions: Conditions) -> str:
@@ -72,7 +80,7 @@ def confirming_options(instance: Instance, conditions: Conditions) -> str:
         "forbidden": "--forbid FILE",
         "interval": f"--interval {conditions.interval!r}",
     }
-    words = " ".join(options[name] for name in conditions.from_plan)
+    words = " ".join(options[name] for name in conditions.from_plan if name in options)
     if "pins" in conditions.from_plan or "forbidden" in conditions.from_plan:
         words += ", where a FILE has the pairs in the columns task and worker"
     return words
@@ -93,6 +101,8 @@ def _ranking(instance: Instance) -> str:
 
 
 def _interval(instance: Instance, conditions: Conditions) -> str:
+    if conditions.day:
+        return "none: a day in continuous time"
     if conditions.now is not None:
         return "none: one round"
     if conditions.interval is None:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from mssc_opt.checking.day.stated import is_day
 from mssc_opt.checking.rules.one_round import counts_for, trip, visits_in
 from mssc_opt.files.atomic import PathLike, require_writable, write_text
 from mssc_opt.files.tables.text import json_text
@@ -12,7 +13,7 @@ from mssc_opt.files.write.schedule import schedule_text, visit_sheet
 from mssc_opt.files.write.standing import achievement, remarks, rules_document, standing, stated_now
 from mssc_opt.files.write.workbook import write_workbook
 from mssc_opt.model.instance import Instance, needs
-from mssc_opt.model.over_time import OverTime
+from mssc_opt.model.over_time import OverTime, Schedule
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import PROOF_NOT_ASKED_FOR, PROOF_WRITTEN, Result
 
@@ -51,9 +52,7 @@ def write_plan(instance: Instance, result: Result | OverTime, path: PathLike) ->
         )
         write_text(path, text, csv_encoding(text))
         return
-    headers, rows = (
-        team_sheet(instance, result.plan) if isinstance(result, Result) else visit_sheet(instance, result.visits)
-    )
+    headers, rows = team_sheet(instance, result.plan) if isinstance(result, Result) else visit_sheet(instance, result)
     served = {row[headers.index("task")] for row in rows}
     unserved = (
         [task.id, "; ".join(task.skills), task.budget if task.budget < math.inf else None]
@@ -78,6 +77,8 @@ def write_plan(instance: Instance, result: Result | OverTime, path: PathLike) ->
         "unserved": [("task", "skills", "budget"), *unserved],
         "summary": [("item", "value"), *((fact, getattr(result, fact)) for fact in facts)],
     }
+    if isinstance(result, Schedule) and is_day(result) and result.now:
+        sheets["summary"].append(("now", stated_now(instance, result.now)))
     order = order_text(instance.priority_order)
     if result.objective == "served" and order and len(order) <= _LONGEST_ORDER:
         sheets["summary"].append(("priority_order", order))

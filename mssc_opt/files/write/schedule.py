@@ -1,27 +1,30 @@
 """A plan over time for people, for spreadsheets and for programs: who goes where, and when."""
 
-from collections.abc import Sequence
 from typing import Any
 
+from mssc_opt.checking.day.stated import is_day
 from mssc_opt.files.tables.text import json_text
+from mssc_opt.files.write.day import day_document, day_sheet, day_summary
 from mssc_opt.files.write.render import Figure, Sheet, amount, paragraph, render
 from mssc_opt.files.write.standing import achievement, remarks, rules_document, standing
 from mssc_opt.model.instance import Instance, moment_text
-from mssc_opt.model.over_time import OverTime, Schedule, Simulation, Visit
+from mssc_opt.model.over_time import OverTime, Schedule, Simulation
 from mssc_opt.model.result import NO_PROOF_OVER_TIME
 
 _TIMES = ("departure", "arrival", "start", "end")
 
 
-def visit_sheet(instance: Instance, visits: Sequence[Visit]) -> Sheet:
+def visit_sheet(instance: Instance, plan: OverTime) -> Sheet:
     """Each worker's day, in the order of the workers."""
+    if isinstance(plan, Schedule) and is_day(plan):
+        return day_sheet(instance, plan)
 
     def when(time: float) -> str | Figure:
         return instance.time_text(time) if instance.epoch else amount(time)
 
     rows = [
         (v.worker, v.task, *(when(getattr(v, key)) for key in _TIMES), amount(v.distance), amount(v.cost))
-        for v in sorted(visits, key=lambda visit: instance.worker_index[visit.worker])
+        for v in sorted(plan.visits, key=lambda visit: instance.worker_index[visit.worker])
     ]
     return Sheet(("worker", "task", *_TIMES, "distance", "cost"), rows)
 
@@ -30,11 +33,13 @@ def schedule_text(instance: Instance, plan: OverTime, format: str) -> str:
     if format == "json":
         own = _of_schedule(instance, plan) if isinstance(plan, Schedule) else simulation_document(instance, plan)
         return json_text(heading(instance) | own)
-    table = render(visit_sheet(instance, plan.visits), format)
+    table = render(visit_sheet(instance, plan), format)
     return table if format == "csv" else paragraph(summary(instance, plan), format) + ("\n" + table) * bool(plan.visits)
 
 
 def summary(instance: Instance, plan: OverTime) -> str:
+    if isinstance(plan, Schedule) and is_day(plan):
+        return day_summary(instance, plan)
     sent = len({visit.worker for visit in plan.visits})
     served = f"{plan.served} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers."
     if isinstance(plan, Simulation):
@@ -63,6 +68,8 @@ def simulation_document(instance: Instance, run: Simulation) -> dict[str, Any]:
 
 
 def _of_schedule(instance: Instance, plan: Schedule) -> dict[str, Any]:
+    if is_day(plan):
+        return day_document(instance, plan)
     totals = ("status", "stop_reason", "score", "bound", "gap", "seconds", "round_by_round", "served")
     served = {visit.task for visit in plan.visits}
     unserved = [task.id for task in instance.tasks if task.id not in served]

@@ -11,7 +11,7 @@ from mssc_opt.model.over_time import OverTime, Schedule, Simulation, Visit
 from mssc_opt.model.result import Result, Tier
 from mssc_opt.model.tolerance import percent_above
 
-_STOPS = {
+STOPS = {
     "gap_limit": "the gap was reached",
     "time_limit": "the time limit was reached",
     "work_limit": "the work limit was reached",
@@ -30,17 +30,17 @@ def achievement(plan: Result | OverTime) -> str:
 
 def standing(plan: Result | Schedule) -> str:
     """Say how far from the optimum a plan may be, which has a bound and is not proven optimal."""
-    stop = f"stopped because {_STOPS.get(plan.stop_reason, 'it finished')}."
+    stop = f"stopped because {STOPS.get(plan.stop_reason, 'it finished')}."
     gap = percent_above(plan.gap or 0, 3)
     if plan.cost_bound is None:
         return f"At most {gap} below the optimum (bound {bound_amount(plan.bound).text}); {stop}"
-    words = _standing_of_counts(plan.tiers, gap)
+    words = standing_of_counts(plan.tiers, gap)
     if isinstance(plan, Schedule):
         return f"With this interval, {words}; {stop}"
     return f"{words[0].upper()}{words[1:]}; {stop}"
 
 
-def _standing_of_counts(tiers: Sequence[Tier], gap: str) -> str:
+def standing_of_counts(tiers: Sequence[Tier], gap: str) -> str:
     for at, tier in enumerate(tiers):
         if tier.bound is None or tier.served >= tier.bound:
             continue
@@ -103,11 +103,15 @@ def barred_by_task(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     return workers
 
 
-def stated_now(instance: Instance) -> float | str:
-    """Give the instance's time as `--now` takes it."""
-    if instance.epoch is None:
-        return instance.now
-    return moment_text(moment_at(instance, instance.now), "T")
+def assigned_by_task(instance: Instance) -> dict[str, tuple[str, ...]]:
+    """Give the workers who are assigned to tasks, in the form of a plan's teams."""
+    return {task.id: task.assigned_to for task in instance.tasks if task.assigned_to}
+
+
+def stated_now(instance: Instance, now: float | None = None) -> float | str:
+    """Give the instance's time, or this one, as `--now` takes it."""
+    now = instance.now if now is None else now
+    return now if instance.epoch is None else moment_text(moment_at(instance, now), "T")
 
 
 def _of(priority: object) -> str:

@@ -8,6 +8,7 @@ from mssc_opt.checking.checker import Verdict
 from mssc_opt.checking.claims import Outcome
 from mssc_opt.checking.claims.bounds import meets
 from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
+from mssc_opt.checking.day.stated import StoredDay
 from mssc_opt.files.escape import one_line
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.files.write.conditions import conditions_document, conditions_lines, confirming_options, own_conditions
@@ -21,19 +22,23 @@ _OUTCOMES: dict[Outcome, str] = {"verified": "Verified", "refuted": "Refuted", "
 
 def verdict_text(
     instance: Instance,
-    stored: StoredPlan | StoredRounds,
+    stored: StoredPlan | StoredRounds | StoredDay,
     verdict: Verdict,
     format: str,
     unfinished: Sequence[str] = (),
 ) -> str:
     """`unfinished` names the pieces of work that were stopped."""
-    stated = stored.claims if isinstance(stored, StoredRounds) else stored
+    stated = stored if isinstance(stored, StoredPlan) else stored.claims
     if format == "json":
         return json_text(_document(instance, stated, verdict))
     assert verdict.conditions
     if not verdict.valid:
         lines = list(_invalid(verdict))
-    elif isinstance(stored, StoredRounds):
+        if isinstance(stored, StoredDay) and stated.editable and any(step.is_timed for step in stored.steps):
+            lines.append(
+                "Times are held as they stand. After moving a task, empty the times that should follow from it."
+            )
+    elif isinstance(stored, StoredRounds | StoredDay):
         lines = list(_valid_over_time(instance, stored, verdict))
     else:
         lines = list(_valid(instance, stored, verdict))
@@ -42,7 +47,7 @@ def verdict_text(
     if unfinished:
         stopped = f"{' and '.join(unfinished)} {'was' if len(unfinished) == 1 else 'were'} stopped"
         lines.append(f"All the rules were checked, but {stopped} {_STOPS[verdict.stop_reason]}.")
-    lines += stated.assumed
+    lines += (*stated.assumed, *verdict.assumed)
     lines += conditions_lines(instance, verdict.conditions)
     for outcome, label in _OUTCOMES.items():
         keys = _keys(verdict, outcome)
@@ -65,13 +70,14 @@ def why_not_optimal(instance: Instance, verdict: Verdict) -> str:
         reasons.append(_lack_of_proof(verdict))
     if verdict.conditions.from_plan:
         options = confirming_options(instance, verdict.conditions)
-        reasons.append(f"it was judged under {own_conditions(verdict.conditions)}. If that is meant, give {options}")
+        remedy = f". If that is meant, give {options}" if options else ""
+        reasons.append(f"it was judged under {own_conditions(verdict.conditions)}{remedy}")
     return one_line("; and ".join(reasons))
 
 
 def _lack_of_proof(verdict: Verdict) -> str:
     assert verdict.conditions
-    if verdict.conditions.now is None:
+    if verdict.conditions.now is None or verdict.conditions.day:
         return "check cannot verify a bound over the horizon"
     if verdict.proven_gap is None:
         return "the plan has no prices to prove it optimal, as the JSON of an exact solver has"
@@ -90,6 +96,7 @@ def _keys(verdict: Verdict, outcome: Outcome) -> list[str]:
 
 def _document(instance: Instance, stated: StoredPlan, verdict: Verdict) -> dict[str, Any]:
     assert verdict.conditions
+    of_day = ("visits", "breaks", "returns") if verdict.conditions.day else ()
     return {
         "valid": verdict.valid,
         "optimal": verdict.optimal,
@@ -105,8 +112,9 @@ def _document(instance: Instance, stated: StoredPlan, verdict: Verdict) -> dict[
         "conditions": conditions_document(instance, verdict.conditions),
         "conditions_from_plan": verdict.conditions.from_plan,
         "conditions_overruled": verdict.conditions.overruled,
-        "assumed": stated.assumed,
+        "assumed": (*stated.assumed, *verdict.assumed),
         **{outcome: _keys(verdict, outcome) for outcome in _OUTCOMES},
+        **{key: [record._asdict() for record in getattr(verdict, key)] for key in of_day},
     }
 
 
@@ -120,6 +128,8 @@ def _out_of_date(verdict: Verdict) -> Iterator[str]:
     if stale:
         assert verdict.conditions
         columns = "task, worker and departure" if verdict.conditions.now is None else "task and worker"
+        if verdict.conditions.day:
+            columns = "worker, step, task, departure and start, and the breaks' ends,"
         yield f"Only the columns {columns} were judged. Other figures are out of date; the file states:"
         yield from (f"  {message}" for message in stale)
 
@@ -129,13 +139,18 @@ def _achievement(instance: Instance, verdict: Verdict) -> str:
     return f"{first}, tasks served {len({visit.task for visit in verdict.visits})}"
 
 
-def _valid_over_time(instance: Instance, stored: StoredRounds, verdict: Verdict) -> Iterator[str]:
-    rounds = f"{len(stored.rounds)} round{'' if len(stored.rounds) == 1 else 's'}"
-    yield f"Valid over {rounds}: {_achievement(instance, verdict)}."
+def _valid_over_time(instance: Instance, stored: StoredRounds | StoredDay, verdict: Verdict) -> Iterator[str]:
+    has_bound = stored.claims.bound is not None or stored.claims.status == "optimal"
+    if isinstance(stored, StoredDay):
+        yield f"Valid as a day: {_achievement(instance, verdict)}."
+    else:
+        has_bound |= stored.horizon is not None
+        rounds = f"{len(stored.rounds)} round{'' if len(stored.rounds) == 1 else 's'}"
+        yield f"Valid over {rounds}: {_achievement(instance, verdict)}."
     yield from overtime_note(instance, verdict.visits)
     if _is_proven(verdict):
         yield f"Optimal: every task is served, at no cost.{_proviso(verdict)}"
-    elif stored.claims.bound is not None or stored.claims.status == "optimal" or stored.horizon:
+    elif has_bound:
         yield "A bound over the horizon rests on the solver, and is not verified here."
     else:
         yield "Nothing is verified about its distance from the optimum."

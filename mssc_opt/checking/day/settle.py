@@ -1,0 +1,103 @@
+"""Turns a day as it is stated into exact times, and replays those.
+
+A plan is valid if some exact times keep the rules, and agree with all the stated ones to the digits that are shown.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from mssc_opt.checking.day.itinerary import Itinerary, itineraries_of
+from mssc_opt.checking.day.legs import Legs
+from mssc_opt.checking.day.placing import place_breaks
+from mssc_opt.checking.day.replay import ReplayedDay, replay_day
+from mssc_opt.checking.day.stated import Step, StoredDay
+from mssc_opt.checking.day.timetable import Timetable
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import Break, Return, Visit
+
+
+class Settled(NamedTuple):
+    """The replay of a stated day, and sentences on what had to be filled in for it."""
+
+    day: ReplayedDay
+    assumed: tuple[str, ...] = ()
+
+
+def settled(instance: Instance, stored: StoredDay) -> Settled:
+    """Replay the plan at its stated times; or if that fails, at the earliest that they may stand for."""
+    kept = frozenset(stored.kept)
+    is_timed = all(step.is_timed for step in stored.steps)
+    is_whole = is_timed and stored.listed >= {"break", "home"}
+    if is_whole:
+        as_stated = replay_day(instance, *_as_stated(stored.steps), kept)
+        if not as_stated.violations or not any(step.rounding for step in stored.steps):
+            return Settled(as_stated)
+    itineraries, unplaced = itineraries_of(instance, stored.steps, kept)
+    best = _worked_out(Legs(instance, kept, hurried=False), stored, itineraries, unplaced)
+    if best.day.violations:
+        hurried = _worked_out(Legs(instance, kept, hurried=True), stored, itineraries, unplaced)
+        best = min(best, hurried, key=lambda each: len(each.day.violations))
+    return Settled(as_stated) if is_whole and len(as_stated.violations) <= len(best.day.violations) else best
+
+
+def replayed_itineraries(instance: Instance, itineraries: Sequence[Itinerary], kept: Collection[str]) -> ReplayedDay:
+    """Replay itineraries whose times are exact or missing."""
+    return _worked_out(Legs(instance, kept, hurried=True), StoredDay(steps=()), itineraries, []).day
+
+
+def _worked_out(legs: Legs, stored: StoredDay, itineraries: Sequence[Itinerary], unplaced: list[Step]) -> Settled:
+    timetable = Timetable(legs, itineraries)
+    finished = place_breaks(timetable)
+    # A table's way home goes with the route. If an edit has left no route for it, it is no fault.
+    stale = [step for step in unplaced if step.kind == "home" and not step.task]
+    visits, breaks, returns = _as_stated([step for step in unplaced if step not in stale])
+    added_breaks = added_returns = 0
+    placed: list[Visit] = []
+    for itinerary in itineraries:
+        own, pause, trip = timetable.records(itinerary)
+        placed += own
+        if pause and (itinerary.pause or "break" not in stored.listed):
+            breaks.append(pause)
+            added_breaks += itinerary.pause is None
+        elif itinerary.pause:
+            breaks += _as_stated([itinerary.pause])[1]
+        if trip and (itinerary.home or "home" not in stored.listed):
+            returns.append(trip)
+            added_returns += itinerary.home is None
+    day = replay_day(legs.instance, [*placed, *visits], breaks, returns, legs.kept)
+    if day.violations:
+        circle = "its members have their shared tasks in different orders, and would wait for each other"
+        day = day._replace(violations=(*(f"task {task!r}: {circle}" for task in timetable.circular), *day.violations))
+
+    counts = {
+        "Times that are missing were worked out, as early as the order allows, for {} of the steps.": sum(
+            not step.is_timed for step in stored.steps
+        ),
+        "A break was filled in for {} of the shifts.": added_breaks,
+        "The way home was filled in for {} of the shifts.": added_returns,
+        "A way home that ends no route was passed over, in {} of the rows.": len(stale),
+    }
+    assumed = [words.format(f"{count:,}") for words, count in counts.items() if count]
+    if not finished:
+        assumed.append("The search for the breaks' places gave up, so they may yet fit: give their times.")
+    return Settled(day, tuple(assumed))
+
+
+def _as_stated(steps: Sequence[Step]) -> tuple[list[Visit], list[Break], list[Return]]:
+    """Give the steps' own choices as the replay takes them. A break without its times is left out."""
+    visits = []
+    breaks = []
+    returns = []
+    for step in steps:
+        values = step.values
+        departure = values.get("departure", 0.0)
+        if step.kind == "task":
+            start = values.get("start", 0.0)
+            times = (departure, values.get("arrival", start), start, start)
+            amounts = (values.get("distance", 0.0), values.get("cost", 0.0))
+            visits.append(Visit(step.worker, step.task, values.get("origin"), *times, *amounts))
+        elif step.kind == "home":
+            returns.append(Return(step.worker, step.task, departure, departure, 0.0, 0.0))
+        elif step.is_timed:
+            breaks.append(Break(step.worker, values["start"], values["end"]))
+    return visits, breaks, returns

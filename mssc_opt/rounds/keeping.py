@@ -1,0 +1,152 @@
+"""Splits an earlier plan for a day at the time from which the day is planned again."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from mssc_opt.checking.day.itinerary import in_order
+from mssc_opt.checking.day.replay import ReplayedDay
+from mssc_opt.checking.day.routes import before, routes_of
+from mssc_opt.checking.day.settle import settled
+from mssc_opt.checking.day.stated import Step, StoredDay, steps_of
+from mssc_opt.files.atomic import PathLike
+from mssc_opt.files.read.plan_day import read_day, some_of
+from mssc_opt.model.errors import InputError
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import Earlier, Schedule, Visit
+
+_log = logging.getLogger("mssc_opt")
+_MOST_NAMED = 10
+
+
+def earlier_plan(
+    instance: Instance, plan: Schedule | PathLike, encoding: str | None = None, date_order: str | None = None
+) -> Earlier:
+    """Split a day's schedule, or the plan in a file, into what has begun by `instance.now` and the rest.
+
+    The instance may have changed since the plan was made. What has begun must still keep its rules.
+    """
+    stored = read_day(instance, plan, encoding, date_order)
+    name = "the earlier plan" if isinstance(plan, Schedule) else str(plan)
+    known = _known_steps(instance, stored.steps)
+    # The whole plan is played as it was made, before the time at which it is split.
+    everything = tuple(step.task for step in known if step.kind == "task")
+    day = settled(instance, replace(stored, steps=known, kept=everything, listed=frozenset())).day
+    kept = _kept_tasks(instance, stored.steps, day)
+    _drop_unknown(instance, stored.steps, kept, name)
+    earlier = _split(instance, stored.steps, day, kept)
+    if day.violations:
+        _require_valid(instance, earlier, name)
+    return earlier
+
+
+def _unknown_in(instance: Instance, step: Step) -> list[str]:
+    """Name the step's worker and its task, as far as the instance lacks them."""
+    unknown = [] if step.worker in instance.worker_index else [f"worker {step.worker!r}"]
+    if step.task and step.task not in instance.task_index:
+        unknown.append(f"task {step.task!r}")
+    return unknown
+
+
+def _known_steps(instance: Instance, steps: Sequence[Step]) -> list[Step]:
+    """Leave out what the instance lacks. A way home from a task that is gone keeps its time, from the task before."""
+    known = []
+    for step in steps:
+        is_orphan = step.kind == "home" and step.task not in instance.task_index
+        step = step._replace(task="") if is_orphan else step
+        if not _unknown_in(instance, step):
+            known.append(step)
+    return known
+
+
+def _kept_tasks(instance: Instance, steps: Sequence[Step], day: ReplayedDay) -> set[str]:
+    """Give the tasks for which somebody has left, and those that come before them on a member's route."""
+    played = {(visit.worker, visit.task): visit for visit in day.visits}
+    routes: dict[str, list[Step]] = defaultdict(list)
+    waiting = []
+    for step in steps:
+        if step.kind == "task":
+            routes[step.worker].append(step)
+            if _has_left(instance, step, played.get((step.worker, step.task))):
+                waiting.append(step.task)
+    follows: dict[str, list[str]] = defaultdict(list)
+    for visit in day.visits:
+        if visit.origin is not None:
+            follows[visit.task].append(visit.origin)
+    # The replay has not seen the tasks that the instance lacks, but one of those may come before a kept one too.
+    for route in map(in_order, routes.values()):
+        for previous, step in pairwise(route):
+            if previous.task not in instance.task_index:
+                follows[step.task].append(previous.task)
+    kept: set[str] = set()
+    while waiting:
+        task = waiting.pop()
+        if task not in kept:
+            kept.add(task)
+            waiting += follows[task]
+    return kept
+
+
+def _has_left(instance: Instance, step: Step, played: Visit | None) -> bool:
+    """Say whether the trip began before now. A departure that is shown as that very time has not."""
+    if "departure" in step.values:
+        return before(step.span("departure").high, instance.now, step.values.get("start", 0.0))
+    if played is not None:
+        return before(played.departure, instance.now, played.start)
+    return before(step.span("start").high, instance.now)
+
+
+def _drop_unknown(instance: Instance, steps: Sequence[Step], kept: Collection[str], name: str) -> None:
+    """Refuse a kept task with a name that the instance lacks, and warn of any other."""
+    visits = [step for step in steps if step.kind == "task"]
+    needed = [each for step in visits if step.task in kept for each in _unknown_in(instance, step)]
+    if needed:
+        raise InputError(
+            f"{name}: what began before {instance.time_text(instance.now)} stays as it is, but the instance has no "
+            f"{_some(needed)}. Keep the rows of tasks that are done or begun, and of their workers: to send somebody "
+            "nowhere else, set their available_until. If a task did not take place, delete it from the plan"
+        )
+    dropped = [each for step in visits for each in _unknown_in(instance, step)]
+    if dropped:
+        _log.warning("%s: the instance has no %s, so that part of the plan is dropped", name, _some(dropped))
+
+
+def _some(names: Sequence[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:_MOST_NAMED]) + (", ..." if len(distinct) > _MOST_NAMED else "")
+
+
+def _split(instance: Instance, steps: Sequence[Step], day: ReplayedDay, kept: Collection[str]) -> Earlier:
+    own: dict[str, list[Visit]] = defaultdict(list)
+    for visit in day.visits:
+        own[visit.worker].append(visit)
+    workers = (instance.workers[instance.worker_index[name]] for name in own)
+    ordered = [visit for each in workers for route in routes_of(instance, each, own[each.id]) for visit in route.visits]
+    ordered.sort(key=lambda visit: visit.start)
+    visits = tuple(visit for visit in ordered if visit.task in kept)
+    last_start = {visit.worker: visit.start for visit in visits}
+    # A time that was worked out from a rounded one may lie just before the time that the plan shows.
+    now = instance.now - max((step.rounding.get("departure", 0.0) for step in steps), default=0.0)
+    breaks = (
+        pause
+        for pause in day.breaks
+        if before(pause.start, now) or not before(last_start.get(pause.worker, -1.0), pause.end)
+    )
+    returns = (trip for trip in day.returns if trip.origin in kept and before(trip.departure, now, trip.arrival))
+    rest = tuple(visit for visit in ordered if visit.task not in kept)
+    return Earlier(visits, tuple(breaks), tuple(returns), rest)
+
+
+def _require_valid(instance: Instance, earlier: Earlier, name: str) -> None:
+    """Refuse a kept part that breaks a rule, or after which a route cannot be ended."""
+    steps = steps_of(earlier.visits, earlier.breaks, earlier.returns)
+    kept = tuple(visit.task for visit in earlier.visits)
+    violations = settled(instance, StoredDay(steps=steps, kept=kept)).day.violations
+    if violations:
+        raise InputError(
+            f"{name}: what began before {instance.time_text(instance.now)} stays as it is, but breaks the rules: "
+            f"{some_of(violations)}. Correct the plan to what took place, or give those workers and tasks the values "
+            "that they had when it was made"
+        )

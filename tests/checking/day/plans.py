@@ -1,0 +1,44 @@
+"""Plans for tiny days, which the tests of the checker share."""
+
+import random
+
+from mssc_opt import Schedule
+from mssc_opt.checking.day.itinerary import Itinerary
+from mssc_opt.checking.day.settle import replayed_itineraries
+from mssc_opt.checking.day.stated import Step
+from mssc_opt.model.instance import tiers
+from mssc_opt.model.result import Tier
+from mssc_opt.model.shifts import shifts_with_ends
+
+
+def replayed(instance, routes):
+    """Work out the times of routes of task ids, one for each shift, and replay them."""
+    shifts = [pair for worker in instance.workers for pair in shifts_with_ends(worker)]
+    itineraries = [
+        Itinerary(shift, ends_by, [Step("task", shift.id, task) for task in route])
+        for (shift, ends_by), route in zip(shifts, routes, strict=True)
+    ]
+    return replayed_itineraries(instance, itineraries, ())
+
+
+def as_schedule(instance, day, optimal=False, **changes):
+    """Give a replayed day as a schedule, with bounds that meet it or that say nothing."""
+    served = {visit.task for visit in day.visits}
+    fields = {"bound": day.score if optimal else 1e15}
+    if instance.by_count:
+        sizes = {tier: [task.id for task in instance.tasks if task.priority == tier] for tier in tiers(instance)}
+        counts = {tier: len(served.intersection(tasks)) for tier, tasks in sizes.items()}
+        fields = {
+            "bound": day.score if optimal else len(instance.tasks),
+            "tiers": tuple(Tier(tier, count, count if optimal else len(sizes[tier])) for tier, count in counts.items()),
+            "cost_bound": day.cost if optimal else 0.0,
+        }
+    fields |= {key: getattr(day, key) for key in ("visits", "breaks", "returns", "score")}
+    fields |= {"objective": instance.objective, "now": instance.now, "epoch": instance.epoch}
+    fields |= {"stop_reason": "proof" if optimal else "finished", **changes}
+    return Schedule(interval=None, rounds=(), round_by_round=None, seconds=0.0, history=(), **fields)
+
+
+def shuffled(routes, seed):
+    rng = random.Random(seed)
+    return [rng.sample(route, len(route)) for route in routes]
