@@ -27,7 +27,7 @@ from mssc_opt.checking.rules.one_round import cost_of, rescored, visits_in
 from mssc_opt.checking.watch import PROOF, Stop, Watch
 from mssc_opt.model.calendar import calendar_of
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance, Objective, with_objective
+from mssc_opt.model.instance import Instance, Objective, with_current_shifts, with_objective
 from mssc_opt.model.over_time import Break, OverTime, Return, Schedule, Visit
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Answer, Result
@@ -254,6 +254,7 @@ def _one_round(
     instance: Instance, stored: StoredPlan, conditions: Conditions, watch: Watch, proof: ProofPath
 ) -> Verdict:
     """Check the plan of one round. The searches are imported only when needed, as a bare plan needs neither."""
+    instance = with_current_shifts(instance)
 
     @cache
     def candidates() -> "Candidates":

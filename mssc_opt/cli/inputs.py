@@ -55,6 +55,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, stream: bool = False) -
     group.add_argument(
         "--mirror", action="store_const", const=True, help="a distance that is given one way holds both ways"
     )
+    group.add_argument(
+        "--no-travel", action="store_const", const=True, help="there are no places, and no way takes time"
+    )
     group.add_argument("--reading", metavar="FILE", help="read with the choices that `inspect --save` wrote")
     rules = parser.add_argument_group("rules")
     add_objective_argument(rules)
@@ -115,22 +118,31 @@ def reading_from(args: argparse.Namespace, **overrides: Any) -> "Reading":
     options |= {"columns": columns, "sheets": dict(args.sheet or ()), "units": dict(args.unit or ())}
     options["supplied"] = {name: getattr(args, name) for name in SUPPLIED if getattr(args, name) is not None}
     options |= {"where": args.where or (), "zone": args.zone, "mirror": bool(args.mirror)}
+    options["no_travel"] = bool(args.no_travel)
     given = Options(**options | overrides)
     return Reading(with_saved(given, args.reading) if args.reading else given)
 
 
 def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) -> "Instance":
-    return instance_by(reading_from(args, **overrides), args, path)
+    """`overrides` are fields of `Options`: `stream` for a plan over time, and with it `day` for one without rounds."""
+    from mssc_opt.model.instance import with_current_shifts
+
+    reading = reading_from(args, **overrides)
+    instance = instance_by(reading, args, path)
+    return instance if reading.options.stream else with_current_shifts(instance)
 
 
 def instance_by(reading: "Reading", args: argparse.Namespace, path: str | None) -> "Instance":
     from mssc_opt.files.read.instance import read
+    from mssc_opt.files.read.pins import with_assignments
     from mssc_opt.files.read.plan import with_barred, with_pins
 
     with progress_notes(quiet_for=1.0) as reading.progress:
         instance = read(path, {name: getattr(args, name) for name in ("workers", "tasks", "distances")}, reading)
     instance = with_barred(instance, args.forbid, args.encoding) if args.forbid else instance
-    return with_pins(instance, args.pin, args.encoding) if getattr(args, "pin", None) else instance
+    if not getattr(args, "pin", None):
+        return instance
+    return (with_assignments if reading.options.day else with_pins)(instance, args.pin, args.encoding)
 
 
 def require_outputs(args: argparse.Namespace, outputs: list[tuple[str | None, tuple[str, ...]]]) -> None:

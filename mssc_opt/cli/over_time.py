@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mssc_opt.cli.inputs import instance_from, require_outputs
 from mssc_opt.cli.maps import add_map_arguments, draw, require_drawable
+from mssc_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mssc_opt.model.instance import Instance
@@ -24,8 +25,14 @@ def stream_from(args: argparse.Namespace) -> "Instance":
     from mssc_opt.maps import write as maps
 
     require_outputs(args, [(args.plan, plan_out.SUFFIXES), (args.map, maps.SUFFIXES), (args.timeline, maps.PICTURES)])
-    instance = instance_from(args, args.instance, stream=True)
-    question_interval(instance, args.interval)
+    is_day = args.interval is None
+    if not is_day and getattr(args, "now", None) is not None:
+        raise InputError("--now does not go with --interval: rounds begin with the first arrival. Leave out either")
+    if not is_day and getattr(args, "pin", None):
+        raise InputError("--pin does not go with --interval: rounds cannot keep pins. Leave out either")
+    instance = instance_from(args, args.instance, stream=True, day=is_day)
+    if not is_day:
+        question_interval(instance, args.interval)
     require_drawable(args, instance)
     return instance
 

@@ -23,6 +23,9 @@ def why_out_of_reach(
         return f"It is not released until {instance.time_text(task.release)}. Plan it then, with --now."
     if not within(instance.now, task.deadline):
         return f"Its deadline, {instance.time_text(task.deadline)}, has already passed. Set a later one."
+    if not within(instance.now, task.latest_arrival):
+        end = instance.time_text(start_of(task, [instance.now]) + task.duration)
+        return f"It is due by {instance.time_text(task.due_by)}, but cannot be over before {end}. Set a later due_by."
     counts = zip(needs(instance, task), has.sum(axis=0).tolist(), strict=True)
     if short := [(need, count) for need, count in counts if count < need.heads]:
         (need, count), others = short[0], [need.name for need, _ in short[1:]]
@@ -82,6 +85,10 @@ def _misses(instance: Instance, worker: Worker, task: Task) -> tuple[tuple[bool,
         misses.append(f"would arrive at {instance.time_text(arrival)}, {arrival - task.deadline:.6g}{hours} late")
         remedies.append("extend the deadline")
         short_by.append((arrival - task.deadline) * worker.speed)
+    if not within(end, task.due_by):
+        misses.append(f"would finish at {instance.time_text(end)}, {end - task.due_by:.6g}{hours} after it is due")
+        remedies.append("extend its due_by")
+        short_by.append((end - task.due_by) * worker.speed)
     if not within(end, worker.finish_by):
         misses.append(
             f"would finish at {instance.time_text(end)}, {end - worker.finish_by:.6g}{hours} after their shift ends"

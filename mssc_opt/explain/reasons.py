@@ -16,7 +16,7 @@ from mssc_opt.checking.watch import OutOfTimeError, Watch
 from mssc_opt.explain.reach import eligible, listing, why_out_of_reach
 from mssc_opt.files.diagnose.plausibility import near_spelling
 from mssc_opt.model.errors import InputError
-from mssc_opt.model.instance import Instance, needs, with_objective
+from mssc_opt.model.instance import Instance, needs, with_current_shifts, with_objective
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Task
 from mssc_opt.model.result import Answer, Result
@@ -73,7 +73,7 @@ def reasons_for(
     instance: Instance, plan: Plan | Answer | Mapping[str, Iterable[str]], tasks: Iterable[str] | None, watch: Watch
 ) -> Iterator[tuple[str, Reason]]:
     """`explain`, one task at a time, until the watch's time is up."""
-    instance = with_objective(instance, plan.objective if isinstance(plan, Result) else None)
+    instance = with_current_shifts(with_objective(instance, plan.objective if isinstance(plan, Result) else None))
     plan = plan.plan if isinstance(plan, Answer) else plan if isinstance(plan, Plan) else Plan(plan)
     if violations := rescored(instance, plan, final=False)[1]:
         raise InputError(

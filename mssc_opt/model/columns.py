@@ -71,7 +71,7 @@ def asked_by(needs: Sequence[Need]) -> tuple[str, ...]:
 
 def side_of(records: Sequence[Worker] | Sequence[Task], skills: Names, numbers: Mapping[str, int]) -> Side:
     values = [
-        (r.speed, r.max_distance, r.unit_cost) if isinstance(r, Worker) else (r.deadline, r.budget, 0.0)
+        (r.speed, r.max_distance, r.unit_cost) if isinstance(r, Worker) else (r.latest_arrival, r.budget, 0.0)
         for r in records
     ]
     side = Side(

@@ -13,8 +13,9 @@ from mssc_opt.model.columns import Columns, columns_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.frozen import FrozenDict
 from mssc_opt.model.priorities import Order, checked_order, ranked
-from mssc_opt.model.records import Priority, Task, Worker, quantity
-from mssc_opt.model.shifts import with_shifts_joined
+from mssc_opt.model.records import Priority, Task, Worker, quantity, unassigned
+from mssc_opt.model.shifts import shift_at, with_shifts_joined
+from mssc_opt.model.sites import WaysBySite, checked_sites, ways_by_site
 from mssc_opt.model.size import MOST_RECORDS
 from mssc_opt.model.skills import Need, like_counts, needs_in
 from mssc_opt.model.spans import TIME_UNITS
@@ -71,7 +72,8 @@ class Instance:
         Map (site, site) to the way from the first to the second, and to its travel time. With these, places are the
         records' sites. The way within a site is 0, and one that is not listed is unreachable.
     no_travel
-        There are no places: every way has a length and a time of 0.
+        There are no places: every way has a length and a time of 0. With this or with sites, `distances`, `times` and
+        their like between tasks are not given, but can be read as if they had been.
     """
 
     workers: tuple[Worker, ...]
@@ -121,21 +123,15 @@ class Instance:
         if time_unit not in (None, *TIME_UNITS):
             raise InputError(f"the time unit must be one of {', '.join(TIME_UNITS)}, not {time_unit!r}")
         state.update(zone=zone_named(zone), time_unit=time_unit)
-        if task_distances is not None and distances is None:
-            raise InputError("task_distances go with distances, which give the workers' first trips")
-        rows, own_times = split_rows(() if distances is None else distances)
-        state["distances"] = None if distances is None else first_ways(rows, self.worker_index, self.task_index)
-        state["task_distances"] = None if task_distances is None else onward_ways(task_distances, self.task_index)
-        state["times"] = times_of("times", times or {}, self.distances, "worker")
-        state["times"] = FrozenDict({**self.times, **times_of("distances", own_times, self.distances, "worker")})
-        state["task_times"] = times_of("task_times", task_times or {}, self.task_distances, "task")
-        state["site_distances"] = None if site_distances is None else FrozenDict(site_distances)
-        state.update(site_times=FrozenDict(site_times or {}), no_travel=bool(no_travel))
+        state.update(checked_sites(site_distances, site_times, no_travel))
+        listed = (distances, task_distances, times, task_times)
+        self._settle_ways(*(None if self._by_site and isinstance(ways, WaysBySite) else ways for ways in listed))
         state["pins"] = FrozenDict(self._known("pin", pin) for pin in (pins or {}).items())
         state["forbidden"] = frozenset(self._known("forbidden pair", pair) for pair in forbidden or ())
         state.update(objective=self._chosen(objective), priority_order=checked_order(priority_order))
         state["_tiers"] = ranked((t.priority for t in self.tasks), self.priority_order) if self.by_count else ()
         self._require_places()
+        self._require_assignees()
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.tasks)} tasks, {len(self.workers)} workers>"
@@ -153,12 +149,16 @@ class Instance:
     @cached_property
     def geographic(self) -> bool:
         """Whether places are latitudes and longitudes."""
-        return any(record.lat is not None for record in (*self.workers, *self.tasks))
+        return any(record.lat is not None for record in self._shifts_and_tasks())
 
     @property
     def by_count(self) -> bool:
         """Whether the objective is "served"."""
         return self.objective == "served"
+
+    @property
+    def _by_site(self) -> bool:
+        return self.no_travel or self.site_distances is not None
 
     @cached_property
     def _columns(self) -> Columns:
@@ -170,7 +170,9 @@ class Instance:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some of the constructor's arguments."""
-        for ways, times in (("distances", "times"), ("task_distances", "task_times")):
+        if self._by_site:
+            changes = dict.fromkeys(("distances", "task_distances", "times", "task_times")) | changes
+        for ways, times in (("distances", "times"), ("task_distances", "task_times"), ("site_distances", "site_times")):
             changes = {times: None} | changes if changes.get(ways, ()) is None else changes
         copy = replace(self, **changes)
         return copy if "workers" in changes else with_names(copy, self._names)
@@ -182,11 +184,12 @@ class Instance:
         return moment_text(moment_at(self, round(time * 3600) / 3600), precision="seconds")
 
     def available(self) -> Self:
-        """The part that can be planned at `now`: workers on duty, and tasks released and not expired."""
+        """The part that can be planned at `now`: the shifts that are on, and tasks released and not expired."""
         now = self.now
-        workers = [w for w in self.workers if within(w.available_from, now) and within(now, w.leaves)]
-        tasks = [t for t in self.tasks if within(t.release, now) and within(now, t.deadline)]
-        if len(workers) == len(self.workers) and len(tasks) == len(self.tasks):
+        shifts = with_current_shifts(self).workers
+        workers = tuple(w for w in shifts if within(w.available_from, now) and within(now, w.leaves))
+        tasks = tuple(unassigned(t) for t in self.tasks if within(t.release, now) and within(now, t.latest_arrival))
+        if workers == self.workers and tasks == self.tasks:
             return self
         worker_ids, task_ids = {w.id for w in workers}, {t.id for t in tasks}
         for worker, task in self.pins.items():
@@ -197,12 +200,31 @@ class Instance:
         def there(pair: tuple[str, str]) -> bool:
             return pair[0] in worker_ids and pair[1] in task_ids
 
-        distances, times = (
-            ways and {p: d for p, d in ways.items() if there(p)} for ways in (self.distances, self.times)
-        )
-        ways = {"distances": distances, "times": times, "task_distances": None}
+        ways: dict[str, Ways | None] = {}
+        if self.distances is not None and not self._by_site:
+            ways["distances"] = {pair: length for pair, length in self.distances.items() if there(pair)}
+            ways["times"] = {pair: time for pair, time in self.times.items() if there(pair)}
+            ways["task_distances"] = None
         part = self.replace(workers=workers, tasks=tasks, forbidden=filter(there, self.forbidden), **ways)
         return with_names(part, self._names)
+
+    def _settle_ways(self, distances: Any, task_distances: Any, times: Any, task_times: Any) -> None:
+        """Check the ways that are listed by id, or derive them from the sites."""
+        state = vars(self)
+        if self._by_site:
+            if distances is not None or task_distances is not None or times or task_times:
+                other = "no_travel" if self.no_travel else "site_distances"
+                raise InputError(f"distances and times by worker and task do not go with {other}: give only one")
+            state.update(ways_by_site(self.workers, self.tasks, self.site_distances, self.site_times))
+            return
+        if task_distances is not None and distances is None:
+            raise InputError("task_distances go with distances, which give the workers' first trips")
+        rows, own_times = split_rows(() if distances is None else distances)
+        state["distances"] = None if distances is None else first_ways(rows, self.worker_index, self.task_index)
+        state["task_distances"] = None if task_distances is None else onward_ways(task_distances, self.task_index)
+        state["times"] = times_of("times", times or {}, self.distances, "worker")
+        state["times"] = FrozenDict({**self.times, **times_of("distances", own_times, self.distances, "worker")})
+        state["task_times"] = times_of("task_times", task_times or {}, self.task_distances, "task")
 
     def _known(self, what: str, pair: Any) -> tuple[str, str]:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
@@ -217,17 +239,50 @@ class Instance:
             raise InputError(f"task {unlimited.id!r} has no budget, so no score: add one, or use --objective served")
         return objective or ("served" if unlimited else "score")
 
+    def _shifts_and_tasks(self) -> Iterable[Worker | Task]:
+        return chain(self.workers, chain.from_iterable(worker.later_shifts for worker in self.workers), self.tasks)
+
     def _require_places(self) -> None:
-        if self.no_travel or self.site_distances is not None:
-            return
-        for record in (*self.workers, *self.tasks):
-            if record.place is None and self.distances is None:
-                problem = "has no place: give x and y, or lat and lon, or a table of distances"
-            elif record.x is not None and self.geographic:
-                problem = "has x and y, but others have lat and lon: use one kind of place throughout"
-            else:
-                continue
-            raise InputError(f"{type(record).__name__.lower()} {record.id!r} {problem}")
+        for record in self._shifts_and_tasks():
+            problem = self._fault_of_place(record)
+            if not problem and isinstance(record, Worker) and (record.end_site or record.end_place):
+                problem = self._fault_of_end(record)
+            if problem:
+                raise InputError(f"{type(record).__name__.lower()} {record.id!r} {problem}")
+
+    def _fault_of_place(self, record: Worker | Task) -> str | None:
+        if self.site_distances is not None and record.site is None:
+            return "has no site, but the distances are between sites"
+        if self.distances is None and record.place is None:
+            return "has no place: give x and y, or lat and lon, or a table of distances"
+        if record.x is not None and self.geographic:
+            return "has x and y, but others have lat and lon: use one kind of place throughout"
+        return None
+
+    def _fault_of_end(self, shift: Worker) -> str | None:
+        if shift.end_place and shift.place and (shift.end_lat is None) != (shift.lat is None):
+            return "has an end of another kind than their place: use x and y, or lat and lon, for both"
+        if self.no_travel:
+            return None
+        if self.site_distances is not None:
+            return None if shift.end_site else "has an end, but the distances are between sites: give end_site"
+        if self.distances is not None:
+            return "has an end, to which distances by worker and task give no way: use returns, or sites"
+        return "has an end_site, but there are no distances between sites" if shift.end_site else None
+
+    def _require_assignees(self) -> None:
+        for task in self.tasks:
+            for worker in task.assigned_to:
+                if worker not in self.worker_index:
+                    raise InputError(f"task {task.id!r} is assigned to {worker!r}, but there is no such worker")
+
+
+def with_current_shifts(instance: Instance) -> Instance:
+    """Return the instance as one round sees it: each worker has only their shift at `now`, be it over or to come."""
+    if not any(worker.later_shifts for worker in instance.workers):
+        return instance
+    shifts = [shift_at(worker, instance.now) for worker in instance.workers]
+    return with_names(instance.replace(workers=shifts), names_of(instance))
 
 
 def unit_of_time(instance: Instance) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from mssc_opt.model.errors import FieldError, InputError
 from mssc_opt.model.records import Worker
+from mssc_opt.model.tolerance import within
 
 
 def with_shifts_joined(records: Iterable[Any]) -> tuple[Any, ...]:
@@ -25,6 +26,19 @@ def _joined(shifts: list[Worker]) -> Worker:
         raise InputError(
             f"worker id {first.id!r} is used {len(shifts)} times; ids must be unique, unless the shifts are apart"
         ) from None
+
+
+def shift_at(worker: Worker, time: float) -> Worker:
+    """Return the last shift that has begun by that time, or else the first."""
+    shifts = worker.shifts
+    return next((shift for shift in reversed(shifts) if within(shift.available_from, time)), shifts[0])
+
+
+def for_rounds(worker: Worker) -> Worker:
+    """Return the worker as a plan in rounds has them: in their first shift, and with no place to end at."""
+    if not (worker.later_shifts or worker.end_site or worker.end_place):
+        return worker
+    return replace(worker, later_shifts=(), end_site=None, end_x=None, end_y=None, end_lat=None, end_lon=None)
 
 
 def shifts_with_ends(worker: Worker) -> list[tuple[Worker, float]]:

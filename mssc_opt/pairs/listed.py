@@ -1,28 +1,63 @@
 """Valid pairs where the distances are given: only the listed pairs need a test."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from mssc_opt.model.columns import SPEED
 from mssc_opt.model.instance import Instance
+from mssc_opt.model.sites import WaysBySite
+from mssc_opt.model.ways import Ways
 from mssc_opt.pairs.match import Scene
-from mssc_opt.pairs.table import Pairs, starts
+from mssc_opt.pairs.table import Pairs, require_room, starts
 from mssc_opt.pairs.terms import Terms, cost_of, keeps, terms_of, without
 from mssc_opt.runtime.kernel import kernel
 
 
 def listed_pairs(instance: Instance, scene: Scene) -> Pairs:
-    distances, times = instance.distances or {}, instance.times
-    worker = np.array([instance.worker_index[pair[0]] for pair in distances], np.int32)
-    task = np.array([instance.task_index[pair[1]] for pair in distances], np.int32)
-    length = np.array(list(distances.values()), np.float64)
-    time = np.array([times.get(pair, math.nan) for pair in distances]) if times else np.full(len(length), np.nan)
-    cost = _costs(scene, terms_of(instance), worker, task, length, time)
-    valid = np.flatnonzero(cost < np.inf)
-    valid = valid[np.lexsort((worker[valid], task[valid]))]
-    start = starts(np.bincount(task[valid], minlength=len(instance.tasks)))
-    return without(instance, Pairs(start, worker[valid], cost[valid]), instance.forbidden)
+    terms = terms_of(instance)
+    found = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))]
+    count = 0
+    for worker, task, length, time in _batches(instance):
+        cost = _costs(scene, terms, worker, task, length, time)
+        valid = np.flatnonzero(cost < np.inf)
+        found.append((worker[valid], task[valid], cost[valid]))
+        count += len(valid)
+        require_room(count)
+    worker, task, cost = map(np.concatenate, zip(*found, strict=True))
+    order = np.lexsort((worker, task))
+    start = starts(np.bincount(task, minlength=len(instance.tasks)))
+    return without(instance, Pairs(start, worker[order], cost[order]), instance.forbidden)
+
+
+def _batches(instance: Instance) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield the workers, tasks, lengths and times of the listed ways. A time is NaN where it goes by the speed."""
+    distances = instance.distances
+    times = instance.times
+    if isinstance(distances, WaysBySite):
+        yield from _batches_by_site(distances, times)
+    elif distances:
+        worker = np.array([instance.worker_index[pair[0]] for pair in distances], np.int32)
+        task = np.array([instance.task_index[pair[1]] for pair in distances], np.int32)
+        length = np.array(list(distances.values()), np.float64)
+        time = np.array([times.get(pair, math.nan) for pair in distances]) if times else np.full(len(length), np.nan)
+        yield worker, task, length, time
+
+
+def _batches_by_site(distances: WaysBySite, times: Ways) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield a batch for each task. The ways are looked up once for all the tasks of a site."""
+    tasks_at: dict[str, list[int]] = {}
+    for task, site in enumerate(distances.tasks.values()):
+        tasks_at.setdefault(site, []).append(task)
+    for site, tasks in tasks_at.items():
+        lengths = distances.to_site(site)
+        given = times.to_site(site) if isinstance(times, WaysBySite) else {}
+        worker = np.array(list(lengths), np.int32)
+        length = np.array(list(lengths.values()), np.float64)
+        time = np.array([given.get(each, math.nan) for each in lengths], np.float64)
+        for task in tasks:
+            yield worker, np.full(len(worker), task, np.int32), length, time
 
 
 @kernel

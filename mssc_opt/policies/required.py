@@ -15,7 +15,7 @@ def with_required_that_fit(instance: Instance, solve: Callable[[Instance], T]) -
 
     Of required tasks that conflict, the one that can wait longest is left to its chance.
     """
-    deadline = {task.id: task.deadline for task in instance.tasks}
+    deadline = {task.id: task.latest_arrival for task in instance.tasks}
     while True:
         try:
             return instance, solve(instance)

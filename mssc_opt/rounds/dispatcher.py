@@ -13,10 +13,13 @@ from mssc_opt.model.instance import Instance, Objective, as_record, with_names
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round
 from mssc_opt.model.priorities import checked_order
-from mssc_opt.model.records import LARGEST, Priority, Task, Worker, quantity
+from mssc_opt.model.records import LARGEST, Priority, Task, Worker, identifier, quantity, unassigned
 from mssc_opt.model.result import Result
+from mssc_opt.model.shifts import for_rounds
+from mssc_opt.model.sites import checked_sites
 from mssc_opt.model.skills import like_counts
 from mssc_opt.model.tolerance import within
+from mssc_opt.model.ways import Ways
 from mssc_opt.pairs.expiry import first_expiry
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.live import LiveIndex
@@ -44,7 +47,7 @@ class Dispatcher:
         What each round may spend.
     interval
         The time between two rounds, in the unit of the records' times. Only an online policy needs to know it.
-    objective, priority_order
+    objective, priority_order, site_distances, site_times, no_travel
         These are as for `Instance`.
     **settings
         Fields of `Limits`, such as `time_limit=10`. They replace those of `limits`.
@@ -58,11 +61,17 @@ class Dispatcher:
         interval: float | None = None,
         objective: Objective | None = None,
         priority_order: str | Sequence[Priority] | None = None,
+        site_distances: Ways | None = None,
+        site_times: Ways | None = None,
+        no_travel: bool = False,
         **settings: Any,
     ) -> None:
         self._solver, self._limits = find_solver(solver), merged(limits, settings)
         self._objective = objective and Instance([], [], objective=objective).objective
         self._order = checked_order(priority_order)
+        self._sites = checked_sites(site_distances, site_times, no_travel)
+        self._has_sites = site_distances is not None
+        self._by_coordinates = not (self._has_sites or no_travel)
         self._barred: dict[str, set[str]] = {}
         self._index = LiveIndex()
         self._workers, self._tasks = Roster("worker", self._index.workers), Roster("task", self._index.tasks)
@@ -92,12 +101,14 @@ class Dispatcher:
         return min(self._due, self._workers.next_start(), self._tasks.next_start())
 
     def add_worker(self, worker: Worker | Mapping[str, Any]) -> None:
-        self._add(self._workers, worker := as_record(Worker, worker, "worker"))
+        """Of several shifts, only the first is kept."""
+        worker = for_rounds(as_record(Worker, worker, "worker"))
+        self._add(self._workers, worker)
         self._index.keep_as_names(like_counts(worker.skills))
 
     def add_task(self, task: Task | Mapping[str, Any]) -> None:
         """Unless the objective was given, the first task without a budget makes it "served"."""
-        task = as_record(Task, task, "task")
+        task = unassigned(as_record(Task, task, "task"))
         if task.budget == math.inf and self._objective == "score":
             raise InputError(f"task {task.id!r} has no budget, so no score: add one, or use the objective served")
         self._add(self._tasks, task)
@@ -110,12 +121,17 @@ class Dispatcher:
         """From the next round on, the two are no valid pair."""
         self._barred.setdefault(self._tasks.get(task).id, set()).add(self._workers.get(worker).id)
 
-    def move_worker(self, id: str, **place: float) -> None:
-        """To `x` and `y`, or to `lat` and `lon`. A busy worker who then rejects the task is free at that place."""
-        worker, expected = self._workers.get(id), {"lat", "lon"} if self._geographic else {"x", "y"}
+    def move_worker(self, id: str, **place: float | str) -> None:
+        """To `x` and `y`, to `lat` and `lon`, or to a `site`. A busy worker who then rejects the task is free there."""
+        worker = self._workers.get(id)
+        expected = {"site"} if self._has_sites else {"lat", "lon"} if self._geographic else {"x", "y"}
         if place.keys() != expected:
             raise InputError(f"give the new place of worker {id!r} as {' and '.join(sorted(expected))}")
-        checked: dict[str, Any] = {key: quantity(f"worker {id!r}", key, at) for key, at in place.items()}
+        name = f"worker {id!r}"
+        checked: dict[str, Any] = {
+            key: identifier(f"{name}: site", at) if self._has_sites else quantity(name, key, at)
+            for key, at in place.items()
+        }
         self._workers.enter(replace(worker, **checked))
         if id in self._busy:
             self._workers.hold(id)
@@ -192,11 +208,13 @@ class Dispatcher:
 
     def _free_and_open(self, now: float) -> tuple[list[Worker], list[Task], Pairs | None]:
         """Return the free workers and the open tasks, with the pairs of the index if it knows their distances."""
-        return self._index.pairs(now, self._limits.threads)
+        if self._by_coordinates:
+            return self._index.pairs(now, self._limits.threads)
+        return self._index.workers.in_use()[1], self._index.tasks.in_use()[1], None
 
     def _given_ways(self, workers: list[Worker], tasks: list[Task], onward: bool = False) -> dict[str, Any]:
         """Return the distances and times as arguments of `Instance`; with `onward`, also those from task to task."""
-        return {}
+        return self._sites
 
     def _instance(self, workers: list[Worker], tasks: list[Task], now: float, **ways: Any) -> Instance:
         there = {worker.id for worker in workers} if self._barred else set()
@@ -297,9 +315,12 @@ class Dispatcher:
         name = f"{type(record).__name__.lower()} {record.id!r}"
         if record.id in roster.records:
             raise InputError(f"{name} has already been added")
-        if record.place is None or self._geographic not in (None, record.lat is not None):
-            raise InputError(f"{name} needs a place: x and y, or lat and lon, of the same kind as all the others")
-        self._geographic = record.lat is not None
+        if self._has_sites and record.site is None:
+            raise InputError(f"{name} needs a site, since the distances are between sites")
+        if self._by_coordinates or record.place is not None:
+            if record.place is None or self._geographic not in (None, record.lat is not None):
+                raise InputError(f"{name} needs a place: x and y, or lat and lon, of the same kind as all the others")
+            self._geographic = record.lat is not None
         roster.enter(record)
 
     def _task_of(self, worker: str) -> str:
@@ -323,7 +344,7 @@ class Dispatcher:
 
 def _moved(worker: Worker, task: Task, **changes: Any) -> Worker:
     """Return the worker at the task's place."""
-    return replace(worker, x=task.x, y=task.y, lat=task.lat, lon=task.lon, **changes)
+    return replace(worker, x=task.x, y=task.y, lat=task.lat, lon=task.lon, site=task.site, **changes)
 
 
 def _as_number(interval: object) -> float:

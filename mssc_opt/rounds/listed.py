@@ -18,6 +18,7 @@ class ListedDispatcher(Dispatcher):
 
     def __init__(self, instance: Instance, *args: Any, **settings: Any) -> None:
         super().__init__(*args, **settings)
+        self._by_coordinates = False
         self._ways: _From = {}
         self._onward: _From = {}
         for (worker, task), distance in (instance.distances or {}).items():
@@ -31,9 +32,6 @@ class ListedDispatcher(Dispatcher):
 
     def _add(self, roster: Roster[Any], record: Worker | Task) -> None:
         roster.enter(record)
-
-    def _free_and_open(self, now: float) -> tuple[list[Worker], list[Task], None]:
-        return self._index.workers.in_use()[1], self._index.tasks.in_use()[1], None
 
     def _given_ways(self, workers: list[Worker], tasks: list[Task], onward: bool = False) -> dict[str, Any]:
         open_tasks = {task.id for task in tasks}

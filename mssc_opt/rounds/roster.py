@@ -17,7 +17,7 @@ R = TypeVar("R", Worker, Task)
 def _window(record: Worker | Task) -> tuple[float, float]:
     if isinstance(record, Worker):
         return record.available_from, record.leaves
-    return record.release, record.deadline
+    return record.release, record.latest_arrival
 
 
 class Roster(Generic[R]):

@@ -13,6 +13,8 @@ from mssc_opt.model.errors import SolverError, UnsupportedError
 from mssc_opt.model.instance import Instance, Objective, with_objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Round, Simulation, mean_wait
+from mssc_opt.model.sites import WaysBySite
+from mssc_opt.model.unkept import warn_of_day_rules
 from mssc_opt.rounds.dispatcher import Dispatcher
 from mssc_opt.rounds.listed import ListedDispatcher
 from mssc_opt.solving.names import DEFAULT, SolverSpec, find_solver
@@ -65,6 +67,7 @@ def simulate(
     """
     instance = with_objective(instance, objective)
     warn_of_interval(instance, interval)
+    warn_of_day_rules(instance, rounds=True)
     run = played(instance, calendar_of(instance, interval), solver, merged(limits, settings), round_gaps, on_round)
     served = {visit.task for visit in run.visits}
     if (missed := [repr(t.id) for t in instance.tasks if t.required and t.id not in served]) and not run.interrupted:
@@ -111,9 +114,10 @@ def played(
 
 def _dispatcher(instance: Instance, interval: float, solver: SolverSpec, limits: Limits) -> Dispatcher:
     require_able(instance, find_solver(solver))
-    kind = Dispatcher if instance.distances is None else partial(ListedDispatcher, instance)
-    goal: dict[str, Any] = {"objective": instance.objective, "priority_order": instance.priority_order}
-    dispatcher = kind(solver, limits, interval=interval, **goal)
+    is_listed = instance.distances is not None and not isinstance(instance.distances, WaysBySite)
+    kind = partial(ListedDispatcher, instance) if is_listed else Dispatcher
+    shared = ("objective", "priority_order", "site_distances", "site_times", "no_travel")
+    dispatcher = kind(solver, limits, interval=interval, **{name: getattr(instance, name) for name in shared})
     for worker in instance.workers:
         dispatcher.add_worker(worker)
     for task in instance.tasks:
@@ -129,7 +133,7 @@ def _summed(instance: Instance, interval: float, solver: str, rounds: list[Round
         raise SolverError(f"the simulation is invalid: {'; '.join(replayed.violations[:3])}")
     served = {task for each in rounds for task in each.arrivals}
     end = (rounds[-1].time if rounds else 0.0) if interrupted else math.inf
-    expired = sum(task.id not in served and task.deadline < end for task in instance.tasks)
+    expired = sum(task.id not in served and task.latest_arrival < end for task in instance.tasks)
     return Simulation(
         solver=solver,
         rounds=tuple(rounds),

@@ -57,7 +57,7 @@ def _worker_lines(instance: Instance) -> Iterator[str]:
 def _task_lines(instance: Instance) -> Iterator[str]:
     needs = columns(instance).needs
     for at, task in enumerate(instance.tasks):
-        time_left = max(task.deadline - instance.now, 0.0)
+        time_left = max(task.latest_arrival - instance.now, 0.0)
         skills = needs.skills[needs.start[at] : needs.start[at + 1]].tolist()
         yield _line(task.place, (time_left, task.budget), skills)
 

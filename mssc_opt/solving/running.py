@@ -21,6 +21,7 @@ from mssc_opt.model.limits import Limits
 from mssc_opt.model.over_time import Schedule
 from mssc_opt.model.result import Answer, Progress, Result, Tier
 from mssc_opt.model.tolerance import OPTIMAL_GAP, SEARCH_ROUNDING, within
+from mssc_opt.model.unkept import warn_of_day_rules
 from mssc_opt.pairs.find import valid_pairs
 from mssc_opt.pairs.table import Pairs
 from mssc_opt.runtime.kernel import uncompiled
@@ -81,6 +82,7 @@ def solve(
         If the solver crashes, or gives an answer that the checker refutes.
     """
     instance = with_objective(instance, objective)
+    warn_of_day_rules(instance)
     skills = sum(len(task.skills) or 1 for task in instance.tasks)
     with uncompiled(skills * max(len(instance.workers), _FEWEST_WORKERS) <= _SMALL):
         result = solve_compiled(instance, solver, merged(limits, settings), on_progress, proof)
@@ -191,10 +193,12 @@ def _explained(instance: Instance, error: ConflictError) -> ConflictError:
 
 
 def _available(instance: Instance) -> Instance:
-    if expired := [
-        t.id for t in instance.tasks if t.required and is_due(instance, t) and not within(instance.now, t.deadline)
-    ]:
-        raise ConflictError(expired, f"the deadline has passed at {instance.time_text(instance.now)}", True)
+    required = [task for task in instance.tasks if task.required and is_due(instance, task)]
+    now = instance.time_text(instance.now)
+    if expired := [task.id for task in required if not within(instance.now, task.deadline)]:
+        raise ConflictError(expired, f"the deadline has passed at {now}", True)
+    if overdue := [task.id for task in required if not within(instance.now, task.latest_arrival)]:
+        raise ConflictError(overdue, f"at {now}, the work cannot be over by its due_by", True)
     return instance.available()
 
 

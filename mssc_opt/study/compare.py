@@ -14,6 +14,7 @@ from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.limits import Limits
 from mssc_opt.model.result import Progress
+from mssc_opt.model.unkept import warn_of_day_rules
 from mssc_opt.solving.names import DEFAULT, EXACT, HEURISTICS, USUAL_HEURISTICS, SolverSpec
 from mssc_opt.solving.own import name_of
 from mssc_opt.solving.running import merged
@@ -114,6 +115,7 @@ def compare(
         try:
             warm_up(asked if suite else [*asked, DEFAULT])
             for contest in contests:
+                warn_of_day_rules(contest.instance, rounds=bool(contest.interval))
                 notes += [] if contest.interval else _availability(contest.instance)
                 for row in trial.rows(contest, asked, cross_check=solvers is None):
                     runs.append(row)

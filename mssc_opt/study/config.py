@@ -243,6 +243,8 @@ class _Cases:
 
 
 def _content(instance: Instance) -> tuple[Any, ...]:
+    if instance.no_travel or instance.site_distances is not None:
+        return instance.workers, instance.tasks, instance.no_travel, instance.site_distances, instance.site_times
     return (
         instance.workers,
         instance.tasks,

@@ -87,7 +87,7 @@ class Routes:
         """List at least those slots of the `skilled` workers that the task fits in."""
         record = self._instance.tasks[task]
         departure = np.maximum(self._ready, self._releases[task])
-        last = np.minimum(np.minimum(self._leaves, record.deadline), self._due - record.duration)
+        last = np.minimum(np.minimum(self._leaves, record.latest_arrival), self._due - record.duration)
         rows = np.flatnonzero(skilled[self._worker] & (departure <= last * _LOOSE + TOLERANCE * record.duration))
         if self._instance.distances is None:
             distance = distances_to(record, self._place[:, rows], self._instance.geographic) / _LOOSE
@@ -95,7 +95,7 @@ class Routes:
                 arrival = departure[rows] + distance / self._speed[rows]
             near = distance <= self._max_distance[rows] * _LOOSE
             near &= distance * self._unit_cost[rows] <= record.budget * _LOOSE
-            near &= arrival <= record.deadline * _LOOSE
+            near &= arrival <= record.latest_arrival * _LOOSE
             near &= arrival + record.duration <= self._due[rows] * _LOOSE
             rows = rows[near]
         return [self._slots[row] for row in rows.tolist()]
@@ -111,7 +111,9 @@ class Routes:
             return None
         end = min(worker.finish_by, slot.due) * _LOOSE
         earliest = max(slot.ready, self._releases[task])
-        latest = min(worker.leaves * _LOOSE, record.deadline * _LOOSE - arc.travel, end - record.duration - arc.travel)
+        latest = min(
+            worker.leaves * _LOOSE, record.latest_arrival * _LOOSE - arc.travel, end - record.duration - arc.travel
+        )
         if earliest > latest or record.earliest_start + record.duration > end:
             return None
         onward = self._onward_cost(slot, task)
@@ -164,7 +166,7 @@ class Routes:
         arrival = slot.due + arc.travel
         end = min(self._instance.workers[slot.worker].finish_by, self._must_end_by.get(slot.after, math.inf))
         team_cost = self._team_costs[slot.after] - slot.planned_cost + arc.cost
-        in_time = within(arrival, task.deadline) and within(arrival + task.duration, end)
+        in_time = within(arrival, task.latest_arrival) and within(arrival + task.duration, end)
         return arc.cost if in_time and within(team_cost, task.budget) else None
 
     def _arc(self, worker: int, origin: int, task: int) -> _Arc | None:

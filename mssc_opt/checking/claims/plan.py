@@ -99,7 +99,7 @@ def _unavailable(instance: Instance, stored: StoredPlan, at_own_time: bool) -> I
     now = instance.now
     windows_by_kind = {
         "workers": ((worker.available_from, worker.leaves) for worker in instance.workers),
-        "tasks": ((task.release, task.deadline) for task in instance.tasks),
+        "tasks": ((task.release, task.latest_arrival) for task in instance.tasks),
     }
     for kind, windows in windows_by_kind.items():
         key = f"unavailable_{kind}"

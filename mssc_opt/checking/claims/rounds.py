@@ -86,7 +86,7 @@ def _faults_of_round(
 def _totals(instance: Instance, stored: StoredRounds, arrivals: Mapping[str, float]) -> Iterator[Claim]:
     """Judge a simulation's totals. One that was interrupted ends with its last round; any other, after all tasks."""
     end = max((each.time for each in stored.rounds), default=0.0) if stored.interrupted else math.inf
-    expired = sum(task.id not in arrivals and task.deadline < end for task in instance.tasks)
+    expired = sum(task.id not in arrivals and task.latest_arrival < end for task in instance.tasks)
     waits = [arrivals[task.id] - task.release for task in instance.tasks if task.id in arrivals]
     actual: dict[str, float] = {"expired": expired, "still_open": len(instance.tasks) - len(arrivals) - expired}
     if waits:

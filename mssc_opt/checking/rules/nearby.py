@@ -13,6 +13,7 @@ import numpy as np
 
 from mssc_opt.model.instance import EARTH_RADIUS, Instance, needs
 from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.sites import WaysBySite
 from mssc_opt.model.skills import Need, with_level
 from mssc_opt.model.tolerance import TOLERANCE
 
@@ -108,7 +109,7 @@ class Workforce:
         arrival, cost = self._arrivals_and_costs(task, who, shortest)
         valid = shortest <= self.max_distance[who] * _LOOSE
         valid &= cost <= budget * _LOOSE
-        valid &= arrival <= task.deadline * _LOOSE
+        valid &= arrival <= task.latest_arrival * _LOOSE
         if self._has_wages_or_shifts:
             end = np.maximum(arrival, task.earliest_start) + task.duration
             valid &= end <= self._finish_by[who] * _LOOSE
@@ -145,6 +146,9 @@ class Workforce:
 
     def _by_task(self, ways: Mapping[tuple[str, str], float]) -> dict[str, dict[int, float]]:
         """Regroup values for (worker, task) by the task's id, and then by the worker's index."""
+        if isinstance(ways, WaysBySite):  # The tasks of one site share their entry.
+            by_site = {site: ways.to_site(site) for site in set(ways.tasks.values())}
+            return {task: by_site[site] for task, site in ways.tasks.items()}
         found: dict[str, dict[int, float]] = {}
         for (worker, task), value in ways.items():
             found.setdefault(task, {})[self.instance.worker_index[worker]] = value
@@ -191,7 +195,7 @@ class Workforce:
         widening = 1 + 3 * TOLERANCE
         rounding = 1e-6 if self.instance.geographic else 1e-150  # on the globe, or in squares near 0
         site = self._in_space(np.array(task.place)[:, None])[0]
-        time_left = max(0.0, task.deadline * widening - self.instance.now)
+        time_left = max(0.0, task.latest_arrival * widening - self.instance.now)
         found = []
         for group in self._groups:
             affordable = budget / group.unit_cost if group.unit_cost else math.inf
@@ -210,7 +214,9 @@ class Workforce:
         """Group the workers by how far they can go for a typical task, in factors of 2 from the median."""
         from scipy.spatial import KDTree
 
-        limits = [(task.deadline - self.instance.now, task.budget) for task in self.instance.tasks] or [(1.0, 1.0)]
+        limits = [(task.latest_arrival - self.instance.now, task.budget) for task in self.instance.tasks] or [
+            (1.0, 1.0)
+        ]
         median_time, median_budget = np.sort(limits, axis=0)[len(limits) // 2]
         with np.errstate(all="ignore"):
             reach = np.fmin(self.max_distance, np.fmin(self.speed * median_time, median_budget / self.unit_cost))

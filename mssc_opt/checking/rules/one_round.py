@@ -137,6 +137,8 @@ def pair_faults(instance: Instance, worker: Worker, task: Task) -> Iterator[str]
     if not within(arrival, task.deadline):
         yield f"arrives at {instance.time_text(arrival)}, after the deadline of {instance.time_text(task.deadline)}"
     end = start_of(task, [arrival]) + task.duration
+    if within(arrival, task.deadline) and not within(arrival, task.latest_arrival):
+        yield f"would finish at {instance.time_text(end)}, but the task is due by {instance.time_text(task.due_by)}"
     if not within(end, worker.finish_by):
         yield f"would finish at {instance.time_text(end)}, but must by {instance.time_text(worker.finish_by)}"
     if not within(cost, task.budget):

@@ -13,7 +13,8 @@ from mssc_opt.checking.rules.one_round import rescored, start_of, trip
 from mssc_opt.model.instance import Instance, names_of, with_names
 from mssc_opt.model.over_time import Visit
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.records import Worker
+from mssc_opt.model.records import Worker, unassigned
+from mssc_opt.model.shifts import for_rounds
 from mssc_opt.model.tolerance import ROUNDING, within
 from mssc_opt.model.ways import Ways
 
@@ -158,7 +159,7 @@ class _State:
         """Make an instance of the round's tasks and workers, leaving out the names that are unknown."""
         whole = self._instance
         names = dict.fromkeys(name for team in teams.values() for name in team if name in whole.worker_index)
-        tasks = [whole.tasks[whole.task_index[name]] for name in teams if name in whole.task_index]
+        tasks = [unassigned(whole.tasks[whole.task_index[name]]) for name in teams if name in whole.task_index]
         pairs = [(name, task.id) for task in tasks for name in teams[task.id] if name in names]
         distances = None
         if whole.distances is not None:
@@ -198,7 +199,7 @@ class _State:
 
     def _moved(self, name: str) -> Worker:
         """Give the worker's record, at the place of their last task if they have had one."""
-        worker = self._instance.workers[self._instance.worker_index[name]]
+        worker = for_rounds(self._instance.workers[self._instance.worker_index[name]])
         if name not in self._last_visit:
             return worker
         task = self._instance.tasks[self._instance.task_index[self._last_visit[name].task]]

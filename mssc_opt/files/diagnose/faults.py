@@ -35,12 +35,15 @@ class Faults:
         self._suspects: dict[Place, str] = {}
         self._has_loose_cell = False
         self._count = 0
+        self.first_cause = ""
+        """This is the first fault, with its row but without its table and column."""
 
     def __len__(self) -> int:
         return self._count
 
     def add(self, table: Table, cause: str, row: int = 0, column: Column | None = None, at: int = 0) -> None:
         self._count += 1
+        self.first_cause = self.first_cause or f"in {table.row_word} {row}, {cause[:200]}"
         self._places.add((table, row, column))
         self._has_loose_cell |= bool(row and column and column.source.loose)
         self.suspect(table, [column] if column else [], cause, row)

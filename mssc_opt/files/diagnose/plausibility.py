@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from itertools import chain, islice
 
@@ -12,6 +13,7 @@ from mssc_opt.checking.rules.nearby import Workforce
 from mssc_opt.checking.rules.one_round import pair_faults
 from mssc_opt.files.diagnose.odd_places import warn_of_places
 from mssc_opt.model.instance import Instance, names_of, needs
+from mssc_opt.model.records import unassigned
 from mssc_opt.model.skills import needs_in, with_level
 
 _MOST_SPELLINGS, _TASKS_TRIED, _WORKERS_FIRST = 5, 300, 1000
@@ -33,14 +35,22 @@ def warn_of_mistakes(instance: Instance) -> None:
     for skill, near in islice(spellings, _MOST_SPELLINGS):
         _log.warning("nobody has the skill %r, but somebody has %r: is it misspelt?", skill, near)
     _warn_of_times(instance)
-    if cause := why_no_pairs(instance):
+    if cause := why_no_pairs(_with_last_shifts(instance)):
         _log.warning("%s", cause)
+
+
+def _with_last_shifts(instance: Instance) -> Instance:
+    """Return the instance with each worker's last shift, in which the most work can be over."""
+    if not any(worker.later_shifts for worker in instance.workers):
+        return instance
+    return instance.replace(workers=[replace(worker.shifts[-1], available_from=0.0) for worker in instance.workers])
 
 
 def _warn_of_times(instance: Instance) -> None:
     """Routing engines give seconds, and seldom say so."""
-    distances, speeds = instance.distances or {}, []
-    for pair, time in islice(instance.times.items(), _WORKERS_FIRST):
+    distances = instance.site_distances or instance.distances or {}
+    speeds = []
+    for pair, time in islice((instance.site_times or instance.times).items(), _WORKERS_FIRST):
         speeds += [distances[pair] / time] if time and distances[pair] else []
     if speeds and (instance.epoch or instance.geographic) and (speed := float(np.median(speeds))) < _SLOWEST:
         _log.warning(
@@ -62,7 +72,10 @@ def why_no_pairs(instance: Instance) -> str | None:
         len(instance.workers) // _WORKERS_FIRST + 1,
     )
     if step > 1 and instance.distances is None:  # A pair among a few is found sooner than all are indexed.
-        few = Workforce(instance.replace(workers=instance.workers[::step], tasks=tasks, pins=None, forbidden=None))
+        part = instance.replace(
+            workers=instance.workers[::step], tasks=map(unassigned, tasks), pins=None, forbidden=None
+        )
+        few = Workforce(part)
         if any(len(few.in_reach(task, task.budget)[0]) for task in tasks):
             return None
     workforce, nearest = Workforce(instance), []

@@ -8,11 +8,13 @@ from statistics import median
 from mssc_opt.files.diagnose.remedies import by_option, question
 from mssc_opt.files.read.measures import Measure
 from mssc_opt.files.read.reading import Reading
+from mssc_opt.files.read.times import Times
 from mssc_opt.files.tables.headers import CHOSEN, words_of
 from mssc_opt.files.tables.schemas import MOMENT
 from mssc_opt.files.tables.understood import Understood
 from mssc_opt.files.values.times import is_clock_cell, is_date_cell
 from mssc_opt.model.spans import TIME_UNITS
+from mssc_opt.model.tolerance import within
 
 _DAY = 24
 _LONGEST_WORK = 12
@@ -27,7 +29,7 @@ _log = logging.getLogger("mssc_opt")
 class Sense:
     """The workers and tasks as they were read, before they become records."""
 
-    def __init__(self, measures: Sequence[Measure], time_unit: str | None, dated: bool, reading: Reading) -> None:
+    def __init__(self, measures: Sequence[Measure], time_unit: str | None, times: Times, reading: Reading) -> None:
         self._reading = reading
         self._people = reading.tables["workers"]
         self._jobs = reading.tables["tasks"]
@@ -35,7 +37,8 @@ class Sense:
         self._hour = float(3600 / TIME_UNITS[time_unit][0]) if time_unit else None
         """An hour has this length in the instance's unit of time."""
         self._in_hours = time_unit == "h"
-        self._dated = dated
+        self._dated = times.dated
+        self._starts_sooner = times.daily is not None and times.daily.begins_sooner
         self._shifts = self._spans("finish_by")
 
     def test(self) -> None:
@@ -51,6 +54,7 @@ class Sense:
         self._warn_of_blank_shifts()
         self._warn_of_work_after_hours()
         self._warn_of_tasks_before_any_shift()
+        self._warn_of_work_past_due()
 
     def _spans(self, end: str) -> list[float]:
         """Return each worker's time from their start to this end, which is infinite if they have none."""
@@ -67,7 +71,7 @@ class Sense:
             return False
         bare = [each for each in self._measures.values() if each.bare and each.matters and _is_a_time(each)]
         answers = {
-            f"for {words}": " ".join(each.side.unit_choice(each.field, unit) for each in bare)
+            f"for {words}": " ".join(dict.fromkeys(each.side.unit_choice(each.field, unit) for each in bare))
             for unit, words in (("min", "minutes"), ("h", "hours"))
         }
         doubt = f"has no unit, and in hours a shift would last {median(spans):g} hours"
@@ -129,7 +133,8 @@ class Sense:
         return True
 
     def _durations_matter(self) -> bool:
-        return self._reading.options.stream or bool(self._people.fields.keys() & {"finish_by", "hourly_cost"})
+        by_worker = bool(self._people.fields.keys() & {"finish_by", "hourly_cost"})
+        return self._reading.options.stream or by_worker or "due_by" in self._jobs.fields
 
     def _latest_start(self) -> float:
         times = (time for name in ("release", "deadline") for time in _values(self._jobs, name, 0.0))
@@ -239,11 +244,26 @@ class Sense:
 
     def _warn_of_tasks_before_any_shift(self) -> None:
         """This is how a time of 2:00 shows that was meant for the afternoon."""
-        first = min(_values(self._people, "available_from", 0.0), default=0.0)
-        early = [at for at, deadline in enumerate(_values(self._jobs, "deadline", math.inf)) if deadline < first]
+        first = 0.0 if self._starts_sooner else min(_values(self._people, "available_from", 0.0), default=0.0)
+        early = [at for at, last in enumerate(self._last_times()) if last < first]
         if early and self._dated and self._reading.options.stream:
             cause = "the deadline is before any shift begins. Check the day, and am or pm"
             _log.warning("%s: for %s, %s", self._jobs.table.name, _named(self._jobs, early), cause)
+
+    def _last_times(self) -> list[float]:
+        """Return the time after which each task's work cannot start, whatever its duration."""
+        windows = self._jobs.values.get("windows") or [()] * len(self._jobs.table.rows)
+        closings = (max((closes for _, closes in spans), default=math.inf) for spans in windows)
+        limits = (_values(self._jobs, name, math.inf) for name in ("deadline", "due_by"))
+        return list(map(min, closings, *limits))
+
+    def _warn_of_work_past_due(self) -> None:
+        starts, durations = (_values(self._jobs, name, 0.0) for name in ("earliest_start", "duration"))
+        rows = zip(starts, durations, _values(self._jobs, "due_by", math.inf), strict=True)
+        late = [at for at, (start, duration, due) in enumerate(rows) if not within(start + duration, due)]
+        if late:
+            cause = f"the work cannot be over by {self._jobs.fields['due_by'][0].header!r}, however early it starts"
+            _log.warning("%s: for %s, %s", self._jobs.table.name, _named(self._jobs, late), cause)
 
 
 def _is_whole(number: float) -> bool:
@@ -251,7 +271,7 @@ def _is_whole(number: float) -> bool:
 
 
 def _is_a_time(measure: Measure) -> bool:
-    return measure.field == "duration" or measure.side.schema.fields[measure.field].kind == MOMENT
+    return measure.field in ("duration", "break_duration") or measure.side.schema.fields[measure.field].kind == MOMENT
 
 
 def _values(side: Understood, name: str, default: float) -> list[float]:

@@ -17,17 +17,22 @@ _WITH_A_POINT = re.compile(r"\s*(0?[1-9]|1\d|2[0-4])\.([0-5][05])\s*")
 _log = logging.getLogger("mssc_opt")
 
 
-def spell_out_clocks(sides: Sequence[Understood]) -> None:
-    """Rewrite "0930" and "9.30" as times of day, where a leading zero or another column shows that they are."""
+def spell_out_clocks(sides: Sequence[Understood], late: bool = False) -> None:
+    """Rewrite "0930" and "9.30" as times of day, where a leading zero or another column shows that they are.
+
+    With `late`, the other columns have been rewritten already, and those of the breaks follow them.
+    """
     timed = [(side, column) for side in sides for column in _time_columns(side).values()]
     has_ranges = any(columns[0].whole for side in sides for name, columns in side.fields.items() if name in ENDS)
     beside_clocks = has_ranges or any(is_clock_cell(cell, False) for _, column in timed for cell in column.sample(20))
     digits = [(side, column) for side, column in timed if _all_match(column, _FOUR_DIGITS)]
     padded = [column for _, column in digits if any(cell.strip()[0] == "0" for cell in column.sample())]
     # Without a leading zero anywhere, four digits may as well be years, or minutes.
-    rewritten = [(side, column, _FOUR_DIGITS) for side, column in digits if padded]
+    rewritten = [(side, column, _FOUR_DIGITS) for side, column in digits if (beside_clocks if late else padded)]
     rewritten += [(side, c, _WITH_A_POINT) for side, c in timed if beside_clocks and _all_match(c, _WITH_A_POINT)]
     for side, column, form in rewritten:
+        if late and not side.schema.fields[side.fits[column].field].late:
+            continue
         [example] = column.sample(1)
         column.cells = [cell and form.sub(r"\1:\2", cell) for cell in column.cells]
         where = f"{side.table.name}, column {column.label}"

@@ -27,6 +27,8 @@ def convert(measures: list[Measure], on_globe: bool, geographic: bool, dated: bo
 
     A file whose columns all agree keeps its own units.
     """
+    late = [each for each in measures if each.is_late]
+    measures = [each for each in measures if not each.is_late]
     length = "km" if on_globe else _length_of(measures, geographic, reading)
     times = {each.unit.time for each in measures} - {""}
     time = "h" if on_globe or dated or len(times) > 1 else min(times, default="")
@@ -34,7 +36,10 @@ def convert(measures: list[Measure], on_globe: bool, geographic: bool, dated: bo
     for each in measures:
         if each.unit.dimension:
             _convert_one(each, length, time, cents)
-    if any(each.field in ("distance", "time") for each in measures):  # Places then serve only for maps.
+    for each in late:
+        _convert_late(each, measures, length, time, reading)
+    # Beside distances, or without travel, places serve only for maps.
+    if reading.options.no_travel or any(each.field in ("distance", "time") for each in measures):
         measures = [each for each in measures if each.field not in ("x", "y")]
     for each in measures:
         if each.unit.unknown and each.matters:
@@ -58,6 +63,19 @@ def _convert_one(each: Measure, length: str, time: str, cents: bool) -> None:
     if any(type(value) is float for value in each.values):
         stated = each.unit.label or each.unit
         each.side.units[each.field] = f"{stated}, read in {wanted}" if ratio != 1 else each.unit.label or str(wanted)
+
+
+def _convert_late(each: Measure, others: list[Measure], length: str, time: str, reading: Reading) -> None:
+    """A rule of a day goes by the units that the other columns have settled. A bare end is in that of the start."""
+    start = next((other for other in others if other.side is each.side and f"end_{other.field}" == each.field), None)
+    if start and each.bare:
+        each.unit = start.unit
+    has_no_like = (each.unit.time and not time) or (each.unit.length and not length)
+    if each.matters and (has_no_like or (each.unit.unknown and not (start and start.unit == each.unit))):
+        cause = f"is in {each.unit.label or each.unit}, and nothing tells how that goes with the other columns"
+        refuse_unit(each.side, each.field, each.column, cause, reading)
+    elif each.unit.dimension:
+        _convert_one(each, length, time, cents=False)
 
 
 def _length_of(measures: list[Measure], geographic: bool, reading: Reading) -> str:

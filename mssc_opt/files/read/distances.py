@@ -9,13 +9,16 @@ from itertools import repeat
 from typing import Any
 
 from mssc_opt.files.diagnose.remedies import by_option
-from mssc_opt.files.read.matrix import distance_columns, require_exact_ids, why_no_distances
+from mssc_opt.files.read.matrix import distance_columns, require_exact_ids, why_no_distances, why_no_ways
 from mssc_opt.files.read.measures import Measure, MeasureReader
 from mssc_opt.files.read.reading import Reading
 from mssc_opt.files.read.records import read_ids
 from mssc_opt.files.read.rows import counted_rows, filtered_headers
+from mssc_opt.files.read.sites import SiteColumns, is_between_sites
 from mssc_opt.files.tables.schemas import DISTANCES
 from mssc_opt.files.tables.sources import Opener
+from mssc_opt.files.tables.table import Table
+from mssc_opt.files.tables.wanted import Wanted
 from mssc_opt.files.values.marks import is_no_way
 from mssc_opt.model.errors import InputError
 
@@ -24,19 +27,39 @@ Ways = dict[tuple[str, str], float]
 _log = logging.getLogger("mssc_opt")
 
 
+def open_distances(opener: Opener, sites: SiteColumns, reading: Reading) -> "Distances":
+    """Open the table of distances, which is between sites or else from workers to tasks."""
+    known = {name for table in ("workers", "tasks") for name in reading.all_ids(table) if name is not None}
+    by_id = reading.wanted(DISTANCES, known)
+    names = sites.names()
+
+    def objection(table: Table) -> str | None:
+        cause = why_no_distances(table, by_id, reading)
+        if cause is None or not is_between_sites(table, sites, reading):
+            return cause
+        return why_no_ways(distance_columns(table, reading.wanted(DISTANCES, names), reading, True)[0], reading)
+
+    table = counted_rows(opener(by_id._replace(ids=known | names, objection=objection)), "distances", reading)
+    reading.faults.add_broken_rows(table)
+    if is_between_sites(table, sites, reading):
+        return SiteDistances(table, reading.wanted(DISTANCES, names), reading)
+    return Distances(table, by_id, reading)
+
+
 class Distances:
-    def __init__(self, opener: Opener, reading: Reading) -> None:
+    """The ways from workers to tasks, and perhaps between tasks."""
+
+    sites: set[str] | None = None
+    """These are all the sites that the table names, if it is between sites."""
+    _of_sites = False
+
+    def __init__(self, table: Table, wanted: Wanted, reading: Reading) -> None:
         self._reading = reading
         self._workers = set(reading.tables["workers"].values.get("id", ())) - {None}
         self._tasks = set(reading.tables["tasks"].values.get("id", ())) - {None}
-        known = {name for table in ("workers", "tasks") for name in reading.all_ids(table) if name is not None}
-        self._left_out = known - self._workers - self._tasks
-        wanted = reading.wanted(DISTANCES, known)
-        table = opener(wanted._replace(objection=lambda table: why_no_distances(table, wanted, reading)))
-        table = counted_rows(table, "distances", reading)
-        reading.faults.add_broken_rows(table)
+        self._left_out = set(wanted.ids) - self._workers - self._tasks
         require_exact_ids(table, wanted)
-        side, spare = distance_columns(table, wanted, reading)
+        side, spare = distance_columns(table, wanted, reading, self._of_sites)
         side.ours = filtered_headers(table, "distances", reading)
         reading.passed_over.append((table.name, "column", spare))
         self._side = reading.tables["distances"] = side
@@ -92,14 +115,15 @@ class Distances:
             useful = end in self._tasks  # A square matrix has the ways back to the workers' starts too.
             if useful and (origin, end) in seen:
                 kind = "worker" if origin in self._workers else "task"
-                faults.add(side.table, f"{kind} {origin!r} to task {end!r} is listed twice", row)
+                way = f"{origin!r} to {end!r}" if self._of_sites else f"{kind} {origin!r} to task {end!r}"
+                faults.add(side.table, f"{way} is listed twice", row)
             seen.add((origin, end))
             if length is None or length == math.inf:
                 continue
             lengths[origin, end] = length
             if time is not None:
                 times[origin, end] = time
-            elif needs_times and (useful or self._reading.options.mirror):
+            elif needs_times and (useful or self._reading.options.mirror) and not (self._of_sites and origin == end):
                 faults.add(side.table, "is empty, and the workers have no speed", row, side.fields["time"][0])
         return lengths, times, {origin for origin, end in seen if end in self._tasks}
 
@@ -182,3 +206,26 @@ class Distances:
                 names += f". No distance is listed for {len(unlisted):,} of the workers, such as {min(unlisted)!r}"
             cause = f"{absent.total():,} of the distances are skipped, since their ids are not in the instance"
             _log.warning("%s: %s: %s", table.name, cause, names)
+
+
+class SiteDistances(Distances):
+    """The ways between sites. Each site counts as a task does, in that ways lead both to it and from it."""
+
+    _of_sites = True
+
+    def __init__(self, table: Table, wanted: Wanted, reading: Reading) -> None:
+        super().__init__(table, wanted, reading)
+        self.sites = {site for name in ("worker", "task") for site in self._side.values[name] if site is not None}
+        self._workers = set()
+        self._tasks = self.sites
+        self._left_out = set()
+
+    def ways(self) -> dict[str, Ways | None]:
+        """Return the keywords of `Instance`."""
+        lengths, times, _ = self._listed_ways(between_tasks=True)
+        self._mirror_or_warn(lengths, times)
+        within = [site for (site, end), length in lengths.items() if site == end and (length or times.get((site, end)))]
+        if within:
+            cause = "the way within a site is 0, whatever is listed"
+            _log.warning("%s: %s, as for %r", self._side.table.name, cause, within[0])
+        return {"site_distances": lengths, "site_times": times}

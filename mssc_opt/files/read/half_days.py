@@ -18,7 +18,7 @@ def settle_half_days(measures: list[Measure]) -> None:
     for whole in dict.fromkeys(each.column.whole for each in measures if each.column.whole):
         halves = [each for each in measures if each.column.whole is whole]
         moved = set()
-        if duty and halves[0].side.schema.name == "tasks":
+        if duty and (halves[0].side.schema.name != "workers" or halves[0].is_late):
             moved = {at for at in whole.half_day_open if _fits_only_later(_times(halves, at), duty)}
         for each in halves:
             for at in moved:
@@ -30,7 +30,7 @@ def settle_half_days(measures: list[Measure]) -> None:
 
 def _hours_of_duty(measures: list[Measure]) -> tuple[time, time] | None:
     """Return the first start and the last end of the shifts, or None if they are unknown or pass midnight."""
-    shifts = [each for each in measures if each.side.schema.name == "workers"]
+    shifts = [each for each in measures if each.side.schema.name == "workers" and not each.is_late]
     starts = {v.time() for each in shifts if each.field not in ENDS for v in each.values if isinstance(v, datetime)}
     ends = {v.time() for each in shifts if each.field in ENDS for v in each.values if isinstance(v, datetime)}
     if not starts or min(ends, default=time.max) <= min(starts):

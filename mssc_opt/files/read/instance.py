@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from datetime import date, time, tzinfo
+from datetime import date, datetime, time, tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from mssc_opt.files.diagnose.odd_places import warn_of_degrees
 from mssc_opt.files.diagnose.plausibility import warn_of_mistakes
 from mssc_opt.files.diagnose.remedies import by_option
 from mssc_opt.files.diagnose.sense import Sense
+from mssc_opt.files.read.breaks import settle_breaks
 from mssc_opt.files.read.conversion import convert
 from mssc_opt.files.read.distances import Distances
 from mssc_opt.files.read.measures import check_range
@@ -21,11 +22,13 @@ from mssc_opt.files.read.reading import Reading
 from mssc_opt.files.read.records import check_rows, make_records, read_quantities, require_columns
 from mssc_opt.files.read.saved import save_reading as save_choices
 from mssc_opt.files.read.saved import with_saved
+from mssc_opt.files.read.shifts import require_apart
 from mssc_opt.files.read.sides import open_sides, require_options_used
+from mssc_opt.files.read.spans import Spans
 from mssc_opt.files.read.times import Times
 from mssc_opt.files.read.windows import settle_deadlines
 from mssc_opt.files.tables.conditions import conditions_from
-from mssc_opt.files.tables.headers import plain
+from mssc_opt.files.tables.headers import CHOSEN, plain
 from mssc_opt.files.tables.understood import Understood
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
@@ -57,6 +60,7 @@ def read_instance(
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
     zone: str | tzinfo | None = None,
     mirror: bool = False,
+    no_travel: bool = False,
     reading: PathLike | None = None,
     save_reading: PathLike | None = None,
 ) -> Instance:
@@ -96,6 +100,8 @@ def read_instance(
         The time zone of times that give none, and of the output, such as "Europe/Berlin".
     mirror
         A distance that is given in one direction holds in the other too.
+    no_travel
+        There are no places, so the workers need no speed and no cost of distance.
     reading
         A file that `save_reading` or `mssc inspect --save` wrote. Its choices hold unless another keyword is given.
     save_reading
@@ -116,6 +122,7 @@ def read_instance(
         where=conditions_from(where or ()),
         zone=zone_named(zone),
         mirror=mirror,
+        no_travel=no_travel,
     )
     if save_reading is not None:
         require_writable(save_reading)
@@ -129,7 +136,7 @@ def read_instance(
 def read(path: PathLike | None, parts: Mapping[str, Any], reading: Reading) -> Instance:
     """Read the instance at `path`, or in `parts`. `reading` keeps how far it got, also after an error.
 
-    Complete input needs none of its loosely named columns. If one has a part in a fault, the input is read without it.
+    If a column that the input can go without has a part in a fault, the input is read again without it.
     """
     given = {name: source for name, source in parts.items() if source is not None}
     if len(given.keys() & {"workers", "tasks"}) != (2 if path is None else 0):
@@ -139,10 +146,11 @@ def read(path: PathLike | None, parts: Mapping[str, Any], reading: Reading) -> I
             try:
                 return _read_once(path, given, reading)
             except ColumnError as error:
-                if not reading.complete or error.suspects.keys() <= reading.set_aside.keys():
+                suspects = reading.may_go_without(error.suspects)
+                if not suspects:
                     raise
                 warnings.clear()
-                reading.restart(error.suspects)
+                reading.restart(suspects)
 
 
 def _read_once(path: PathLike | None, given: Mapping[str, Any], reading: Reading) -> Instance:
@@ -159,7 +167,7 @@ def _instance(
     people: Understood, jobs: Understood, distances: Distances | None, name: str, reading: Reading
 ) -> Instance:
     """Read the values, bring them into the instance's units, test them for sense, and make the records."""
-    placed = distances is None
+    placed = distances is None and not reading.options.no_travel
     measures = list(distances.measures) if distances else []
     for side in (people, jobs):
         reading.progress(f"{side.table.name}: reading the values")
@@ -167,7 +175,8 @@ def _instance(
         check_rows(side, reading)
         measures += read_quantities(side, placed, reading)
     _require_one_kind_of_place(people, jobs, reading)
-    times = Times((people, jobs), reading)
+    spans = Spans(jobs, reading) if "windows" in jobs.fields else None
+    times = Times((people, jobs, spans.side) if spans else (people, jobs), reading)
     geographic = "lat" in people.fields or "lat" in jobs.fields
     time_unit = convert(measures + times.measures, geographic and placed, geographic, times.dated, reading)
     for measure in measures:
@@ -179,16 +188,18 @@ def _instance(
     reading.faults.raise_any()
     if epoch and reading.options.now is None:
         _require_a_start(times, reading)
+    if spans:
+        spans.fold()
     settle_deadlines(jobs, reading)
+    settle_breaks(people, measures, time_unit)
     if people.table.rows and jobs.table.rows:
-        Sense(measures + times.measures, time_unit, times.dated, reading).test()
+        Sense(measures + times.measures, time_unit, times, reading).test()
     reading.progress("making the records")
-    workers = make_records(Worker, people, reading)
-    tasks = make_records(Task, jobs, reading)
-    reading.faults.raise_any()
+    workers, tasks = _records(times, epoch, reading)
     if placed:
         warn_of_degrees(measures)
     _warn_of_ends(people, jobs)
+    _warn_of_due_by(jobs, reading)
     return Instance(
         workers,
         tasks,
@@ -199,8 +210,29 @@ def _instance(
         priority_order=reading.options.priority_order,
         zone=times.zone,
         time_unit=time_unit,
+        no_travel=reading.options.no_travel,
         **ways,
     )
+
+
+def _records(times: Times, epoch: datetime | None, reading: Reading) -> tuple[list[Worker], list[Task]]:
+    """Return a record for each shift, and one for each task."""
+    people = reading.tables["workers"]
+    jobs = reading.tables["tasks"]
+    if times.lead:  # An early break must not make anybody or anything arrive sooner.
+        for side, name in ((people, "available_from"), (jobs, "release")):
+            given = side.values.get(name) or [None] * len(side.table.rows)
+            side.values[name] = [times.lead if value is None else value for value in given]
+    workers = make_records(Worker, people, reading)
+    tasks = make_records(Task, jobs, reading)
+    reading.faults.raise_any()
+    shifts = list(enumerate(workers))
+    if times.daily and epoch:
+        shifts += times.daily.copies(workers, epoch, times.zone)
+    if len({worker.id for worker in workers}) < len(shifts):
+        require_apart(shifts, reading)
+        reading.faults.raise_any()
+    return [shift for _, shift in shifts], tasks
 
 
 def _require_one_kind_of_place(people: Understood, jobs: Understood, reading: Reading) -> None:
@@ -221,6 +253,13 @@ def _warn_of_ends(people: Understood, jobs: Understood) -> None:
         )
 
 
+def _warn_of_due_by(jobs: Understood, reading: Reading) -> None:
+    columns = [column for column in jobs.fields.get("deadline", ()) if jobs.fits[column].rank != CHOSEN]
+    if reading.options.day and columns and plain(columns[0].header) == "dueby" and "duration" in jobs.fields:
+        remedy = "If work must be over by then, name it 'finish by'"
+        _log.warning("%s: the column %r is the latest arrival. %s", jobs.table.name, columns[0].header, remedy)
+
+
 def _require_a_start(times: Times, reading: Reading) -> None:
     if not reading.options.stream:
         remedy = by_option("now", ', so say when the plan starts, as in --now "2026-03-04 08:00"')
@@ -228,7 +267,10 @@ def _require_a_start(times: Times, reading: Reading) -> None:
         raise times.fault_of_dates(f"the times are dates or times of day{remedy}")
     has_starts = any(each.field in ("release", "available_from") for each in times.measures)
     if not has_starts and by_option("interval", "rounds"):
-        _log.warning("no column says when work begins, so the rounds begin with the first deadline: add a shift start")
+        begins = (
+            "the day begins with its first time" if reading.options.day else "the rounds begin with the first deadline"
+        )
+        _log.warning("no column says when work begins, so %s: add a shift start", begins)
 
 
 def _name(source: Any) -> str:

@@ -17,15 +17,22 @@ from mssc_opt.files.values.units import LENGTH, TIME, unit_named
 from mssc_opt.model.errors import InputError
 
 
-def distance_columns(table: Table, wanted: Wanted, reading: Reading) -> tuple[Understood, list[str]]:
+def distance_columns(
+    table: Table, wanted: Wanted, reading: Reading, of_sites: bool = False
+) -> tuple[Understood, list[str]]:
     """Return the table with a row for each pair, and the columns of a matrix that are headed by no id."""
     headed = [column for column in table.columns if id_or_none(column.header) in wanted.ids]
     if not headed or len(table.columns) < 2 or _has_both_ends(table, wanted):
         return understand(table, wanted), []
     others = [column for column in table.columns if column not in headed]
     first = next((column for column in others if _has_ids(column, wanted)), table.columns[0])
+    if of_sites:  # The matrix may have more sites than are in use today.
+        sites = {*wanted.ids, *map(id_or_none, first.cells)}
+        headed = [column for column in table.columns if column.header and id_or_none(column.header) in sites]
+        others = [column for column in others if column not in headed]
     spare = [repr(column.header) if column.header else column.label for column in others if column is not first]
-    return _unfolded(table, first, [column for column in headed if column is not first], reading), spare
+    workers = None if of_sites else set(reading.all_ids("workers"))
+    return _unfolded(table, first, [column for column in headed if column is not first], workers), spare
 
 
 def _has_both_ends(table: Table, wanted: Wanted) -> bool:
@@ -36,13 +43,12 @@ def _has_ids(column: Column, wanted: Wanted) -> bool:
     return any(id_or_none(cell) in wanted.ids for cell in column.sample())
 
 
-def _unfolded(table: Table, first: Column, columns: list[Column], reading: Reading) -> Understood:
-    """The rows of a matrix are the origins, unless only the other way round makes sense."""
+def _unfolded(table: Table, first: Column, columns: list[Column], workers: set[str | None] | None) -> Understood:
+    """The rows of a matrix are the origins, unless only the other way round makes sense. Sites have no `workers`."""
     if len(columns) * len(table.rows) > DISTANCES.most_rows:
         raise InputError(f"{table.name}: more than {DISTANCES.most_rows:,} distances, the limit: split it by region")
-    workers = set(reading.all_ids("workers"))
-    workers_across = any(id_or_none(column.header) in workers for column in columns)
-    workers_down = any(id_or_none(cell) in workers for cell in first.cells)
+    workers_across = workers is None or any(id_or_none(column.header) in workers for column in columns)
+    workers_down = workers is None or any(id_or_none(cell) in workers for cell in first.cells)
     corner = fit_of(first.header, DISTANCES)
     turned = workers_across and (not workers_down or (corner is not None and corner.field == "task"))
     headers = [column.header for column in columns for _ in table.rows]
@@ -101,6 +107,14 @@ def why_no_distances(table: Table, wanted: Wanted, reading: Reading) -> str | No
     pairs = zip(origins, map(id_or_none, side.fields["task"][0].cells), strict=True)
     if not any(origin in workers and end in tasks for origin, end in pairs):
         return "no row goes from one of the workers to one of the tasks"
+    return why_no_ways(side, reading)
+
+
+def why_no_ways(side: Understood, reading: Reading) -> str | None:
+    """Say why the values of such a table cannot be the instance's ways; None if they may be."""
+    measured = sorted(side.fields.keys() & {"distance", "time"})
+    if not measured:
+        return "it has no column of distances or times"
     if measured == ["time"] and _needs_lengths(reading.tables["workers"]):
         return "it has only times, and the workers' range or cost goes by the distance"
     name = measured[0]

@@ -32,6 +32,11 @@ class Measure:
     """It has the very name `hourly_cost`, which is per hour only where another column names a unit of time."""
 
     @property
+    def is_late(self) -> bool:
+        """It is a rule of a day, which must not change how the other columns are read."""
+        return self.side.schema.fields[self.field].late
+
+    @property
     def matters(self) -> bool:
         """Some value would change with the unit."""
         return any(type(value) is float and 0 < abs(value) < math.inf for value in self.values)
@@ -66,7 +71,7 @@ class MeasureReader:
     def read(self, cell: Any) -> float:
         """Read one cell."""
         if self._kind == DEGREES:
-            return _number(read_degrees(cell, self._field, self.numbers))
+            return _number(read_degrees(cell, self._field.removeprefix("end_"), self.numbers))
         value, own = self.numbers.read_with_unit(cell, self._dimension)
         if own is None:
             self._has_plain_cell |= value not in (0, math.inf)
@@ -133,7 +138,7 @@ def check_range(measure: Measure, reading: Reading) -> None:
         finite = [value for value in present if value < math.inf] if measure.field == "budget" else present
         for extreme in (min(finite), max(finite)) if finite else ():
             quantity("", measure.field, extreme)
-        if any(value != value or (measure.field == "team_size" and value % 1) for value in present):
+        if any(value != value or (measure.field in ("team_size", "max_tasks") and value % 1) for value in present):
             raise FieldError("", "", "")
     except FieldError:
         numbers = replace(measure.column, cells=values)

@@ -1,9 +1,9 @@
 """Which day each time of day is on: past midnight, in a column of its own, or that of the plan's start."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from mssc_opt.files.read.measures import Measure
 from mssc_opt.files.tables.schemas import ENDS
@@ -11,6 +11,7 @@ from mssc_opt.files.values.times import MIDNIGHT, is_clock, on_day
 from mssc_opt.model.errors import InputError
 
 _DAY = timedelta(days=1)
+_LAST = ("deadline", "closes")
 _LONGEST_NIGHT = timedelta(hours=12)
 """A task whose times would be further apart across midnight has simply expired before it comes."""
 _log = logging.getLogger("mssc_opt")
@@ -19,23 +20,33 @@ Days = Mapping[tuple[str, str], list[Any]]
 """By table and field: the dates in a column of their own."""
 
 
-def place_clocks(measures: list[Measure], days: Days, now: datetime | None, zoned: bool) -> datetime | None:
-    """Give each time of day its day, in place. Return `now`, which gets a date if it needs one.
+class Placed(NamedTuple):
+    now: datetime | None
+    day: date | None
+    """The times of day that had no date are on this one. It is None if there are no dates at all."""
 
-    A time of day takes the offset of `now`, unless the user has named a zone, which `zoned` says.
+
+def place_clocks(
+    measures: list[Measure], days: Days, now: datetime | None, zoned: bool, daily: Collection[int] = ()
+) -> Placed:
+    """Give each time of day its day, in place. `now` gets a date too, if it needs one.
+
+    A time of day takes the offset of `now`, unless the user has named a zone, which `zoned` says. The workers' rows in
+    `daily` are repeated on each date afterwards, so the day that they get here needs no warning.
     """
     dates = {each.field: days.get((each.side.schema.name, each.field)) for each in measures}
     whole = {_date_of(v) for each in measures for v in set(each.values) if isinstance(v, date) and not is_clock(v)}
-    shifts, windows = ([m for m in measures if m.side.schema.name == table] for table in ("workers", "tasks"))
-    nights = _cross_midnight(shifts, dates, _DAY)
-    wrapped = _cross_midnight(windows, dates, _LONGEST_NIGHT)
+    crossing = {
+        table: _cross_midnight([each for each in measures if each.side.schema.name == table], dates, longest)
+        for table, longest in (("workers", _DAY), ("tasks", _LONGEST_NIGHT), ("windows", _LONGEST_NIGHT))
+    }
     undated = [each for each in measures if dates[each.field] is None]
-    _around_the_night(nights, wrapped, undated, now)
+    _around_the_night(crossing, undated, now)
     for each in measures:
         if own := dates[each.field]:
             pairs = zip(each.values, own, strict=True)
             each.values[:] = [
-                on_day(v, day) if day and is_clock(v) else day if v is None and each.field == "deadline" else v
+                on_day(v, day) if day and is_clock(v) else day if v is None and each.field in _LAST else v
                 for v, day in pairs
             ]
     known = whole.union(*(filter(None, own) for own in dates.values() if own))
@@ -46,13 +57,18 @@ def place_clocks(measures: list[Measure], days: Days, now: datetime | None, zone
         _log.warning("--now has no date, so the plan starts on the first day in the files, %s", min(known))
     day = min(known, default=None) if now is None else None if is_clock(now) else now.date()
     clocks = [each for each in measures if any(map(is_clock, set(each.values)))]
-    if clocks and now is None and len(known) > 1:
+    if now is None and len(known) > 1 and any(_has_single_clocks(each, daily) for each in clocks):
         _log.warning("times of day without a date are taken to be on the first day in the files, %s", day)
     for each in clocks if day else ():
         each.values[:] = [
             _zoned(on_day(v, day), None if zoned else now) if day and is_clock(v) else v for v in each.values
         ]
-    return now
+    return Placed(now, day)
+
+
+def _has_single_clocks(measure: Measure, daily: Collection[int]) -> bool:
+    repeated = daily if measure.side.schema.name == "workers" else ()
+    return any(is_clock(value) and at not in repeated for at, value in enumerate(measure.values))
 
 
 def _date_of(moment: date) -> date:
@@ -91,14 +107,11 @@ def _cross_midnight(
 
 
 def _around_the_night(
-    nights: dict[int, tuple[datetime, datetime]],
-    wrapped: dict[int, tuple[datetime, datetime]],
-    measures: list[Measure],
-    now: datetime | None,
+    crossing: Mapping[str, dict[int, tuple[datetime, datetime]]], measures: list[Measure], now: datetime | None
 ) -> None:
     """Where work goes on past midnight, the evening and the morning of that night belong together."""
-    clocks = {_time_of(v) for each in measures if each.field == "deadline" for v in set(each.values) if is_clock(v)}
-    if not (spans := [*nights.values(), *wrapped.values()]):
+    clocks = {_time_of(v) for each in measures if each.field in _LAST for v in set(each.values) if is_clock(v)}
+    if not (spans := [span for rows in crossing.values() for span in rows.values()]):
         if now and any(timedelta(hours=16) < _time_of(now) - clock for clock in clocks):
             _log.warning("deadlines in the early hours are taken to have passed. If they are tonight's, add their date")
         return
@@ -112,8 +125,8 @@ def _around_the_night(
         for at, value in enumerate(each.values):
             if not is_clock(value):
                 continue
-            if at in (nights if workers else wrapped):
-                end = nights[at][1] if workers else dawn
+            if at in crossing[each.side.schema.name]:
+                end = crossing["workers"][at][1] if workers else dawn
                 each.values[at] -= _DAY * (now is not None and begins <= end)
             elif not workers and begins > dawn:
                 each.values[at] += _DAY * (_time_of(value) <= dawn)

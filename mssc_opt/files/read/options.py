@@ -6,7 +6,7 @@ from datetime import date, time, tzinfo
 from typing import Any
 
 from mssc_opt.files.tables.conditions import Condition, conditions_from
-from mssc_opt.files.tables.schemas import SCHEMAS
+from mssc_opt.files.tables.schemas import SCHEMAS, WINDOWS
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.zones import zone_named
@@ -22,6 +22,8 @@ class Options:
     supplied: Mapping[str, float] = field(default_factory=dict)
     encoding: str | None = None
     stream: bool = False
+    day: bool = False
+    """A day in continuous time is to be planned, so a fault in one of its rules stops the run."""
     columns: Mapping[str, Any] = field(default_factory=dict)
     sheets: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
@@ -31,6 +33,7 @@ class Options:
     where: Sequence[Condition] = ()
     zone: tzinfo | None = None
     mirror: bool = False
+    no_travel: bool = False
     saved: str = ""
     """This saved reading lists every choice, so nothing more is guessed."""
     saved_tables: frozenset[str] = frozenset()
@@ -54,6 +57,8 @@ class Options:
 
     def unit_for(self, table: str, name: str) -> str | None:
         """Return the unit that the user has given for a field, if any."""
+        if table == WINDOWS.name:
+            return self.unit_for("tasks", "windows")
         return self.units.get(f"{table}.{name}", self.units.get(name))
 
 

@@ -7,12 +7,12 @@ from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mssc_opt.files.read.times import between
 from mssc_opt.files.tables.table import Column, Table
 from mssc_opt.files.values.numbers import Numbers, looks_like_number
 from mssc_opt.files.values.times import (
     MIDNIGHT,
     Order,
+    between,
     from_serial,
     is_clock,
     on_day,

@@ -31,6 +31,8 @@ class Reading:
     tables: dict[str, Understood] = field(default_factory=dict)
     complete: bool = False
     """The input has all of the paper's columns under their listed names, so nothing further may stop the run."""
+    of_a_day: set[Place] = field(default_factory=set)
+    """These columns hold rules that only a day keeps."""
     unfiltered: dict[str, Table] = field(default_factory=dict)
     """These are the tables that --where applies to, with all their rows."""
     passed_over: list[tuple[str, str, list[str]]] = field(default_factory=list)
@@ -47,6 +49,17 @@ class Reading:
         fresh = Reading(self.options, self.progress, self.names_unused, {**self.set_aside, **suspects})
         for each in fields(self):
             setattr(self, each.name, getattr(fresh, each.name))
+
+    def may_go_without(self, suspects: Mapping[Place, str]) -> dict[Place, str]:
+        """Return those of the suspects of a fault that another try may leave out.
+
+        Complete input needs no loosely named column. The rules of a day are needed for a day, and for nothing else.
+        """
+        return {
+            place: cause
+            for place, cause in suspects.items()
+            if place not in self.set_aside and (not self.options.day if place in self.of_a_day else self.complete)
+        }
 
     def wanted(self, schema: Schema, ids: Collection[str] = ()) -> Wanted:
         """Describe a table that is about to be read. `ids` may head the columns of a matrix."""

@@ -2,12 +2,13 @@
 
 import logging
 import re
+from dataclasses import replace
 from typing import Any
 
 from mssc_opt.files.diagnose.remedies import by_option
 from mssc_opt.files.read.measures import Measure, MeasureReader
 from mssc_opt.files.read.reading import Reading
-from mssc_opt.files.tables.schemas import MOMENT, WORDED
+from mssc_opt.files.tables.schemas import BREAK, MOMENT, WORDED
 from mssc_opt.files.tables.table import Column, Table
 from mssc_opt.files.tables.understood import Understood
 from mssc_opt.files.values.names import read_csv_id, read_id
@@ -59,11 +60,15 @@ def require_columns(side: Understood, placed: bool, reading: Reading) -> None:
             "lat",
         )
         cause = f"{found}: it needs x and y, or lat and lon, or else a table of distances"
+        cause += f" ({side.misfits['site']})" if "site" in side.misfits else ""
+        cause += by_option("no_travel", ", or --no-travel") * (not place)
         reading.faults.add(table, cause + side.how_to_choose(lacking))
 
 
 def _needless(name: str, people: Understood, reading: Reading) -> Any:
     """The value for a column of the workers that nothing in the other columns calls for; None if it is needed."""
+    if reading.options.no_travel and name in ("speed", "unit_cost"):
+        return 1.0 if name == "speed" else 0.0
     listed = reading.tables["distances"].fields.keys() if "distances" in reading.tables else set[str]()
     if name == "unit_cost" and (
         people.fields.keys() & {"fixed_cost", "hourly_cost"} or listed & {"distance", "time"} == {"time"}
@@ -77,7 +82,9 @@ def _needless(name: str, people: Understood, reading: Reading) -> Any:
 def check_rows(side: Understood, reading: Reading) -> None:
     table, faults, names = side.table, reading.faults, side.values.get("id", [])
     first_row: dict[str, int] = {}
-    for row, name in zip(table.rows, names if len(set(names)) < len(names) else (), strict=False):
+    may_be_shifts = side.schema.name == "workers" and "available_from" in side.fields
+    repeats = len(set(names)) < len(names) and not may_be_shifts
+    for row, name in zip(table.rows, names if repeats else (), strict=False):
         if name is not None and first_row.setdefault(name, row) != row:
             faults.add(
                 table, f"{name!r} is also the id in {table.row_word} {first_row[name]}", row, side.fields["id"][0]
@@ -109,10 +116,14 @@ def make_records(kind: type[Worker] | type[Task], side: Understood, reading: Rea
     def refuse(at: int, error: FieldError) -> None:
         row = side.table.rows[at]
         column = side.fields.get(error.field, [None])[0]
+        if column is None and error.field in BREAK:
+            column = side.fields["break_from"][0]
         reading.faults.add(side.table, error.cause, row, column)
         if "available_from" in error.cause and column and not column.source.loose:
             reading.faults.suspect(side.table, side.fields.get("available_from", ()), "it is after the end", row)
 
-    if sizes := side.values.get("team_size"):
-        side.values["team_size"] = [size and int(size) for size in sizes]
-    return from_columns(kind, len(side.table.rows), side.values, refuse)
+    for name in side.values.keys() & {"team_size", "max_tasks"}:
+        side.values[name] = [None if count is None else int(count) for count in side.values[name]]
+    records = from_columns(kind, len(side.table.rows), side.values, refuse)
+    # The constructor narrows a task's times to its windows.
+    return list(map(replace, records)) if "windows" in side.values else records

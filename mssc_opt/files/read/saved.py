@@ -27,12 +27,13 @@ _KINDS: dict[str, Any] = {
     "priority_order": str | list,
     "where": str | list,
     "mirror": bool,
+    "no_travel": bool,
     **dict.fromkeys(SUPPLIED, int | float),
     "sheets": dict,
     "columns": dict,
     "units": dict,
 }
-_SINGLE = ("zone", "date_order", "encoding", "objective", "priority_order", "mirror")
+_SINGLE = ("zone", "date_order", "encoding", "objective", "priority_order", "mirror", "no_travel")
 _OPENING = """\
 # How mssc reads this input. Give it with --reading; an option on the command line overrides its entry.
 # A table under [columns] has only the columns that are listed there.
@@ -57,6 +58,7 @@ def save_reading(reading: Reading, path: PathLike) -> None:
         "priority_order": options.priority_order,
         "where": [str(condition) for condition in options.where],
         "mirror": options.mirror,
+        "no_travel": options.no_travel,
     }
     tables = {
         "sheets": reading.sources | no_distances,
@@ -150,7 +152,7 @@ def _options_in(document: dict[str, Any]) -> Options:
     for key, value in document.items():
         if key not in _KINDS:
             raise InputError(f"has the unknown key {key!r}; the keys are {', '.join(_KINDS)}")
-        if not isinstance(value, _KINDS[key]) or (isinstance(value, bool) and key != "mirror"):
+        if not isinstance(value, _KINDS[key]) or (isinstance(value, bool) and _KINDS[key] is not bool):
             raise InputError(f"{key} cannot be {value!r}")
     for table, name in document.get("sheets", {}).items():
         if not isinstance(name, str):

@@ -6,11 +6,14 @@ from typing import Any
 
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.read.clocks import spell_out_clocks
-from mssc_opt.files.read.distances import Distances
+from mssc_opt.files.read.day_columns import match_day_columns
+from mssc_opt.files.read.day_rules import read_day_rules
+from mssc_opt.files.read.distances import Distances, open_distances
 from mssc_opt.files.read.reading import Reading
 from mssc_opt.files.read.records import read_ids
 from mssc_opt.files.read.rows import counted_rows, filtered_headers, question_marked_rows
 from mssc_opt.files.read.rules import objective_for, read_task_rules
+from mssc_opt.files.read.sites import SiteColumns, read_sites
 from mssc_opt.files.read.skills import read_all_skills
 from mssc_opt.files.read.time_kinds import set_aside_times_of_another_kind
 from mssc_opt.files.tables.fields import understand, warn_of_guesses
@@ -30,6 +33,8 @@ def open_sides(
     path: PathLike | None, given: Mapping[str, Any], reading: Reading
 ) -> tuple[Understood, Understood, Distances | None]:
     """Return the workers, the tasks and any distances, with their ids, skills and rules read."""
+    if reading.options.no_travel and "distances" in given:
+        raise InputError("--no-travel says that there are no places, so it does not go with --distances")
     openers = tables_at(path, given, reading)
     tables = {schema.name: _table(openers[schema.name], schema, reading) for schema in (WORKERS, TASKS)}
     wanted = {schema.name: reading.wanted(schema) for schema in (WORKERS, TASKS)}
@@ -42,10 +47,14 @@ def open_sides(
     set_aside_times_of_another_kind((people, jobs))
     read_task_rules(jobs, objective_for(jobs, reading), reading)
     read_all_skills((people, jobs), reading)
+    site_columns = SiteColumns(*match_day_columns(people, jobs, reading))
     distances = None
-    if "distances" in openers:
+    if "distances" in openers and not reading.options.no_travel:
         with suppress(NoTableError):
-            distances = Distances(openers["distances"], reading)
+            distances = open_distances(openers["distances"], site_columns, reading)
+    sites = distances.sites if distances else None
+    read_sites(site_columns, sites, reading)
+    read_day_rules(sites, reading)
     for side in reading.tables.values():
         warn_of_guesses(side)
     return people, jobs, distances

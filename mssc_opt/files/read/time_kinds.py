@@ -36,6 +36,26 @@ def set_aside_times_of_another_kind(sides: Sequence[Understood]) -> None:
             side.set_aside(column, name, f"it holds {kind}, and {leader.header!r} holds {settled}")
 
 
+def has_times(side: Understood) -> bool:
+    """Tell whether a table has a filled column of times, other than those of breaks."""
+    return any(column.sample(1) for column in _time_columns(side))
+
+
+def has_dated_times(side: Understood) -> bool:
+    """Tell whether one of those columns has dates or times of day."""
+    return any(map(is_dated, _time_columns(side)))
+
+
+def is_dated(column: Column) -> bool:
+    """Tell whether a column of times has dates or times of day."""
+    return _kind_of(column) == _DATED
+
+
+def _time_columns(side: Understood) -> list[Column]:
+    fields = side.schema.fields
+    return [found[0] for name, found in side.fields.items() if fields[name].kind == MOMENT and not fields[name].late]
+
+
 def _kind_of(column: Column) -> str | None:
     """Return None where the cells could be either, as a spreadsheet's numbers for dates and times can."""
     kinds = set(map(_kind_of_cell, column.sample())) - {None}

@@ -4,16 +4,18 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from typing import Any
 
 from mssc_opt.files.diagnose.faults import ColumnError, suspects_among
 from mssc_opt.files.diagnose.remedies import by_option
+from mssc_opt.files.read.breaks import place_breaks
 from mssc_opt.files.read.clocks import as_ranges
 from mssc_opt.files.read.half_days import settle_half_days
 from mssc_opt.files.read.measures import Measure, MeasureReader
 from mssc_opt.files.read.nights import place_clocks
 from mssc_opt.files.read.reading import Reading
+from mssc_opt.files.read.shifts import DailyShifts
 from mssc_opt.files.read.zones import heed_utc_headers, localize, observed_in, to_zone
 from mssc_opt.files.tables.schemas import ENDS, MOMENT
 from mssc_opt.files.tables.table import Column, Place
@@ -23,6 +25,7 @@ from mssc_opt.files.values.times import (
     MIDNIGHT,
     Moment,
     Order,
+    between,
     from_serial,
     is_clock,
     is_clock_cell,
@@ -58,7 +61,9 @@ class Times:
         self.measures = [self._read(side, name, ranges[side.schema.name].get(name)) for side, name in fields]
         self._dated_measures = [each for each in self.measures if any(isinstance(v, date) for v in each.values)]
         self.dated = isinstance(self.now, date) or bool(self._dated_measures)
-
+        self.daily: DailyShifts | None = None
+        self.lead = 0.0
+        """A break may begin so many hours before every other time."""
         self._note_the_date_order()
 
     def _note_the_date_order(self) -> None:
@@ -128,19 +133,39 @@ class Times:
         now = self.now if isinstance(self.now, datetime) else None
         heed_utc_headers(self.measures, now, self.zone)
         now = to_zone(self.measures, now, self.zone)
-        now = place_clocks(self.measures, self._days, now, zoned=self.zone is not None)
+        now = self._place_clocks(now)
         starts = self._fill_in_whole_days(now)
         now = localize(self.measures, now, self._reading)
         self._require_one_zone(now)
         self.zone = self.zone or observed_in(self.measures)
-        moments = [*dict.fromkeys(value for *_, value in self._cells()), *([now] if now else []), *starts]
-        epoch = min(moments, key=lambda moment: between(moments[0], moment)).replace(microsecond=0)
+        moments = [*self._moments(late=False), *([now] if now else []), *starts]
+        first = _earliest(moments or self._moments(late=True))
+        epoch = _earliest([first, *self._moments(late=True)])
+        self.lead = between(epoch, first)
+        moments = moments or [first]
         if epoch.tzinfo:
             epoch = with_fixed_offset(epoch.astimezone(self.zone or timezone(moments[-1].utcoffset() or timedelta())))
         for each in self.measures:
             hours = {value: between(epoch, value) for value in set(each.values) if isinstance(value, datetime)}
             each.values[:] = [hours.get(value, value) for value in each.values]
         return between(epoch, now) if now else 0.0, epoch
+
+    def _place_clocks(self, now: datetime | None) -> datetime | None:
+        """Give each time of day its day. The breaks follow the shifts, and have no say in the others' days."""
+        others = [each for each in self.measures if not each.is_late]
+        self.daily = DailyShifts(self.measures, self._days)
+        placed = place_clocks(others, self._days, now, self.zone is not None, self.daily.rows)
+        place_breaks([each for each in self.measures if each.is_late], others, placed)
+        self.daily.find_dates()
+        return placed.now
+
+    def _moments(self, late: bool) -> list[datetime]:
+        """Return the distinct times of the breaks, or else of the other columns."""
+        assert self.daily
+        measures = [each for each in self.measures if each.is_late == late]
+        copied = [moment for each in measures for moment in self.daily.earliest(each, self.zone)]
+        own = (value for each in measures for value in each.values if isinstance(value, datetime))
+        return [*copied, *dict.fromkeys(own)]
 
     def fault_of_dates(self, cause: str) -> ColumnError:
         """Return an error that would not be, but for the columns that hold dates or times of day."""
@@ -245,14 +270,13 @@ def _day(cell: Any, order: Order, day_zero: datetime) -> date:
     return day.date() if isinstance(day, datetime) else day
 
 
+def _earliest(moments: list[datetime]) -> datetime:
+    return min(moments, key=lambda moment: between(moments[0], moment)).replace(microsecond=0)
+
+
 def _share_of_day(value: Any) -> datetime | None:
     return MIDNIGHT + timedelta(seconds=round(value * 86400)) if type(value) is float and 0 <= value <= 1 else None
 
 
 def _start_of(moment: date) -> datetime:
     return moment if isinstance(moment, datetime) else on_day(MIDNIGHT, moment)
-
-
-def between(start: datetime, end: datetime) -> float:
-    """In hours that really pass, also when the clocks change."""
-    return (end.astimezone(UTC) - start.astimezone(UTC) if start.tzinfo else end - start).total_seconds() / 3600

@@ -73,6 +73,6 @@ def _in_zone(moment: datetime, zone: tzinfo) -> datetime:
 
 def observed_in(measures: Sequence[Measure]) -> tzinfo | None:
     """Where the tasks' times have several offsets, return a zone that shows each in its own."""
-    of_tasks = (each for each in measures if each.side.schema.name == "tasks")
+    of_tasks = (each for each in measures if each.side.schema.name != "workers")
     moments = (value for each in of_tasks for value in each.values if isinstance(value, datetime))
     return observed_zone(moment for moment in moments if moment.tzinfo and not is_clock(moment))

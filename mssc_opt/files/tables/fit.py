@@ -15,7 +15,7 @@ from mssc_opt.files.tables.headers import (
     unit_text,
     words_of,
 )
-from mssc_opt.files.tables.schemas import DAY, DEGREES, LEVEL, MARK, MOMENT, NAME, RANK, SKILLS, Field
+from mssc_opt.files.tables.schemas import DAY, DEGREES, LEVEL, MARK, MOMENT, NAME, RANK, SKILLS, SPANS, Field
 from mssc_opt.files.tables.table import Column, Table, Unreadable
 from mssc_opt.files.values.marks import is_no_way, read_level, read_priority, read_required
 from mssc_opt.files.values.numbers import Numbers, read_degrees
@@ -47,6 +47,8 @@ def why_unfit(table: Table, column: Column, field: Field, found: Fit) -> str | N
     a loose name                                             all values in range, but for a few slips
     """
     if found.rank == CHOSEN or (found.rank <= LISTED and not field.rule):
+        return None
+    if field.kind == SPANS:  # It was taken for its cells.
         return None
     filled = column.source.filled(_SAMPLE)
     if found.rank == DOUBTFUL and not filled:
@@ -128,7 +130,9 @@ def _reader(column: Column, field: Field, name: str, in_range: bool) -> Callable
         if in_range and stated and stated.time != "h" and is_clock_cell(cell, False):
             raise ValueError(f"{cell} is not a number of {stated}")
         value = (
-            read_degrees(cell, name, numbers) if field.kind == DEGREES else numbers.read_with_unit(cell, dimension)[0]
+            read_degrees(cell, name.removeprefix("end_"), numbers)
+            if field.kind == DEGREES
+            else numbers.read_with_unit(cell, dimension)[0]
         )
         quantity("", name if in_range else "number", value)
 

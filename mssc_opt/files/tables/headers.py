@@ -85,12 +85,18 @@ def is_name_with_unit(header: str, name: str, field: Field) -> bool:
     return bool(unit) and words == words_of(name)
 
 
+def is_very_name(header: str, name: str) -> bool:
+    """Tell whether a header is a field's name letter for letter, but for a unit in brackets."""
+    return _BRACKETS.sub("", header).strip() == name
+
+
 def dimension_of(field: Field) -> str:
     return TIME if field.kind == MOMENT else field.kind if field.kind in POWERS else ""
 
 
-def fit_of(header: Any, schema: Schema) -> Fit | None:
-    return _fit(header, schema.name) if isinstance(header, str) and len(header) <= _LONGEST else None
+def fit_of(header: Any, schema: Schema, late: bool = False) -> Fit | None:
+    """Return the field that a header names best: among those that only get spare columns, or among the others."""
+    return _fit(header, schema.name, late) if isinstance(header, str) and len(header) <= _LONGEST else None
 
 
 def noun_fit(title: str, schema: Schema) -> int | None:
@@ -111,14 +117,17 @@ def noun_fit(title: str, schema: Schema) -> int | None:
 
 
 @lru_cache(maxsize=4096)
-def _fit(header: str, table: str) -> Fit | None:
+def _fit(header: str, table: str, late: bool) -> Fit | None:
     schema, key, fits = _SCHEMAS[table], plain(header), []
+    if "due_by" in schema.fields and not late and re.match(r"due_by(?![a-z])", header.casefold()):
+        return Fit(EXACT, 0, "due_by")  # Only this very name is: "Due by" has always been the deadline.
     words = words_of(header)
     worded = len(words) <= 8 and any(word in _KNOWN or word in UNIT_WORDS for word in words)
     for name, field in schema.fields.items():
-        if field.derives:
+        if field.derives or field.late != late:
             continue
-        groups = [plain(name) * bool(field.listed or dimension_of(field)), *field.listed.split("|")]
+        has_own_name = bool(field.listed or dimension_of(field)) and name != "due_by"
+        groups = [plain(name) * has_own_name, *field.listed.split("|")]
         fits += [Fit(rank, 0, name) for rank, group in enumerate(groups, EXACT) if key in group.split()]
         fits += [Fit(*found, name) for found in (_by_words(header, field, schema) if worded else ())]
     return min(fits, default=None)
@@ -132,7 +141,7 @@ def _by_words(header: str, field: Field, schema: Schema) -> list[tuple[int, int]
     found = _words_and_unit(header, dimension_of(field))
     fits = []
     fillers = {*field.fillers.split(), *schema.fillers.split()}
-    for phrase in map(str.strip, field.phrases.split(",")):
+    for phrase in filter(None, map(str.strip, field.phrases.split(","))):
         wanted = [set(word.split("/")) for word in phrase.lstrip("?=").split()]
         if not all(found & either for either in wanted):
             continue

@@ -6,12 +6,15 @@ from mssc_opt.files.values.units import LENGTH, MONEY, PER_LENGTH, PER_TIME, SPE
 from mssc_opt.model.size import MOST_DISTANCES, MOST_RECORDS
 
 NAME, SKILLS, DEGREES, MOMENT, DAY, PAIR = "name", "skills", "degrees", "moment", "day", "pair"
+SPANS = "spans"
 MARK, COUNT, RANK, LEVEL = "mark", "count", "rank", "level"
 """The kinds of field, beside the dimensions of units. A pair is two fields in one column."""
-WORDED = (NAME, SKILLS, MARK, RANK, LEVEL)
+WORDED = (NAME, SKILLS, MARK, RANK, LEVEL, SPANS)
 """The kinds that are not read as numbers."""
-ENDS = ("deadline", "available_until", "finish_by", "window_end", "visit_end")
+ENDS = ("deadline", "available_until", "finish_by", "window_end", "visit_end", "due_by", "break_until", "closes")
 """These times end a span, so a date alone means the end of that day. For the others it means its start."""
+BREAK = ("break_from", "break_until", "break_duration")
+END_PLACE = ("end_x", "end_y", "end_lat", "end_lon")
 
 
 class Field(NamedTuple):
@@ -32,6 +35,8 @@ class Field(NamedTuple):
     """One of a planner's rules. Its header may mean something else, so some of its cells must be of its kind too."""
     derives: bool = False
     """No record has this field: it goes into others."""
+    late: bool = False
+    """It is a site, or a rule of a day. Many files have such headers by the way, so it only gets a spare column."""
 
 
 class Schema(NamedTuple):
@@ -77,6 +82,44 @@ _PLACE = {
 }
 _SKILL = "primary secondary main additional other extra first second third set list name type id held required"
 _LEVEL = Field(LEVEL, "skilllevel", "=level/lvl/proficiency, =skill grade", "skill required min minimum", rule=True)
+_SITE = Field(
+    NAME,
+    "location depot",
+    "=site, =branch/office/yard/warehouse/store/building/facility/town/city/postcode/zip/zone/area",
+    "id name start",
+    rule=True,
+    late=True,
+)
+_PAUSE = "break/lunch/meal/pause"
+_OF_A_PAUSE = "break lunch meal time hour at of unpaid"
+_ROUTE = {
+    "returns": Field(
+        NAME, "return", "=return, =round trip, =back site", "to start must at end trip", rule=True, late=True
+    ),
+    "end_site": Field(NAME, "endsite", "=end site, =end at, =destination", "id name route", rule=True, late=True),
+    "end_x": Field(LENGTH, "endx", "=end/return/destination x", rule=True, late=True),
+    "end_y": Field(LENGTH, "endy", "=end/return/destination y", rule=True, late=True),
+    "end_lat": Field(DEGREES, "endlat", "=end/return/destination lat", "deg degree", rule=True, late=True),
+    "end_lon": Field(DEGREES, "endlon", "=end/return/destination lon", "deg degree", rule=True, late=True),
+    "break": Field(PAIR, "", f"={_PAUSE}", f"{_OF_A_PAUSE} window", BREAK[:2], rule=True, late=True),
+    "break_from": Field(
+        MOMENT, "breakfrom", f"={_PAUSE} start/from/earliest", f"{_OF_A_PAUSE} window", rule=True, late=True
+    ),
+    "break_until": Field(
+        MOMENT, "breakuntil", f"={_PAUSE} end/until/to", f"{_OF_A_PAUSE} window latest by", rule=True, late=True
+    ),
+    "break_duration": Field(
+        TIME, "breakduration", f"={_PAUSE} duration/length/@time", _OF_A_PAUSE, rule=True, late=True
+    ),
+    "max_tasks": Field(
+        COUNT,
+        "maxtasks",
+        "=max/cap task/appointment/call",
+        "per a day daily shift route id of",
+        rule=True,
+        late=True,
+    ),
+}
 _WORKER, _TASK = "workerid worker employeeid employee technician", "taskid task jobid job"
 
 WORKERS = Schema(
@@ -90,6 +133,7 @@ WORKERS = Schema(
             "full member",
         ),
         **_PLACE,
+        "site": _SITE,
         "skills": Field(SKILLS, "skill skillset abilities qualifications | tags", "skill, ?=role/profession", _SKILL),
         "speed": Field(SPEED, "velocity speedkmh travelspeed", "speed/velocity, =@speed", "travel driving vehicle"),
         "max_distance": Field(
@@ -138,6 +182,7 @@ WORKERS = Schema(
         ),
         "shift": Field(PAIR, "", "=shift, =work/working hour, =hour", "time hour", ("available_from", "finish_by")),
         "availability": Field(PAIR, "", "=availability/available", "time hour", ("available_from", "available_until")),
+        **_ROUTE,
         "level": _LEVEL,
         "date": Field(DAY, "", "=date/day", "shift work working roster duty of the"),
     },
@@ -154,6 +199,7 @@ TASKS = Schema(
             "work service",
         ),
         **_PLACE,
+        "site": _SITE,
         "skills": Field(
             SKILLS,
             "skill skillset requiredskills skillsrequired skillsneeded | requirements needs tags",
@@ -188,6 +234,10 @@ TASKS = Schema(
         "window": Field(
             PAIR, "", "=window/slot/appointment", "time arrival appointment", ("earliest_start", "deadline")
         ),
+        "windows": Field(SPANS),
+        "due_by": Field(
+            MOMENT, "", "=end/complete/done by, =latest/must end, =completion deadline", f"{_WHEN} must be"
+        ),
         "window_start": Field(MOMENT, derives=True),
         "window_end": Field(MOMENT, derives=True),
         "visit_end": Field(MOMENT, derives=True),
@@ -203,6 +253,14 @@ TASKS = Schema(
             rule=True,
         ),
         "priority": Field(RANK, "urgency | severity", "=priority/urgency/prio", "level id class", rule=True),
+        "assigned_to": Field(
+            NAME,
+            "assignee assignees",
+            "=assigned, =pinned/locked/allocated to/worker",
+            "to worker team id name",
+            rule=True,
+            late=True,
+        ),
         "level": _LEVEL,
         "date": Field(
             DAY, "", "=date/day", "service scheduled planned appointment work visit job task dispatch of the"
@@ -215,7 +273,7 @@ DISTANCES = Schema(
     "distance, matrix, travel time",
     {
         "worker": Field(NAME, f"{_WORKER} | from", "=worker, =from/source/src, =site", "id name worker from"),
-        "task": Field(NAME, f"{_TASK} | to", "=task, =to/destination/dest/target/dst", "id name task work to"),
+        "task": Field(NAME, f"{_TASK} | to", "=task, =to/destination/dest/target/dst", "id name task work to site"),
         "distance": Field(LENGTH, "dist distancekm | km", "distance, =@distance, =length", "road travel driving route"),
         "time": Field(
             TIME, "traveltime duration", "=time/duration, =@time", "road travel drive driving route trip", rule=True
@@ -232,4 +290,6 @@ PLAN = Schema(
         "worker": Field(NAME, _WORKER, "=worker, =assignee, =assigned to", "id name assigned"),
     },
 )
+WINDOWS = Schema("windows", "", {"opens": Field(MOMENT), "closes": Field(MOMENT)})
+"""No file has this table. It has a row for each span in the tasks' column of several windows."""
 SCHEMAS = {schema.name: schema for schema in (WORKERS, TASKS, DISTANCES)}

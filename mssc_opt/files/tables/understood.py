@@ -7,7 +7,7 @@ from typing import Any
 
 from mssc_opt.files.diagnose.remedies import by_option, quoted
 from mssc_opt.files.tables.headers import Fit, plain
-from mssc_opt.files.tables.schemas import Schema
+from mssc_opt.files.tables.schemas import WINDOWS, Schema
 from mssc_opt.files.tables.table import Column, Table
 
 _MOST_HEADERS = 30
@@ -22,6 +22,8 @@ class Understood:
     """Skills may have several columns, and a time may have its date in a second."""
     fits: dict[Column, Fit] = field(default_factory=dict)
     """Says how well each column's header names its field."""
+    day: list[Column] = field(default_factory=list)
+    """This is the column, if any, that dates every time of day in its row."""
     guessed: set[str] = field(default_factory=set)
     units: dict[str, str] = field(default_factory=dict)
     """Says in words, by field, which unit is read and which it becomes."""
@@ -65,7 +67,11 @@ class Understood:
     def _spelling(self, column: Column) -> str:
         """A slip of the hand keeps the start of a name. A prefix such as "un" or "not" changes its meaning."""
         key = plain(column.header)
-        absent = [name for name, each in self.schema.fields.items() if each.listed and name not in self.fields]
+        absent = [
+            name
+            for name, each in self.schema.fields.items()
+            if each.listed and not each.late and name not in self.fields
+        ]
         alike = {plain(name): name for name in absent if name[0] == key[:1] and plain(name) not in key}
         near = get_close_matches(key, alike, 1, 0.8)
         return f"did you mean {alike[near[0]]}?" if near else ""
@@ -92,4 +98,5 @@ class Understood:
 
     def unit_choice(self, name: str, unit: str) -> str:
         """Write the option that gives a field's unit."""
-        return f"--unit {quoted(f'{self.schema.name}.{name}={unit}')}"
+        field = "tasks.windows" if self.schema is WINDOWS else f"{self.schema.name}.{name}"
+        return f"--unit {quoted(f'{field}={unit}')}"

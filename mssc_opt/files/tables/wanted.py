@@ -32,6 +32,8 @@ class Wanted(NamedTuple):
     """These columns and tables are not to be used, each for its reason."""
     objection: Callable[[Table], str | None] | None = None
     """Says why a table that was found under a loose name is not this one."""
+    late: bool = False
+    """Headers are matched with the fields that only get spare columns, and with no others."""
 
     @property
     def most_rows(self) -> int:
@@ -54,13 +56,14 @@ class Wanted(NamedTuple):
     def fits(self, header: Any) -> list[Fit]:
         """Return the fields that a header may stand for. Only the user can name more than one."""
         if chosen := self.chosen_fields(header):
-            return [Fit(CHOSEN, 0, name) for name in chosen]
-        found = None if self.only_chosen else fit_of(header, self.schema)
+            return [Fit(CHOSEN, 0, name) for name in chosen if self.schema.fields[name].late == self.late]
+        found = None if self.only_chosen else fit_of(header, self.schema, self.late)
         return [found] if found and not self.is_left_out(found.field) else []
 
     def is_complete(self, header: Sequence[Any]) -> bool:
         """Tell whether a header has all of the paper's columns under their listed names."""
         listed = {found.field for cell in header for found in self.fits(cell) if found.rank <= WEAKER}
+        listed |= {"deadline"} if "due_by" in listed else set()
         return self.schema.name in _CORE and _CORE[self.schema.name] <= listed.union(self.supplied)
 
     def fields_in(self, row: Sequence[Any]) -> int:

@@ -17,7 +17,7 @@ _PARTS = re.compile(
 )
 _BETWEEN_DATES = re.compile(r" (?:-|to|until) | ?[–—] ?|(?<=[\dZ])/(?=\d{4}-)")
 _ONE_SIDED = re.compile(r"(?:(?P<after>after|from|not before)|before|by|until) (?P<time>.+)", re.IGNORECASE)
-_ANY_TIME = re.compile(r"any( ?time)?|all day|flexible|none|n/a|[-–—]", re.IGNORECASE)
+ANY_TIME = re.compile(r"any( ?time)?|all day|flexible|none|n/a|[-–—]", re.IGNORECASE)
 _HOUR = 3600
 _HALF_DAY = 12 * _HOUR
 _LONGEST = 100
@@ -46,7 +46,7 @@ class _Time(NamedTuple):
 
 def is_range(cell: Any) -> bool:
     """Tell whether a cell holds two times, or one with a word such as "before"."""
-    return _hours_of(cell, False) is not None
+    return hours_of(cell, False) is not None
 
 
 def is_place(cell: Any) -> bool:
@@ -71,10 +71,10 @@ def hour_halves(column: Column, shift: bool) -> list[Column]:
     """Split a column of ranges into their starts and their ends. Unless it is a shift, a lone time is both."""
     starts, ends = _empty_halves(column)
     for at, cell in enumerate(column.cells):
-        hours = _hours_of(cell, shift)
-        if hours is None and not shift and _ANY_TIME.fullmatch(str(cell).strip()):
+        hours = hours_of(cell, shift)
+        if hours is None and not shift and ANY_TIME.fullmatch(str(cell).strip()):
             hours = Hours(None, None)
-        if hours is None and not shift and _is_one_time(cell):
+        if hours is None and not shift and is_one_time(cell):
             hours = Hours(cell, cell)
         if hours is None:  # The fault is reported once, by the first half.
             hours = Hours(_fault(cell, "08:00-16:00"), None)
@@ -97,15 +97,17 @@ def _fault(cell: Any, example: str) -> Unreadable | None:
     return Unreadable(f"{cell!r} is not written as {example}")
 
 
-def _is_one_time(cell: Any) -> bool:
+def is_one_time(cell: Any) -> bool:
+    """Tell whether a cell holds a date, a time of day or both."""
     try:
         return read_moment(cell, Order(True)) is not None
     except ValueError:
         return False
 
 
-def _hours_of(cell: Any, shift: bool) -> Hours | None:
-    if isinstance(cell, list | tuple) and len(cell) == 2 and all(map(_is_one_time, cell)):  # As JSON may have it.
+def hours_of(cell: Any, shift: bool) -> Hours | None:
+    """Return the two ends of a range, or None if the cell holds none."""
+    if isinstance(cell, list | tuple) and len(cell) == 2 and all(map(is_one_time, cell)):  # As JSON may have it.
         return Hours(cell[0], cell[1])
     return _hours_in(cell, shift) if isinstance(cell, str) else None
 
@@ -116,7 +118,7 @@ def _hours_in(cell: str, shift: bool) -> Hours | None:
     if len(text) > _LONGEST:
         return None
     one_sided = _ONE_SIDED.fullmatch(text)
-    if one_sided and _is_one_time(one_sided["time"]):
+    if one_sided and is_one_time(one_sided["time"]):
         return Hours(one_sided["time"], None) if one_sided["after"] else Hours(None, one_sided["time"])
     found = _RANGE.fullmatch(text.lower())
     hours = _of_one_day(found["start"], found["end"], shift) if found else None

@@ -92,6 +92,11 @@ def on_day(clock: datetime, day: date) -> datetime:
     return clock + (day - MIDNIGHT.date())
 
 
+def between(start: datetime, end: datetime) -> float:
+    """In hours that really pass, also when the clocks change."""
+    return (end.astimezone(UTC) - start.astimezone(UTC) if start.tzinfo else end - start).total_seconds() / 3600
+
+
 def from_serial(number: float, day_zero: datetime) -> date | datetime | None:
     """The date that a spreadsheet means by a number, to the second."""
     if not SERIAL_DAYS[0] <= number <= SERIAL_DAYS[1]:

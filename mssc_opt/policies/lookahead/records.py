@@ -9,6 +9,7 @@ from mssc_opt.model.columns import Columns, Side, columns_of
 from mssc_opt.model.errors import UnsupportedError
 from mssc_opt.model.instance import Instance, needs
 from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.sites import WaysBySite
 from mssc_opt.pairs.table import row_of_each
 from mssc_opt.policies.lookahead.history import Arrivals
 from mssc_opt.policies.lookahead.scenario import MOST_MEMBERS, MOST_NEEDS, TASK, WORKER, Skills, Ways
@@ -57,7 +58,8 @@ def _rows(kind: np.dtype, records: Sequence[Worker] | Sequence[Task], side: Side
     rows["kind"] = np.arange(len(rows))
     rows["site"] = np.arange(len(rows))
     for name in names:
-        rows[name] = [getattr(record, name) for record in records]
+        attribute = "latest_arrival" if name == "deadline" else name
+        rows[name] = [getattr(record, attribute) for record in records]
     return rows
 
 
@@ -98,6 +100,9 @@ def _ways(known: Instance) -> Ways:
         (ways.times[tasks:], known.times, known.worker_index),
     )
     for table, given, row_of in tables:
+        if isinstance(given, WaysBySite):
+            table[: len(row_of)] = given.matrix(missing=np.nan if given.within is None else np.inf)
+            continue
         for (origin, task), value in given.items():
             table[row_of[origin], known.task_index[task]] = value
     return ways

@@ -131,9 +131,8 @@ def test_what_is_written_is_read(name, tmp_path):
             instance.distances,
         )
         for own, theirs in zip((*stored.workers, *stored.tasks), (*instance.workers, *instance.tasks), strict=True):
-            assert [getattr(own, key) for key in own.__slots__] == pytest.approx(
-                [getattr(theirs, key) for key in own.__slots__]
-            )
+            for key in own.__slots__:
+                assert getattr(own, key) == pytest.approx(getattr(theirs, key))
             assert own.skills == theirs.skills
 
 

@@ -1,6 +1,7 @@
 """A stream as arrays, with its times turned into the numbers of rounds."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from mssc_opt.exact.horizon.graph.candidates import find_candidates
 from mssc_opt.model.calendar import Calendar
 from mssc_opt.model.columns import MAX_DISTANCE, SPEED
 from mssc_opt.model.instance import Instance, columns
+from mssc_opt.model.sites import WaysBySite
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.pairs.geometry import in_space
 from mssc_opt.pairs.terms import Terms, terms_of
@@ -29,10 +31,11 @@ class Stream(NamedTuple):
     interval: float
     geographic: bool
     place: np.ndarray  # The coordinates of each place.
+    site: np.ndarray  # For each place, the one that stands for it in `ways`.
     terms: Terms
 
     # These have an entry for each given distance. They are empty where distances come from coordinates.
-    ways: np.ndarray  # Its key, origin * tasks + task, in rising order.
+    ways: np.ndarray  # Its key, origin * places + task, in rising order.
     way_length: np.ndarray
     way_time: np.ndarray  # NaN where the time goes by the worker's speed.
 
@@ -97,6 +100,7 @@ def stream_of(instance: Instance, calendar: Calendar, run: Run, most_candidates:
         interval=calendar.interval,
         geographic=instance.geographic,
         place=place,
+        site=_sites(instance),
         terms=terms,
         ways=ways,
         way_length=way_length,
@@ -126,19 +130,44 @@ def _diameter(place: np.ndarray, geographic: bool) -> float:
     return chord * (math.pi / 2)  # No great-circle distance is longer than that, against its chord.
 
 
+def _sites(instance: Instance) -> np.ndarray:
+    """Return, for each place, the first place at its site. Without sites, that is the place itself."""
+    ways = instance.distances
+    if not isinstance(ways, WaysBySite):
+        return np.arange(len(instance.tasks) + len(instance.workers))
+    first: dict[str, int] = {}
+    return np.array([first.setdefault(site, at) for at, site in enumerate(_site_names(ways))], np.int64)
+
+
+def _site_names(ways: WaysBySite) -> list[str]:
+    return [*ways.tasks.values(), *ways.origins.values()]
+
+
+def _listed_ways(instance: Instance) -> Iterator[tuple[int, int, float, float]]:
+    """Yield the origin, the destination, the length and the time of each given way."""
+    tasks = len(instance.tasks)
+    task_index = instance.task_index
+    if isinstance(instance.distances, WaysBySite):
+        number = dict(zip(_site_names(instance.distances), _sites(instance).tolist(), strict=True))
+        yield from ((place, place, 0.0, math.nan) for place in number.values())
+        for (start, end), length in instance.distances.table.items():
+            if start in number and number.get(end, tasks) < tasks:
+                yield number[start], number[end], length, instance.site_times.get((start, end), math.nan)
+        return
+    for (worker, task), length in (instance.distances or {}).items():
+        origin = tasks + instance.worker_index[worker]
+        yield origin, task_index[task], length, instance.times.get((worker, task), math.nan)
+    for (before, task), length in (instance.task_distances or {}).items():
+        yield task_index[before], task_index[task], length, instance.task_times.get((before, task), math.nan)
+
+
 def _given_ways(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the keys, lengths and times of the given distances. A last, infinite one stands for any other."""
     if instance.distances is None:
         return np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
-    tasks = len(instance.tasks)
-    task_index = instance.task_index
-    ways = {2**62: (math.inf, math.nan)}
-    for (worker, task), length in instance.distances.items():
-        origin = tasks + instance.worker_index[worker]
-        ways[origin * tasks + task_index[task]] = (length, instance.times.get((worker, task), math.nan))
-    for (before, task), length in (instance.task_distances or {}).items():
-        origin = task_index[before]
-        ways[origin * tasks + task_index[task]] = (length, instance.task_times.get((before, task), math.nan))
+    places = len(instance.tasks) + len(instance.workers)
+    ways = {origin * places + task: (length, time) for origin, task, length, time in _listed_ways(instance)}
+    ways[2**62] = (math.inf, math.nan)
     keys = np.array(list(ways), np.int64)
     order = np.argsort(keys)
     lengths, times = np.array(list(ways.values()))[order].T.copy()

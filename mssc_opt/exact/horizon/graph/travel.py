@@ -23,7 +23,7 @@ class Travel(NamedTuple):
 def way_of(stream: Stream, origin: int, task: int) -> tuple[float, float]:
     """Return the distance from a place to a task, and the given travel time, which is NaN if there is none."""
     if len(stream.ways):
-        at = _position(stream.ways, widened(origin) * len(stream.budget) + task)
+        at = _position(stream.ways, widened(stream.site[origin]) * len(stream.site) + stream.site[task])
         return stream.way_length[at], stream.way_time[at]
     place = stream.place
     return distance(place[origin, 0], place[origin, 1], place[task, 0], place[task, 1], stream.geographic), math.nan
