@@ -134,7 +134,7 @@ def instance_from(args: argparse.Namespace, path: str | None, **overrides: Any) 
 
 def instance_by(reading: "Reading", args: argparse.Namespace, path: str | None) -> "Instance":
     from mssc_opt.files.read.instance import read
-    from mssc_opt.files.read.pins import with_assignments
+    from mssc_opt.files.read.pins import with_day_pins
     from mssc_opt.files.read.plan import with_barred, with_pins
 
     with progress_notes(quiet_for=1.0) as reading.progress:
@@ -142,7 +142,7 @@ def instance_by(reading: "Reading", args: argparse.Namespace, path: str | None) 
     instance = with_barred(instance, args.forbid, args.encoding) if args.forbid else instance
     if not getattr(args, "pin", None):
         return instance
-    return (with_assignments if reading.options.day else with_pins)(instance, args.pin, args.encoding)
+    return (with_day_pins if reading.options.day else with_pins)(instance, args.pin, args.encoding)
 
 
 def require_outputs(args: argparse.Namespace, outputs: list[tuple[str | None, tuple[str, ...]]]) -> None:

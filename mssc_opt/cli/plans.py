@@ -2,14 +2,12 @@
 
 import argparse
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from mssc_opt.cli.inputs import instance_from, reading_from
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.tolerance import ROUNDING
-from mssc_opt.model.ways import known_pair
 
 if TYPE_CHECKING:
     from mssc_opt.checking.claims.stored import StoredPlan, StoredRounds
@@ -42,13 +40,13 @@ def split_words(args: argparse.Namespace, words: list[str]) -> tuple[str | None,
 
 
 def instance_for(
-    args: argparse.Namespace, path: str | None, plan: str, stated: "StoredPlan", stream: bool = False
+    args: argparse.Namespace, path: str | None, plan: str, stated: "StoredPlan", stream: bool = False, day: bool = False
 ) -> "Instance":
     """Read the instance under the conditions on the command line, and otherwise under those that the plan states."""
     from mssc_opt.files.read.plan_document import naming
 
     own = {name: getattr(stated, name) or None for name in _READ_WITH if not _is_given(args, name)}
-    instance = instance_from(args, path, stream=stream, **own)
+    instance = instance_from(args, path, stream=stream, day=day, **own)
     pairs = {name: getattr(stated, name) for name in _PAIR_OPTIONS if not _is_given(args, name)}
     if not any(pairs.values()):
         return instance
@@ -62,33 +60,21 @@ def day_for(
     """Read the instance of a day's plan under its conditions, and then the plan's times."""
     from mssc_opt.checking.conditions import conditions_of_day
     from mssc_opt.checking.day.stated import StoredDay
+    from mssc_opt.files.read.pins import with_assigned
     from mssc_opt.files.read.plan import on_clock_of, stated_in
     from mssc_opt.files.read.plan_document import naming
 
     stated = stated_in(opened)
     if isinstance(opened, StoredDay) and stated.now == opened.epoch:  # It was planned from its very beginning.
         stated = replace(stated, now=stated.now if _is_given(args, "now") else None)
-    given = instance_for(args, path, plan, stated, stream=True)
+    given = instance_for(args, path, plan, stated, stream=True, day=True)
     stored = on_clock_of(given, opened, None, args.date_order)
     assert isinstance(stored, StoredDay)
     with naming(plan):
-        instance = given if _is_given(args, "pins") else _with_assigned(given, stored.assigned)
+        instance = given if _is_given(args, "pins") else with_assigned(given, stored.assigned or {})
     own = conditions_for(args, instance, stated)
     from_plan = dict.fromkeys(own.from_plan if instance is given else (*own.from_plan, "pins"))
     return instance, stored, conditions_of_day(instance, stored.kept, from_plan, own.overruled)
-
-
-def _with_assigned(instance: "Instance", assigned: Mapping[str, Sequence[str]] | None) -> "Instance":
-    """Add the workers whom a plan says to be assigned. If that adds nobody, give the very same instance."""
-    assigned = assigned or {}
-    for task, team in assigned.items():
-        for worker in team:
-            known_pair("pin", worker, task, instance.worker_index, instance.task_index)
-    tasks = tuple(
-        replace(task, assigned_to=(*task.assigned_to, *assigned[task.id])) if task.id in assigned else task
-        for task in instance.tasks
-    )
-    return instance if tasks == instance.tasks else instance.replace(tasks=tasks)
 
 
 def conditions_for(
