@@ -13,6 +13,7 @@ from types import ModuleType
 
 import numpy as np
 
+from mssc_opt.exact.backends.constraints import ConstraintJob
 from mssc_opt.exact.backends.program import Job, News
 from mssc_opt.model.errors import SolverError
 from mssc_opt.runtime import serving
@@ -24,13 +25,19 @@ _GRACE = 0.8
 """A solver gets so many seconds to hand in its best, once it has been told to stop."""
 _POLL = 0.05
 """While it waits for the child, this process looks at the limits every so many seconds."""
-_MODULES = {"cbc": "via_pulp", "cpsat": "via_cpsat", "highs": "via_mathopt", "scip": "via_mathopt"}
+_MODULES = {
+    "cbc": "via_pulp",
+    "cpsat": "via_cpsat",
+    "cpsat-constraints": "via_constraints",
+    "highs": "via_mathopt",
+    "scip": "via_mathopt",
+}
 """Each module has `solve(job, tell)`, which passes news to `tell` and returns the last, and `stop()`."""
 _idle: dict[tuple[int, bool], list[Child]] = defaultdict(list)
 """Idle children go by their parent's id, and by whether they have PuLP, which cannot share a process with OR-Tools."""
 
 
-def solve_job(job: Job, run: Run) -> Iterator[News]:
+def solve_job(job: Job | ConstraintJob, run: Run) -> Iterator[News]:
     """Yield what the solver finds within the run's limits. If no item is final, the solver had to be killed."""
     if run.cut_short():
         return
@@ -63,7 +70,7 @@ def _wait_until_loaded(child: Child, backend: str, run: Run) -> None:
             return
 
 
-def _news(child: Child, job: Job, run: Run) -> Iterator[News]:
+def _news(child: Child, job: Job | ConstraintJob, run: Run) -> Iterator[News]:
     """Start the job, and relay its news until it ends, or until the grace after a request to stop has passed."""
     if run.cut_short():
         return
@@ -86,9 +93,9 @@ def _news(child: Child, job: Job, run: Run) -> Iterator[News]:
             return
 
 
-def _margin(job: Job) -> float:
+def _margin(job: Job | ConstraintJob) -> float:
     """Return how far the solver's tolerances and rounding may have lowered its bound. CP-SAT's bound is exact."""
-    if job.backend == "cpsat":
+    if isinstance(job, ConstraintJob) or job.backend == "cpsat":
         return 0.0
     return 1e-9 * job.scale + 1e-13 * float(np.abs(job.program.objective).sum())
 
@@ -113,7 +120,7 @@ def _load(backend: str) -> None:
     _backend(backend)
 
 
-def _solve(job: Job) -> News:
+def _solve(job: Job | ConstraintJob) -> News:
     """Solve the job. This runs in the child."""
     backend = _backend(job.backend)
     serving.on_stop.append(backend.stop)

@@ -118,6 +118,8 @@ class News(NamedTuple):
     duals: np.ndarray | None = None
     final: bool = False
     error: str | None = None
+    work: float = 0.0
+    """The last news of a constraint program tells how much deterministic time it took."""
 
 
 BUDGET_MARGIN = 1e-4

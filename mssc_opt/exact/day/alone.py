@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mssc_opt.exact.day.bounds import DayBounds, counts_of
+from mssc_opt.exact.day.bounds import DayBounds, counts_of, gains
 from mssc_opt.model.tolerance import ROUNDING
 from mssc_opt.routing.problem import NO_ROUTES, REQUIRED, UNCOUNTED, Problem, Routes, has_skill
 from mssc_opt.routing.ways import GLOBE, NOWHERE, way
@@ -24,13 +24,12 @@ def quick_bounds(exact: Problem, routes: Routes = NO_ROUTES) -> DayBounds:
     unservable = np.flatnonzero(~servable)
     conflict = unservable[tasks["tier"][unservable] == REQUIRED]
 
-    # A team that is over its budget within the tolerance scores 0.
-    gains = np.where(tasks["prize"] > 0, np.maximum(tasks["prize"] - team_costs, 0.0), -team_costs)
+    most_gained = gains(tasks, team_costs)
     served = counts_of(exact, routes)
     counts = {}
     terms = (-exact.shifts["idle_cost"][~can_work]).tolist()
     for tier, own in _by_tier(tasks["tier"]).items():
-        best_first = np.sort(gains[own[servable[own]]])[::-1]
+        best_first = np.sort(most_gained[own[servable[own]]])[::-1]
         if tier == UNCOUNTED:
             terms += best_first[best_first > 0].tolist()
         else:

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.routing.problem import UNCOUNTED, Problem, Routes
 
@@ -34,6 +36,11 @@ class DayBounds(NamedTuple):
     def cost(self) -> float:
         """Under "served", no plan that serves as many in each tier costs less."""
         return max(0.0, -self.net)
+
+
+def gains(tasks: np.ndarray, team_costs: np.ndarray) -> np.ndarray:
+    """Return each task's prize less its team's cost. A team that is over its budget within the tolerance scores 0."""
+    return np.where(tasks["prize"] > 0, np.maximum(tasks["prize"] - team_costs, 0.0), -team_costs)
 
 
 def counts_of(problem: Problem, routes: Routes) -> Counter[int]:
