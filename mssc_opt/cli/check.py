@@ -70,6 +70,7 @@ def run(args: argparse.Namespace) -> int:
 def _read(args: argparse.Namespace) -> tuple["Instance", "StoredPlan | StoredRounds | StoredDay", "Conditions"]:
     from mssc_opt.files.read.plan import is_day_file, is_over_time, on_clock_of, read_any_plan, stated_in
     from mssc_opt.model.calendar import calendar_of
+    from mssc_opt.model.unkept import warn_of_day_rules
 
     path, plan, rest = split_words(args, [word for word in (args.instance, args.plan) if word is not None])
     if rest:
@@ -90,6 +91,7 @@ def _read(args: argparse.Namespace) -> tuple["Instance", "StoredPlan | StoredRou
             f"{plan}: is the plan of one round, with no rounds and no column of departures: leave out --interval"
         )
     instance = instance_for(args, path, plan, stated_in(opened), stream=over_time)
+    warn_of_day_rules(instance, rounds=over_time)
     interval = None if args.interval is None else calendar_of(instance, args.interval).interval
     stored = on_clock_of(instance, opened, interval, args.date_order)
     return instance, stored, conditions_for(args, instance, stored, interval)

@@ -71,10 +71,12 @@ def day_for(
     stored = on_clock_of(given, opened, None, args.date_order)
     assert isinstance(stored, StoredDay)
     with naming(plan):
-        instance = given if _is_given(args, "pins") else with_assigned(given, stored.assigned or {})
+        as_planned = with_assigned(given, stored.assigned or {})
+    instance = given if _is_given(args, "pins") else as_planned
     own = conditions_for(args, instance, stated)
     from_plan = dict.fromkeys(own.from_plan if instance is given else (*own.from_plan, "pins"))
-    return instance, stored, conditions_of_day(instance, stored.kept, from_plan, own.overruled)
+    overruled = dict.fromkeys(own.overruled if instance is as_planned else (*own.overruled, "pins"))
+    return instance, stored, conditions_of_day(instance, stored.kept, from_plan, overruled)
 
 
 def conditions_for(

@@ -33,7 +33,7 @@ def earlier_plan(
     known = _known_steps(instance, stored.steps)
     # The whole plan is played as it was made, before the time at which it is split.
     everything = tuple(step.task for step in known if step.kind == "task")
-    day = settled(instance, replace(stored, steps=known, kept=everything, listed=frozenset())).day
+    day = settled(instance, replace(stored, steps=known, kept=everything)).day
     kept = _kept_tasks(instance, stored.steps, day)
     _drop_unknown(instance, stored.steps, kept, name)
     earlier = _split(instance, stored.steps, day, kept)

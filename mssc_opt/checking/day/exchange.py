@@ -85,7 +85,11 @@ class DayExchanges:
 
     def _with_a_team(self, task: Task, aim: Aim) -> Iterator[Change]:
         """Suggest teams for an unserved task: in addition to the plan's, or in place of one rival task's."""
-        if self._instance.by_count and task.priority not in aim.tiers and aim.gain >= self._largest_saving:
+        if self._instance.by_count:
+            is_hopeful = task.priority in aim.tiers or self._most_freed > aim.gain
+        else:
+            is_hopeful = task.budget + self._most_freed > aim.gain
+        if not is_hopeful:
             return
         able = self._able(task)
         usual = self._gaps(task, able, None)
@@ -104,8 +108,11 @@ class DayExchanges:
             yield from self._teams(task, [*others, *self._gaps(task, routes_with[name], name)], (name,), room)
 
     @cached_property
-    def _largest_saving(self) -> float:
-        return max(self._savings.values(), default=0.0)
+    def _most_freed(self) -> float:
+        """Give the most that leaving out one task, or none, saves; or under "score", gains."""
+        instance = self._instance
+        lost = {name: 0.0 if instance.by_count else task_named(instance, name).budget for name in self._savings}
+        return max([0.0, *(saving - lost[name] for name, saving in self._savings.items())])
 
     @cached_property
     def _ranks(self) -> dict[object, int]:

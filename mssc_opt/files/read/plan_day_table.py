@@ -3,8 +3,10 @@
 The column `step` says which of those a row is. Only a day's table has it, so it also tells such a table from others.
 """
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from mssc_opt.checking.claims.stored import StoredPlan
@@ -154,8 +156,17 @@ class _Cells:
             return Figure(time, rounding)
         if self._instance.epoch:
             return Figure(time, SECOND / 2 + time_tolerance(time))
-        is_rounded = rounding <= MOST_ROUNDING_OF_A_DEPARTURE
-        return Figure(time, (rounding if is_rounded else 0.0) + time_tolerance(time))
+        is_rounded = 0 < rounding <= MOST_ROUNDING_OF_A_DEPARTURE
+        return Figure(time, (rounding if is_rounded else self._finest_rounding) + time_tolerance(time))
+
+    @cached_property
+    def _finest_rounding(self) -> float:
+        """Give the rounding of the times with the most decimals. A spreadsheet drops the others' last zeros."""
+        roundings = []
+        for cell in (cell for name in TIMES if name in self._columns for cell in self._columns[name].cells):
+            with contextlib.suppress(ValueError):
+                roundings.append(0.0 if cell is None else self.clock.read(cell, None).rounding)
+        return min((each for each in roundings if 0 < each <= MOST_ROUNDING_OF_A_DEPARTURE), default=0.0)
 
 
 def _step_column(table: Table) -> Column | None:

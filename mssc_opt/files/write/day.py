@@ -1,7 +1,8 @@
 """A day in continuous time for people, for spreadsheets and for programs."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from mssc_opt.checking.day.routes import routes_of
 from mssc_opt.files.read.plan_day_table import BREAK, KEPT_TASK, STEP, TASK, WAY_HOME
@@ -21,14 +22,17 @@ from mssc_opt.model.over_time import Break, Return, Schedule, Visit
 from mssc_opt.model.result import NO_PROOF_OVER_TIME
 from mssc_opt.model.tolerance import percent_above
 
+if TYPE_CHECKING:
+    from mssc_opt.checking.checker import Verdict
+
 _TIMES = ("departure", "arrival", "start", "end")
 _WIDEST_GAP_SHOWN = 0.1
 """A wider gap says more about the bound than about the plan."""
 
 
-def day_sheet(instance: Instance, plan: Schedule) -> Sheet:
+def day_sheet(instance: Instance, plan: "Schedule | Verdict", kept_tasks: Iterable[str]) -> Sheet:
     """Give each worker's day in its order, with a row for each task, each break and each way home."""
-    kept = set(plan.kept)
+    kept = set(kept_tasks)
 
     def when(record: Visit | Break | Return, name: str) -> str | Figure | None:
         time = getattr(record, name, None)
@@ -45,7 +49,7 @@ def day_sheet(instance: Instance, plan: Schedule) -> Sheet:
     return Sheet(("worker", STEP, "task", *_TIMES, "distance", "cost"), rows)
 
 
-def _in_order(instance: Instance, plan: Schedule) -> list[Visit | Break | Return]:
+def _in_order(instance: Instance, plan: "Schedule | Verdict") -> list[Visit | Break | Return]:
     visits: dict[str, list[Visit]] = defaultdict(list)
     for visit in plan.visits:
         visits[visit.worker].append(visit)

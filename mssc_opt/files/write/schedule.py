@@ -17,7 +17,7 @@ _TIMES = ("departure", "arrival", "start", "end")
 def visit_sheet(instance: Instance, plan: OverTime) -> Sheet:
     """Each worker's day, in the order of the workers."""
     if isinstance(plan, Schedule) and is_day(plan):
-        return day_sheet(instance, plan)
+        return day_sheet(instance, plan, plan.kept)
 
     def when(time: float) -> str | Figure:
         return instance.time_text(time) if instance.epoch else amount(time)

@@ -12,6 +12,8 @@ from mssc_opt.checking.day.stated import StoredDay
 from mssc_opt.files.escape import one_line
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.files.write.conditions import conditions_document, conditions_lines, confirming_options, own_conditions
+from mssc_opt.files.write.day import day_sheet
+from mssc_opt.files.write.render import render
 from mssc_opt.files.write.standing import no_better_counts, overtime_note
 from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.tolerance import OPTIMAL_GAP, percent_above, rounded_up, shown_above
@@ -53,7 +55,10 @@ def verdict_text(
         keys = _keys(verdict, outcome)
         if keys:
             lines.append(f"{label}: {', '.join(keys)}.")
-    return "".join(one_line(line) + "\n" for line in lines)
+    text = "".join(one_line(line) + "\n" for line in lines)
+    if verdict.assumed and verdict.visits:  # The dispatcher needs the times that were worked out.
+        text += "\n" + render(day_sheet(instance, verdict, verdict.conditions.kept), "table")
+    return text
 
 
 def why_not_optimal(instance: Instance, verdict: Verdict) -> str:

@@ -127,12 +127,15 @@ def test_the_plans_own_time_and_pins_are_marked(instance, checked):
     found = checked(document)
     assert (found["valid"], found["conditions_from_plan"]) == (True, ["now", "pins"])
     assert "the plan begins at 09:30:00" in checked(document, "--now", "09:30")["violations"][0]
+    Path("pins.csv").write_text("task,worker\n")
+    assert checked(document, "--pin", "pins.csv")["conditions_overruled"] == ["pins"]
     assert "nobody had left for it" in checked(document | {"kept": ["J2"]})["violations"][0]
 
 
-def test_a_table_without_the_steps_is_one_of_rounds_unless_it_is_called_a_day(checked):
+def test_a_table_without_the_steps_is_one_of_rounds_unless_it_is_called_a_day(checked, caplog):
     rows = ["worker,task,departure", "C,J2,08:00", "B,J2,08:05"]
     assert "a team sets off together" in checked(rows)["violations"][0]
+    assert "not kept in rounds: returns" in caplog.text
     assert checked(rows, "--day")["valid"]
     assert "kept" not in checked(["worker,task,departure,step", "C,break,08:00,1"])["conditions"]
 
@@ -140,6 +143,20 @@ def test_a_table_without_the_steps_is_one_of_rounds_unless_it_is_called_a_day(ch
 def test_a_second_too_early_is_too_early(checked):
     assert not checked([line.replace("10:06:00,10:12", "10:05:58,10:12") for line in TABLE])["valid"]
     assert not checked([line.replace("B,task,J2,10:00:00", "B,task,J2,10:00:02") for line in TABLE])["valid"]
+
+
+def test_times_that_are_cut_to_three_decimals_are_still_valid(checked):
+    Path("workers.csv").write_text("id,x,y,speed,unit_cost,finish_by\nA,0,0,3,1,2.5834\n")
+    Path("tasks.csv").write_text("id,x,y,duration\nJ1,1,0,0.9167\nJ2,2,0,1\n")
+    rows = ["worker,step,task,departure,start", "A,task,J1,0,0.333"]
+    assert checked([*rows, "A,task,J2,1.25,1.583"])["valid"]
+    assert not checked([*rows, "A,task,J2,1.249,1.583"])["valid"]
+    assert not checked([*rows, "A,task,J2,1.25,1.584"])["valid"]
+
+
+def test_times_that_were_worked_out_are_shown(checked, run):
+    checked(["worker,step,task", "C,task,break"])
+    assert "C task break 08:00:00 08:12:00 08:12:00 10:12:00" in " ".join(run("check", ".", "plan.csv")[1].split())
 
 
 def test_a_task_is_moved_to_another_worker(checked):
@@ -158,7 +175,7 @@ def test_a_way_home_that_is_left_without_a_route_is_passed_over(checked):
 def test_a_missing_break_is_filled_in_if_one_fits(checked):
     found = checked([*TABLE[:3], TABLE[5]])
     assert (found["valid"], len(found["breaks"]), len(found["returns"]), len(found["assumed"])) == (True, 1, 1, 2)
-    crowded = ["worker,step,task,start", "A,,break,09:50", "A,,J2,12:00", "B,,J2,"]
+    crowded = ["worker,step,task,start", "A,task,break,09:50", "A,,J2,12:00", "B,,J2,"]
     assert checked(crowded)["violations"] == ["worker 'A' has no break of 30 min between 10:00:00 and 13:00:00"]
 
 
@@ -222,7 +239,7 @@ def test_a_plan_is_kept_in_an_instance_that_has_changed(name, instance, plan, ca
     assert (visit.task, changed.time_text(visit.departure), earlier.breaks) == ("break", "08:00:00", ())
     assert [visit.worker for visit in earlier.rest] == ["A"]
     assert "has no worker 'B', so that part of the plan is dropped" in caplog.text
-    with pytest.raises(InputError, match="has no worker 'B'. Keep the rows"):
+    with pytest.raises(InputError, match=r"has no worker 'B'.+ Keep the rows"):
         earlier_plan(read_instance(".", now="10:40"), name or plan)
 
 
