@@ -32,6 +32,7 @@ from mssc_opt.model.over_time import Break, OverTime, Return, Schedule, Visit
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.result import Answer, Result
 from mssc_opt.model.tolerance import OPTIMAL_GAP, ROUNDING, relative_gap
+from mssc_opt.model.unkept import warn_of_day_rules
 
 if TYPE_CHECKING:
     from mssc_opt.checking.rules.candidates import Candidates
@@ -149,17 +150,12 @@ def check(
     _require_provable(judged, isinstance(plan, OverTime), proof)
     if isinstance(plan, OverTime) and prices is not None:
         raise InputError("prices bound the plan of one round, and not a plan over time")
+    if not is_day(plan):
+        warn_of_day_rules(judged, rounds=isinstance(plan, OverTime))
     if isinstance(plan, Schedule) and is_day(plan):
         if interval is not None:
             raise InputError("an interval goes with a plan in rounds, and not with a day in continuous time")
-        own_now = max(0.0, plan.now + offset_of(judged, plan)) if plan.now else 0.0
-        if own_now and not judged.now:
-            judged = judged.replace(now=own_now)
-            from_plan.append("now")
-        elif not math.isclose(own_now, judged.now, rel_tol=ROUNDING):
-            overruled.append("now")
-        conditions = conditions_of_day(judged, plan.kept, from_plan, overruled)
-        verdict = _day(judged, stored_day(judged, plan), conditions, watch)
+        verdict = _schedule_of_day(judged, plan, from_plan, overruled, watch)
     elif isinstance(plan, OverTime):
         spacing = plan.interval if interval is None else calendar_of(judged, interval).interval
         if interval is None and spacing is not None:
@@ -238,6 +234,20 @@ def _over_time(instance: Instance, stored: StoredRounds, conditions: Conditions,
         conditions=conditions,
         visits=result.replayed.visits if result.found.valid else (),
     )
+
+
+def _schedule_of_day(
+    instance: Instance, plan: Schedule, from_plan: list[str], overruled: list[str], watch: Watch
+) -> Verdict:
+    """Check a day's schedule from the instance's `now`; or if that is 0, from its own."""
+    own_now = max(0.0, plan.now + offset_of(instance, plan)) if plan.now else 0.0
+    if own_now and not instance.now:
+        instance = instance.replace(now=own_now)
+        from_plan = [*from_plan, "now"]
+    elif not math.isclose(own_now, instance.now, rel_tol=ROUNDING):
+        overruled = [*overruled, "now"]
+    conditions = conditions_of_day(instance, plan.kept, from_plan, overruled)
+    return _day(instance, stored_day(instance, plan), conditions, watch)
 
 
 def _day(instance: Instance, stored: StoredDay, conditions: Conditions, watch: Watch) -> Verdict:

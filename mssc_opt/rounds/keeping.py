@@ -9,7 +9,7 @@ from itertools import pairwise
 from mssc_opt.checking.day.itinerary import in_order
 from mssc_opt.checking.day.replay import ReplayedDay
 from mssc_opt.checking.day.routes import before, routes_of
-from mssc_opt.checking.day.settle import settled
+from mssc_opt.checking.day.settle import settled, settled_after_edits
 from mssc_opt.checking.day.stated import Step, StoredDay, steps_of
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.read.plan_day import read_day, some_of
@@ -33,12 +33,14 @@ def earlier_plan(
     known = _known_steps(instance, stored.steps)
     # The whole plan is played as it was made, before the time at which it is split.
     everything = tuple(step.task for step in known if step.kind == "task")
-    day = settled(instance, replace(stored, steps=known, kept=everything)).day
+    day, assumed = settled_after_edits(instance, replace(stored, steps=known, kept=everything))
     kept = _kept_tasks(instance, stored.steps, day)
     _drop_unknown(instance, stored.steps, kept, name)
     earlier = _split(instance, stored.steps, day, kept)
     if day.violations:
         _require_valid(instance, earlier, name)
+    if stored.claims.editable and (stored.claims.assumed or assumed):
+        _log.warning("%s: %s", name, " ".join((*stored.claims.assumed, *assumed)))
     return earlier
 
 
@@ -91,8 +93,9 @@ def _kept_tasks(instance: Instance, steps: Sequence[Step], day: ReplayedDay) -> 
 
 def _has_left(instance: Instance, step: Step, played: Visit | None) -> bool:
     """Say whether the trip began before now. A departure that is shown as that very time has not."""
-    if "departure" in step.values:
-        return before(step.span("departure").high, instance.now, step.values.get("start", 0.0))
+    stated = step.span("departure")
+    if stated.value is not None and (played is None or stated.low <= played.departure <= stated.high):
+        return before(stated.high, instance.now, step.values.get("start", 0.0))
     if played is not None:
         return before(played.departure, instance.now, played.start)
     return before(step.span("start").high, instance.now)

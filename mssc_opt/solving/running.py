@@ -10,8 +10,7 @@ from functools import partial
 from itertools import repeat
 from typing import Any
 
-from mssc_opt.checking.checker import check
-from mssc_opt.checking.rules.one_round import cost_of, is_due, pair_faults
+from mssc_opt.checking.rules.one_round import cost_of, is_due, pair_faults, rescored
 from mssc_opt.checking.watch import OutOfTimeError, Watch
 from mssc_opt.explain.reasons import reasons_for
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
@@ -211,12 +210,12 @@ def _require_valid_pins(instance: Instance) -> None:
 
 def _checked(instance: Instance, name: str, answer: Answer) -> dict[str, Any]:
     """The checker's score and cost, and the bounds. Rounding may have left one a hair too tight; none is tightened."""
-    verdict = check(instance, answer.plan)
-    if not verdict.valid:
-        more = len(verdict.violations) - 3
-        listed = "; ".join(verdict.violations[:3]) + (f"; and {more} more" if more > 0 else "")
+    score, violations = rescored(instance, answer.plan)
+    if violations:
+        more = len(violations) - 3
+        listed = "; ".join(violations[:3]) + (f"; and {more} more" if more > 0 else "")
         raise SolverError(f"{name} gave an invalid plan: {listed}")
-    score, cost = verdict.score, cost_of(instance, answer.plan)
+    cost = cost_of(instance, answer.plan)
     found: dict[str, Any] = {"score": score, "cost": cost, "objective": instance.objective}
     if instance.by_count:
         found |= checked_counts(instance, name, answer.plan.teams, cost, answer.tiers, answer.cost_bound)

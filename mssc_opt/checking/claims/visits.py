@@ -74,12 +74,13 @@ def _truth(noun: str, team: list[str] | None) -> str:
 def _wrong_values(instance: Instance, visit: StatedVisit, actual: dict[str, Any], who: str) -> Iterator[str]:
     place = f" ({visit.place})" if visit.place else ""
     for field, value in visit.values.items():
-        if not _agrees(field, value, actual[field], visit.rounding.get(field, 0.0)):
+        if not agrees(field, value, actual[field], visit.rounding.get(field, 0.0)):
             stated = _text(instance, field, value)
             yield f"the {field} {stated} for {who}{place}, but it is {_text(instance, field, actual[field])}"
 
 
-def _agrees(field: str, stated: Any, actual: Any, rounding: float) -> bool:
+def agrees(field: str, stated: Any, actual: Any, rounding: float) -> bool:
+    """Say whether a stated figure is the actual one, to the digits that it shows."""
     if field == "origin":
         return bool(stated == actual)
     if field in AMOUNTS:

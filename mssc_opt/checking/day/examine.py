@@ -13,7 +13,7 @@ from mssc_opt.checking.claims.visits import TIMES, listed_claim, visit_claims
 from mssc_opt.checking.day.exchange import DayExchanges
 from mssc_opt.checking.day.replay import ReplayedDay
 from mssc_opt.checking.day.routes import before
-from mssc_opt.checking.day.settle import settled
+from mssc_opt.checking.day.settle import settled_after_edits
 from mssc_opt.checking.day.stated import CHOICES, Step, StoredDay
 from mssc_opt.checking.watch import Watch
 from mssc_opt.model.instance import Instance
@@ -32,7 +32,7 @@ class ExaminedDay(NamedTuple):
 
 def examined_day(instance: Instance, stored: StoredDay, watch: Watch) -> ExaminedDay:
     """Judge the plan by the rules, then its claims by the replay, and last its bounds by a search for a better plan."""
-    day, assumed = settled(instance, stored)
+    day, assumed = settled_after_edits(instance, stored)
     violations = list(day.violations)
     violations += (f"task {task!r}: it is required, but has no team" for task in day.missed)
     violations += _faults_of_kept(instance, stored, day)

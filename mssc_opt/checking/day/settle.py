@@ -3,9 +3,12 @@
 A plan is valid if some exact times keep the rules, and agree with all the stated ones to the digits that are shown.
 """
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from mssc_opt.checking.claims.visits import agrees
 from mssc_opt.checking.day.itinerary import Itinerary, itineraries_of
 from mssc_opt.checking.day.legs import Legs
 from mssc_opt.checking.day.placing import place_breaks
@@ -14,6 +17,8 @@ from mssc_opt.checking.day.stated import Step, StoredDay
 from mssc_opt.checking.day.timetable import Timetable
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import Break, Return, Visit
+
+_MOST_NAMED = 5
 
 
 class Settled(NamedTuple):
@@ -38,6 +43,43 @@ def settled(instance: Instance, stored: StoredDay) -> Settled:
         hurried = _worked_out(Legs(instance, kept, hurried=True), stored, itineraries, unplaced)
         best = min(best, hurried, key=lambda each: len(each.day.violations))
     return Settled(as_stated) if is_whole and len(as_stated.violations) <= len(best.day.violations) else best
+
+
+def settled_after_edits(instance: Instance, stored: StoredDay) -> Settled:
+    """Replay the plan. In a table, moving or deleting a task leaves departures behind that were meant for other trips.
+
+    Such a row is known by its distance. If the plan fails as it stands, those departures are worked out anew.
+    """
+    as_stated = settled(instance, stored)
+    if not as_stated.day.violations or not stored.claims.editable:
+        return as_stated
+    lengths: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for visit in as_stated.day.visits:
+        lengths[visit.worker, visit.task].append(visit.distance)
+    for trip in as_stated.day.returns:
+        lengths[trip.worker, ""].append(trip.distance)
+    steps = [_without_departure(step) if _is_stale(step, lengths) else step for step in stored.steps]
+    places = [old.place for old, new in zip(stored.steps, steps, strict=True) if old is not new]
+    if not places:
+        return as_stated
+    mended = settled(instance, replace(stored, steps=steps))
+    if mended.day.violations:
+        return as_stated
+    where = ", ".join(places[:_MOST_NAMED]) + (", ..." if len(places) > _MOST_NAMED else "")
+    note = f"The trip is no longer the one that is shown in {where}, so that departure was taken as missing."
+    return Settled(mended.day, (note, *mended.assumed))
+
+
+def _is_stale(step: Step, lengths: Mapping[tuple[str, str], list[float]]) -> bool:
+    actual = lengths.get((step.worker, step.task))
+    if not actual or not step.values.keys() >= {"departure", "distance"}:
+        return False
+    rounding = step.rounding.get("distance", 0.0)
+    return not any(agrees("distance", step.values["distance"], length, rounding) for length in actual)
+
+
+def _without_departure(step: Step) -> Step:
+    return step._replace(values={name: value for name, value in step.values.items() if name != "departure"})
 
 
 def replayed_itineraries(instance: Instance, itineraries: Sequence[Itinerary], kept: Collection[str]) -> ReplayedDay:

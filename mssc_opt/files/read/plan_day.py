@@ -3,7 +3,7 @@
 import os
 
 from mssc_opt.checking.day.replay import ReplayedDay
-from mssc_opt.checking.day.settle import settled
+from mssc_opt.checking.day.settle import settled_after_edits
 from mssc_opt.checking.day.stated import StoredDay, is_day, stored_day
 from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.read.plan import has_day, on_clock_of, read_any_plan
@@ -42,7 +42,7 @@ def day_plan_in(
         stored = read_day(instance, plan, encoding, date_order)
     else:
         return None
-    day = settled(instance, stored).day
+    day = settled_after_edits(instance, stored).day
     if day.violations:
         raise InputError(f"the plan breaks the rules: {some_of(day.violations)}")
     return day

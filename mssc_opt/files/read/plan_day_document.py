@@ -11,7 +11,7 @@ from mssc_opt.files.read.plan_times import time_of
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.plan import Plan
-from mssc_opt.model.records import identifier
+from mssc_opt.model.records import LARGEST, identifier
 
 _LISTS: dict[str, Kind] = {"visits": "task", "breaks": "break", "returns": "home"}
 _NAMES = {"task": ("worker", "task"), "break": ("worker",), "home": ("worker", "origin")}
@@ -67,6 +67,9 @@ def _step(kind: Kind, entry: Any) -> Step:
     if not isinstance(entry, dict) or any(entry.get(name) is None for name in names):
         raise InputError("it must be an object with " + " and ".join(f'"{name}"' for name in names))
     values = {key: entry_of(entry, key) for key in FIGURES[kind] if entry.get(key) is not None}
+    for key in values.keys() & CHOICES[kind]:
+        if not -1 < values[key] <= LARGEST:  # A departure at 0 may have been rounded to just below it.
+            raise InputError(f"{key} must be from 0 to {LARGEST:g}, not {values[key]:g}")
     rounding = {key: time_tolerance(values[key]) for key in CHOICES[kind] if key in values}
     if kind == "task" and "origin" in entry:
         values["origin"] = None if entry["origin"] is None else identifier("origin", entry["origin"])

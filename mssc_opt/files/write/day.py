@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from mssc_opt.checking.claims.visits import AMOUNTS, TIMES
 from mssc_opt.checking.day.routes import routes_of
 from mssc_opt.files.read.plan_day_table import BREAK, KEPT_TASK, STEP, TASK, WAY_HOME
 from mssc_opt.files.write.render import Figure, Sheet, amount, bound_amount
@@ -25,7 +26,6 @@ from mssc_opt.model.tolerance import percent_above
 if TYPE_CHECKING:
     from mssc_opt.checking.checker import Verdict
 
-_TIMES = ("departure", "arrival", "start", "end")
 _WIDEST_GAP_SHOWN = 0.1
 """A wider gap says more about the bound than about the plan."""
 
@@ -44,9 +44,9 @@ def day_sheet(instance: Instance, plan: "Schedule | Verdict", kept_tasks: Iterab
             what: list[str | None] = [KEPT_TASK if record.task in kept else TASK, record.task]
         else:
             what = [BREAK if isinstance(record, Break) else WAY_HOME, None]
-        amounts = [amount(getattr(record, name, None)) for name in ("distance", "cost")]
-        rows.append((record.worker, *what, *(when(record, name) for name in _TIMES), *amounts))
-    return Sheet(("worker", STEP, "task", *_TIMES, "distance", "cost"), rows)
+        amounts = [amount(getattr(record, name, None)) for name in AMOUNTS]
+        rows.append((record.worker, *what, *(when(record, name) for name in TIMES), *amounts))
+    return Sheet(("worker", STEP, "task", *TIMES, *AMOUNTS), rows)
 
 
 def _in_order(instance: Instance, plan: "Schedule | Verdict") -> list[Visit | Break | Return]:

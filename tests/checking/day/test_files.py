@@ -166,6 +166,13 @@ def test_a_task_is_moved_to_another_worker(checked):
     assert (found["valid"], found["cost"], found["refuted"]) == (True, 24, ["visits"])
 
 
+def test_a_departure_for_a_trip_that_an_edit_has_changed_is_worked_out_anew(checked):
+    found = checked([TABLE[0], *TABLE[2:]])
+    assert (found["valid"], found["visits"][0]["departure"]) == (True, pytest.approx(2, abs=1e-3))
+    assert "no longer the one that is shown in row 2" in found["assumed"][0]
+    assert len(earlier_plan(read_instance(".", now="10:03"), "plan.csv").visits) == 2
+
+
 def test_a_way_home_that_is_left_without_a_route_is_passed_over(checked):
     found = checked([TABLE[0], *TABLE[3:5]])
     assert (found["valid"], found["cost"]) == (True, 0)
