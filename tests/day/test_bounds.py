@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mssc_opt import Limits
-from mssc_opt.exact.day.proving import BOUND_TOLERANCE, prove, quick_bounds
+from mssc_opt.exact.day.proving import BOUND_TOLERANCE, local_conflict, prove, quick_bounds
 from mssc_opt.exact.day.tuning import Tuning
 from mssc_opt.routing.building import day_problem
 from mssc_opt.routing.problem import NO_ROUTES, UNCOUNTED, Routes
@@ -51,7 +51,7 @@ def assert_valid(instance, plans, own, bounds):
             if counts[tier] < to_match[tier]:
                 break
         else:
-            assert plan.net <= bounds.net + 1e-10 * (plan.cost + abs(plan.net))
+            assert plan.net <= bounds.net + 1e-14 * plan.cost
 
 
 def assert_proven(instance, plans, routes, bounds):
@@ -72,6 +72,8 @@ def check_seed(seed, **size):
     for plan in plans.values():
         assert_valid(instance, plans, plan, quick_bounds(exact, routes_of(instance, plan)))
     poor = list(plans.values())[seed % len(plans)]
+    conflict = local_conflict(exact, routes_of(instance, poor), Run(Limits()), Tuning())
+    assert_valid(instance, plans, poor, quick_bounds(exact, routes_of(instance, poor))._replace(conflict=conflict))
     for start, tuning in ((NO_ROUTES, Tuning()), (routes_of(instance, poor), Tuning(most_labels=seed % 2 * 6))):
         routes, bounds = proven(instance, start, tuning)
         assert_valid(instance, plans, replayed(instance, routes), bounds)

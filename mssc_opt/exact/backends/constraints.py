@@ -55,8 +55,10 @@ class ConstraintJob(NamedTuple):
 
     constraints: Constraints
     objective: Sum
-    work: float
+    work: float = 0.0
     """CP-SAT stops after so much of its deterministic time, at the same point on every run."""
+    full_lp: bool = False
+    """The LP gets cuts, the circuits and the rows with conditions, and not only the plain rows."""
     gap: float = 0.0
     seed: int = 0
     seconds: float = 0.0

@@ -44,7 +44,10 @@ def _set_parameters(job: ConstraintJob) -> None:
     parameters.relative_gap_limit = job.gap
     parameters.catch_sigint_signal = False
     parameters.num_workers = 1
-    parameters.linearization_level = 2
+    parameters.linearization_level = 2 if job.full_lp else 1
+    parameters.cut_level = int(job.full_lp)
+    parameters.add_lp_constraints_lazily = job.full_lp
+    # Presolve, probing and symmetry detection cost more than they save.
     parameters.cp_model_presolve = False
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0

@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from mssc_opt.exact.day.bounds import DayBounds, counts_of, gains
-from mssc_opt.model.tolerance import ROUNDING
+from mssc_opt.exact.day.bounds import MARGIN, DayBounds, counts_of, gains
 from mssc_opt.routing.problem import NO_ROUTES, REQUIRED, UNCOUNTED, Problem, Routes, has_skill
 from mssc_opt.routing.ways import GLOBE, NOWHERE, way
 from mssc_opt.runtime.kernel import inlined, kernel
@@ -35,7 +34,7 @@ def quick_bounds(exact: Problem, routes: Routes = NO_ROUTES) -> DayBounds:
         else:
             counts[tier] = len(best_first)
             terms += best_first[: None if tier == REQUIRED else served[tier]].tolist()
-    net = math.fsum(terms) + ROUNDING * math.fsum(map(abs, terms))
+    net = math.fsum(terms) + MARGIN * math.fsum(map(abs, terms))
     return DayBounds(counts, net, tuple(unservable.tolist()), tuple(conflict.tolist()))
 
 
@@ -105,7 +104,8 @@ def _least_visit_cost(problem: Problem, at: int, number: int, nearest: float, qu
     least = np.inf
     for length, time in ((direct_length, direct_time), (nearest if shift.max_tasks > 1 else np.inf, quickest)):
         start = max(soonest, max(shift.free, task.release) + time)
-        if length <= shift.max_distance and start <= task.closes and start + task.duration + time_home <= shift.finish:
+        in_time = start <= task.closes and start + task.duration + time_home <= shift.finish
+        if in_time and length <= shift.max_distance and length + time < np.inf:
             least = min(least, shift.fixed_cost + shift.unit_cost * length + shift.hourly_cost * (time + task.duration))
     return least
 

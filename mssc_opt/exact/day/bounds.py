@@ -11,6 +11,8 @@ from mssc_opt.routing.problem import UNCOUNTED, Problem, Routes
 
 BOUND_TOLERANCE = 1.001 * TOLERANCE
 """Bounds are for limits a little outside the checker's tolerance, since the two round differently."""
+MARGIN = 1e-9
+"""A bound on money is weakened by this share, since the checker works out distances in another way."""
 
 
 class DayBounds(NamedTuple):

@@ -20,8 +20,11 @@ from mssc_opt.routing.problem import Problem, Routes, has_skill
 
 
 class DayModel:
+    """`served` and `starts` have a variable for each task, and `routes` a part for each shift."""
+
     def __init__(self, problem: Problem, networks: Sequence[Network], sets: Sequence[TaskSets | None]) -> None:
         self.problem = problem
+        self.has_all_sets = all(own is not None for own in sets)
         self.constraints = Constraints()
         self.clock = time_grid(problem, networks)
         self.served = [self.constraints.literal() for _ in problem.tasks]

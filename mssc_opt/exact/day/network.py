@@ -11,7 +11,7 @@ from mssc_opt.routing.ways import NOWHERE, way
 
 
 class Network(NamedTuple):
-    """Node i is `tasks[i]`. One more node, the depot, is the route's start as an origin and its end as a destination."""
+    """Node i is `tasks[i]`. One more, the depot, is the route's start as an origin and its end as a destination."""
 
     shift: int
     tasks: np.ndarray
@@ -27,10 +27,24 @@ class Network(NamedTuple):
     @property
     def arcs(self) -> list[list[int]]:
         """Each arc's origin and destination."""
-        return np.argwhere(np.isfinite(self.costs)).tolist()  # type: ignore[no-any-return]
+        return np.argwhere(np.isfinite(self.costs)).tolist()
 
 
-def tasks_by_shift(problem: Problem, unservable: Collection[int]) -> list[list[int]]:
+def fits(problem: Problem, most_arcs: int) -> bool:
+    """Tell whether the shifts' networks are sure to have no more arcs than this, besides the depots' loops."""
+    tasks = problem.tasks
+    if (tasks["end_candidate"] - tasks["first_candidate"]).sum() > most_arcs:
+        return False
+    return sum(len(own) * (len(own) + 1) for own in _tasks_by_shift(problem, ())) <= most_arcs
+
+
+def networks_of(problem: Problem, unservable: Collection[int]) -> list[Network]:
+    """Return the network of each shift that is some task's candidate, or that costs something when it is idle."""
+    by_shift = enumerate(_tasks_by_shift(problem, unservable))
+    return [_network(problem, shift, own) for shift, own in by_shift if own or problem.shifts[shift].idle_cost]
+
+
+def _tasks_by_shift(problem: Problem, unservable: Collection[int]) -> list[list[int]]:
     """Return the tasks for which each shift is a candidate."""
     found: list[list[int]] = [[] for _ in problem.shifts]
     for at, task in enumerate(problem.tasks):
@@ -40,7 +54,7 @@ def tasks_by_shift(problem: Problem, unservable: Collection[int]) -> list[list[i
     return found
 
 
-def network_of(problem: Problem, number: int, candidates: list[int]) -> Network:
+def _network(problem: Problem, number: int, candidates: list[int]) -> Network:
     shift = problem.shifts[number]
     can_rest = not shift.break_length or shift.rested <= shift.break_until
     own = np.array(candidates if can_rest and shift.max_tasks else [], int)

@@ -2,166 +2,49 @@
 
 `exact` is always the problem as built with `BOUND_TOLERANCE`, and with the same visits kept as the search's. Bounds go
 with one plan, since a later tier's count and the cost are bounded among the plans that match its earlier counts.
-
-A small day is proven in stages: the required tasks, each tier's count, and then the prizes less the cost. Each stage
-asks CP-SAT only for plans that beat the best one, so it mostly ends by showing that there is none.
 """
 
-import math
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from dataclasses import replace
 
-import numpy as np
-
-from mssc_opt.exact.backends.constraints import ConstraintJob, Constraints
-from mssc_opt.exact.backends.jobs import solve_job
-from mssc_opt.exact.backends.program import SOLVER_GAP
-from mssc_opt.exact.core.conflicts import smallest_conflict
 from mssc_opt.exact.day.alone import quick_bounds
-from mssc_opt.exact.day.bounds import BOUND_TOLERANCE, DayBounds, counts_of
-from mssc_opt.exact.day.grids import grid_of
-from mssc_opt.exact.day.model import DayModel
-from mssc_opt.exact.day.network import net_of, network_of, tasks_by_shift
-from mssc_opt.exact.day.task_sets import task_sets
+from mssc_opt.exact.day.bounds import BOUND_TOLERANCE, DayBounds
+from mssc_opt.exact.day.network import fits
+from mssc_opt.exact.day.relaxing import relaxations
+from mssc_opt.exact.day.stages import Proof, Timing
 from mssc_opt.exact.day.tuning import Tuning
-from mssc_opt.model.tolerance import relative_gap
-from mssc_opt.routing.problem import REQUIRED, Problem, Routes
+from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
 from mssc_opt.runtime.run import Run
 
 __all__ = ["BOUND_TOLERANCE", "DayBounds", "prove", "quick_bounds"]
 
-Timing = Callable[[Routes], Routes | None]
-"""This times visits under the search's rules, from their tasks, shifts and breaks. It gives None if they break one."""
-
 
 def prove(
-    exact: Problem, routes: Routes, timed: Timing, run: Run, tuning: Tuning = Tuning()
+    exact: Problem, routes: Routes, timed: Timing, run: Run, tuning: Tuning | None = None
 ) -> tuple[Routes, DayBounds]:
     """Return these routes or better ones, and the bounds that go with them.
 
     The routes may miss required tasks. If those that are returned still do, and the bounds name no conflict, it is
     not known whether there is a plan. The quick bounds are given even if the run has no time left.
     """
+    tuning = tuning or Tuning()
     quick = quick_bounds(exact, routes)
-    if quick.conflict or run.cut_short() or _size(exact) > tuning.most_arcs:
+    if quick.conflict or run.cut_short():
         return routes, quick
-    proof = _Proof(exact, routes, quick, timed, run, tuning)
+    if not fits(exact, tuning.most_arcs):
+        return routes, quick._replace(conflict=local_conflict(exact, routes, run, tuning))
+    proof = Proof(exact, routes, timed, run, tuning)
     if proof.serve_required() and proof.prove_counts():
         proof.prove_net()
     return proof.routes, proof.bounds()
 
 
-def _size(problem: Problem) -> int:
-    """Return how many arcs the shifts' networks can have."""
-    nodes = np.bincount(problem.candidates, minlength=len(problem.shifts)) + 1
-    return int((nodes**2).sum())
-
-
-class _Proof:
-    """The best plan so far, and what the stages have proven about it."""
-
-    def __init__(
-        self, problem: Problem, routes: Routes, quick: DayBounds, timed: Timing, run: Run, tuning: Tuning
-    ) -> None:
-        self.routes = routes
-        self._problem = problem
-        self._timed = timed
-        self._run = run
-        self._tuning = tuning
-        self._unservable = frozenset(quick.unservable)
-        self._counts = dict(quick.counts)
-        self._net = math.inf
-        self._conflict: list[int] = []
-        self._work_left = tuning.work_on_counts
-        candidates = tasks_by_shift(problem, self._unservable)
-        self._networks = [network_of(problem, shift, own) for shift, own in enumerate(candidates)]
-
-    def bounds(self) -> DayBounds:
-        quick = quick_bounds(self._problem, self.routes)
-        return quick._replace(counts=self._counts, net=min(self._net, quick.net), conflict=tuple(self._conflict))
-
-    def serve_required(self) -> bool:
-        """Tell whether the routes serve every required task, after a search for such routes or for a conflict."""
-        required = np.flatnonzero(self._problem.tasks["tier"] == REQUIRED).tolist()
-        if self._served(REQUIRED) < len(required) and self._are_in_conflict(required):
-            self._conflict = smallest_conflict(required, self._are_in_conflict)
-        return self._served(REQUIRED) == len(required)
-
-    def prove_counts(self) -> bool:
-        """Raise each tier's count or lower its bound, from the first tier on. Tell whether all are proven."""
-        settled: dict[int, int] = {}
-        for tier, bound in self._counts.items():
-            served = self._served(tier)
-            if relative_gap(served, bound) > self._run.limits.gap and self._may_go_on():
-                constraints = self._model.serving(settled | {tier: served + 1})
-                most = self._maximum(constraints, self._model.count(tier), self._run.limits.gap)
-                self._counts[tier] = math.floor(min(max(most, served), bound))
-            if self._served(tier) < self._counts[tier]:
-                return False
-            settled[tier] = self._served(tier)
-        return True
-
-    def prove_net(self) -> None:
-        """Raise the prizes less the cost, or lower their bound, among the plans with the proven counts."""
-        self._work_left = self._tuning.work_on_cost
-        gap = max(self._run.limits.gap, SOLVER_GAP)
-        net = net_of(self._problem, self._networks, self.routes)
-        good_enough = net + gap * abs(net)
-        if self.bounds().net <= good_enough or not self._may_go_on():
-            return
-        # A cost beyond the grid counts as its span, which is still too much for a plan that beats this one.
-        prizes = np.delete(self._problem.tasks["prize"], list(self._unservable)).sum()
-        money = grid_of(2 * (prizes + abs(net)))
-        constraints = self._model.serving(self._counts)
-        objective = self._model.add_net(constraints, money)
-        cutoff = math.floor(good_enough / money.step)
-        constraints.require(objective, low=cutoff + 1)
-        self._net = max(self._maximum(constraints, objective, gap), cutoff) * money.step
-
-    @cached_property
-    def _model(self) -> DayModel:
-        """It is built only if the quick bounds leave something to prove."""
-        sets = [task_sets(self._problem, network, self._tuning.most_labels) for network in self._networks]
-        return DayModel(self._problem, self._networks, sets)
-
-    def _are_in_conflict(self, tasks: list[int]) -> bool:
-        """Tell whether it is proven that no plan serves all these tasks."""
-        if not self._may_go_on():
-            return False
-        constraints = self._model.serving({})
-        constraints.require({self._model.served[at]: 1 for at in tasks}, low=len(tasks))
-        return self._maximum(constraints, {}, 0.0) == -math.inf
-
-    def _maximum(self, constraints: Constraints, objective: Mapping[int, int], gap: float) -> float:
-        """Return a bound on the objective, which is minus infinity if nothing is feasible. Keep any better plan."""
-        bound, met_cycle = self._solve(constraints, objective, gap)
-        if met_cycle and self._may_go_on():
-            # The rules allow a cycle, so the bound stands. But it may have hidden an equally good plan that has none.
-            self._model.forbid_cycles(constraints)
-            self._solve(constraints, objective, gap)
-        return bound
-
-    def _solve(self, constraints: Constraints, objective: Mapping[int, int], gap: float) -> tuple[float, bool]:
-        """Return CP-SAT's bound, and whether its best solution has a cycle."""
-        bound = math.inf
-        has_cycle = False
-        job = ConstraintJob(constraints, objective, self._work_left, gap, self._run.limits.seed)
-        for news in solve_job(job, self._run):
-            bound = min(bound, news.bound)
-            self._work_left -= news.work
-            if news.values is not None:
-                plan = self._model.plan(news.values)
-                has_cycle = plan is None
-                if plan is not None and (found := self._timed(plan)) is not None:
-                    self.routes = max(self.routes, found, key=self._merit)
-        return bound, has_cycle
-
-    def _merit(self, routes: Routes) -> tuple[float, ...]:
-        served = counts_of(self._problem, routes)
-        return (*(served[tier] for tier in self._counts), net_of(self._problem, self._networks, routes))
-
-    def _served(self, tier: int) -> int:
-        return counts_of(self._problem, self.routes)[tier]
-
-    def _may_go_on(self) -> bool:
-        return self._work_left > 0 and not self._run.cut_short()
+def local_conflict(exact: Problem, routes: Routes, run: Run, tuning: Tuning) -> tuple[int, ...]:
+    """Return required tasks that are proven to conflict, around one that the routes miss; or none."""
+    briefly = replace(tuning, work_on_counts=tuning.work_on_relaxation)
+    for tasks, relaxed in relaxations(exact, routes, tuning.most_missed):
+        if fits(relaxed, tuning.most_arcs) and not run.cut_short():
+            proof = Proof(relaxed, NO_ROUTES, lambda _: None, run, briefly)
+            proof.serve_required()
+            if conflict := proof.bounds().conflict:
+                return tuple(tasks[list(conflict)].tolist())
+    return ()

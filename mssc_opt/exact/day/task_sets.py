@@ -5,12 +5,15 @@ This is the labelling algorithm for elementary shortest paths with time windows 
 break if it is free no later and costs no more. Each step extends all the labels of one length at once.
 """
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mssc_opt.exact.day.network import Network
+from mssc_opt.exact.day.tuning import Tuning
 from mssc_opt.routing.problem import Problem
+from mssc_opt.runtime.run import Run
 
 _MOST_TASKS = 62
 """A set is the bits of one integer."""
@@ -33,6 +36,16 @@ class _Labels(NamedTuple):
         return _Labels(*(part[chosen] for part in self))
 
 
+def sets_of_shifts(problem: Problem, networks: Sequence[Network], tuning: Tuning, run: Run) -> list[TaskSets | None]:
+    """Return each shift's sets, or None where they are too many."""
+    found = [None if run.cut_short() else task_sets(problem, network, tuning.most_labels) for network in networks]
+    sizes = np.array([0 if sets is None else len(sets.members) for sets in found])
+    order = np.argsort(sizes, kind="stable")
+    for at in order[np.cumsum(sizes[order]) > tuning.most_sets]:
+        found[at] = None
+    return found
+
+
 def task_sets(problem: Problem, network: Network, most_labels: int) -> TaskSets | None:
     """Return all the shift's sets, or None if that takes more than so many labels."""
     if len(network.tasks) > _MOST_TASKS:
@@ -43,10 +56,15 @@ def task_sets(problem: Problem, network: Network, most_labels: int) -> TaskSets 
     members = [labels.members]
     costs = [np.array([network.costs[depot, depot]])]
     for _ in range(min(shift.max_tasks, depot)):
-        labels = _undominated(_extended(problem, network, labels))
-        most_labels -= len(labels.members)
-        if most_labels < 0:
-            return None
+        longer = []
+        for some in _extensions(problem, network, labels):
+            longer.append(some)
+            most_labels -= len(some.members)
+            if most_labels < 0:
+                return None
+        labels = _undominated(_Labels(*map(np.concatenate, zip(*longer, strict=True))))
+        if not len(labels.members):
+            break
         ended = labels.at(_can_end(shift, network, labels))
         members.append(ended.members)
         costs.append(ended.cost + network.costs[ended.last, depot])
@@ -56,8 +74,8 @@ def task_sets(problem: Problem, network: Network, most_labels: int) -> TaskSets 
     return TaskSets(distinct, least)
 
 
-def _extended(problem: Problem, network: Network, labels: _Labels) -> _Labels:
-    """Return every way to go on to one more task: without a break, with one before the trip, or at the door."""
+def _extensions(problem: Problem, network: Network, labels: _Labels) -> Iterator[_Labels]:
+    """Yield every way to go on to one more task: without a break, with one before the trip, or at the door."""
     shift = problem.shifts[network.shift]
     tired = labels.at(~labels.rested)
     refreshed = tired._replace(rested=~tired.rested)
@@ -65,7 +83,6 @@ def _extended(problem: Problem, network: Network, labels: _Labels) -> _Labels:
     if len(tired.members):
         options += [(refreshed._replace(free=_break_end(shift, tired.free, tired.last == network.depot)), False)]
         options += [(refreshed, True)]
-    found = []
     for node, at in enumerate(network.tasks):
         task = problem.tasks[at]
         for before, rests_at_door in options:
@@ -78,8 +95,7 @@ def _extended(problem: Problem, network: Network, labels: _Labels) -> _Labels:
             fits &= before.rested | np.isfinite(_break_end(shift, free))
             cost = before.cost + network.costs[before.last, node]
             last = np.full_like(before.last, node)
-            found.append(_Labels(before.members | 1 << node, last, before.rested, free, cost).at(fits))
-    return _Labels(*map(np.concatenate, zip(*found, strict=True)))
+            yield _Labels(before.members | 1 << node, last, before.rested, free, cost).at(fits)
 
 
 def _break_end(shift: np.record, idle_from: np.ndarray, at_start: np.ndarray | bool = False) -> np.ndarray:

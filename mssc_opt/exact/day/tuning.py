@@ -6,9 +6,14 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     most_arcs: int = 6_000
-    """No proof is tried on a day whose networks could have more arcs. That many hold any 8 shifts with 25 tasks."""
-    most_labels: int = 60_000
+    """No model is built whose networks could have more arcs. That many hold any 8 shifts with 25 tasks."""
+    most_labels: int = 500_000
     """A shift whose sets of tasks take more labels to list goes without them."""
+    most_sets: int = 100_000
+    """The shifts with the most sets go without them, until no more are left in all."""
     work_on_counts: float = 20.0
     """The required tasks and all the tiers share this."""
     work_on_cost: float = 6.0
+    most_missed: int = 5
+    """On a day that is too large for the model, a conflict is sought around so many of the missed required tasks."""
+    work_on_relaxation: float = 1.0
