@@ -1,0 +1,78 @@
+"""Teams whose members can all start a task at one time."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mssc_opt.checking.covers.multicover import Demand
+from mssc_opt.checking.rules.one_round import counts_for
+from mssc_opt.checking.watch import Watch
+from mssc_opt.explain.budget import decisive_cover
+from mssc_opt.explain.day.agendas import Agenda
+from mssc_opt.explain.day.steps import Spans, Step, first_in
+from mssc_opt.model.instance import Instance, needs
+from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.skills import Need
+from mssc_opt.model.tolerance import within
+
+
+class Offer(NamedTuple):
+    """A shift could start the task at any time from `first` to `last`, as far as the task's own times allow."""
+
+    agenda: Agenda
+    first: float
+    last: float
+    cost: float
+    """This counts against the task's budget."""
+    steps: Sequence[Step] = ()
+    """These are the rest of the route, with the task in it."""
+
+
+class Role(NamedTuple):
+    """A team must have so many members who fill it: by a skill, by being one worker, or else just by being there."""
+
+    heads: int
+    need: Need | None = None
+    worker: str | None = None
+
+    def is_filled_by(self, shift: Worker) -> bool:
+        return counts_for(shift, self.need) if self.need else self.worker in (None, shift.id)
+
+
+class Team(NamedTuple):
+    start: float
+    members: list[Offer]
+    cost: float
+    floor: float
+    """No team that starts then costs less."""
+
+
+def roles_in(instance: Instance, task: Task, pinned: Sequence[str]) -> list[Role]:
+    roles = [Role(1, worker=name) for name in pinned]
+    roles += [Role(need.heads, need) for need in needs(instance, task)]
+    if task.team_size > max((role.heads for role in roles), default=0):
+        roles.append(Role(task.team_size))
+    return roles
+
+
+def teams_among(task: Task, roles: list[Role], spans: Spans, offers: list[Offer], watch: Watch) -> Iterator[Team]:
+    """Give the cheapest team, in budget or not, at each time at which an offer opens, from the earliest on.
+
+    Whoever can start together can do so at one of these times. A team that is in budget need not be the cheapest.
+    """
+    offers = sorted(offers, key=lambda offer: offer.cost)
+    fills = np.array([[role.is_filled_by(offer.agenda.shift) for role in roles] for offer in offers], bool)
+    costs = np.array([offer.cost for offer in offers])
+    demand = Demand(fills.reshape(len(offers), len(roles)), np.array([role.heads for role in roles]), costs, costs)
+    openings = {first_in(spans, offer.first) for offer in offers}
+    for start in sorted(time for time in openings if time is not None):
+        watch.look()
+        cheapest: dict[int, int] = {}  # Each shift's offer.
+        for at, offer in enumerate(offers):
+            if offer.first <= start and within(start, offer.last):
+                cheapest.setdefault(id(offer.agenda.shift), at)
+        rows = np.array(list(cheapest.values()), int)
+        if demand.among(rows).can_be_met():
+            cover = decisive_cover(task, demand.among(rows), watch)
+            yield Team(start, [offers[rows[at]] for at in cover.rows], cover.weight, cover.floor)

@@ -1,0 +1,107 @@
+"""The particulars of a reason: who misses a task and by what, and what those who could go are doing instead."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from mssc_opt.checking.day.breaks import span_text
+from mssc_opt.checking.day.ways import way_home, way_to
+from mssc_opt.explain.day.agendas import Agenda
+from mssc_opt.explain.day.steps import first_in, start_spans
+from mssc_opt.explain.day.teams import Offer
+from mssc_opt.explain.reach import listing
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.records import Task
+from mssc_opt.model.tolerance import within
+
+
+class _Miss(NamedTuple):
+    stage: int
+    """The higher, the more of the rules the shift keeps before it misses."""
+    by: float
+    text: str
+
+
+def why_no_start(instance: Instance, task: Task) -> str | None:
+    """Say why the task's own times leave no start. Return None if they leave one."""
+    spans = start_spans(task)
+    time = instance.time_text
+    if not spans:
+        return "No start keeps all of its earliest start, deadline, windows and due_by. Widen one of them."
+    last = max(closes for _, closes in spans)
+    for moment, event in ((instance.now, "the plan begins"), (task.release, "it is released")):
+        if not within(moment, last):
+            return f"It must start by {time(last)}, and {event} only at {time(moment)}. Give it a later time."
+    return None
+
+
+def nearest_miss(instance: Instance, task: Task, agendas: Iterable[Agenda]) -> str:
+    """Say what keeps the shift that comes closest from going straight to the task."""
+    misses = [(_miss(instance, agenda, task), agenda.shift.id) for agenda in agendas]
+    if not misses:
+        return "Whoever else has the skills is barred from it: lift a bar."
+    miss, name = min(misses, key=lambda found: (-found[0].stage, found[0].by))
+    return f"The nearest miss, {name!r}, {miss.text}."
+
+
+def _miss(instance: Instance, agenda: Agenda, task: Task) -> _Miss:
+    shift = agenda.shift
+    time = instance.time_text
+    distance, travel = way_to(instance, shift, agenda.origin, task)
+    leaves = max(agenda.free, shift.available_from, task.release, instance.now)
+    if agenda.room < 1:
+        return _Miss(0, 0.0, f"may have no more than {shift.max_tasks} tasks: raise their max_tasks")
+    if distance == math.inf:
+        return _Miss(0, 0.0, "has no listed distance to it: add one")
+    if not within(leaves, shift.leaves):
+        text = f"could leave at {time(leaves)}, but must by {time(shift.leaves)}: extend their shift"
+        return _Miss(1, leaves - shift.leaves, text)
+    if not within(distance, shift.max_distance):
+        km = " km" * (instance.geographic and instance.distances is None and instance.site_distances is None)
+        beyond = distance - shift.max_distance
+        return _Miss(1, beyond / shift.speed, f"is {distance:.6g}{km} away, {beyond:.6g}{km} beyond their max_distance")
+    spans = start_spans(task)
+    start = first_in(spans, leaves + travel)
+    if start is None:
+        last = max(closes for _, closes in spans)
+        text = f"would arrive at {time(leaves + travel)}, but it must start by {time(last)}: allow a later start"
+        return _Miss(1, leaves + travel - last, text)
+    ends = start + task.duration + (way_home(instance, shift, task).time if shift.has_end else 0.0)
+    if ends == math.inf:
+        return _Miss(0, 0.0, "has no listed distance home from it: add one")
+    if not within(ends, agenda.route.ends_by):
+        event = "be at their route's end" if shift.has_end else "finish"
+        text = f"would {event} at {time(ends)}, but must by {time(agenda.route.ends_by)}: extend their shift"
+        return _Miss(1, ends - agenda.route.ends_by, text)
+    return _Miss(2, 0.0, f"would have no room for their break {span_text(instance, shift)}: widen that span")
+
+
+def hours_of(instance: Instance, task: Task, offers: Sequence[Offer]) -> str:
+    """Say when each of these shifts could start the task."""
+    return "; ".join(f"{offer.agenda.shift.id!r} {_span(instance, task, offer)}" for offer in offers)
+
+
+def doing_instead(instance: Instance, task: Task, offer: Offer, agenda: Agenda) -> str:
+    """Say when a shift could start the task with nothing else to do, and what the plan has it do then."""
+    first = max(offer.first, start_spans(task)[0][0])
+    visits = agenda.open_visits
+    then = [visit.task for visit in visits if visit.end > first and visit.departure < offer.last + task.duration]
+    if visits and len(visits) >= agenda.room:
+        doing = f"has reached their max_tasks of {agenda.shift.max_tasks}"
+    elif then:
+        doing = f"then has {listing(then)}"
+    elif visits:
+        doing = f"has {listing(visit.task for visit in visits)} at other times"
+    else:
+        doing = "is free"
+    joint = "but" if visits else "and"
+    return f"{agenda.shift.id!r} could start it {_span(instance, task, offer)}, {joint} {doing}"
+
+
+def _span(instance: Instance, task: Task, offer: Offer) -> str:
+    first = first_in(start_spans(task), offer.first)
+    first = offer.first if first is None else first
+    opens = instance.time_text(first)
+    if offer.last == math.inf:
+        return f"from {opens} on"
+    return f"at {opens}" if within(offer.last, first * (1 + 1e-8)) else f"between {opens} and {instance.time_text(offer.last)}"
