@@ -6,7 +6,7 @@ from string import Template
 
 import numpy as np
 
-from mssc_opt.maps.features import STYLES, Feature, mark_scale, on_paper
+from mssc_opt.maps.features import Feature, layers_of, mark_scale, on_paper
 from mssc_opt.maps.tiles import FURTHEST_LATITUDE, Tiles, mercator
 
 
@@ -15,27 +15,28 @@ def page(features: list[Feature], geographic: bool, title: str, tiles: Tiles) ->
     latitudes = [abs(feature.places[0][1]) for feature in features]
     if streets := geographic and max(latitudes, default=90) <= FURTHEST_LATITUDE:
         features, aspect = [f._replace(places=tuple((x, mercator(y)) for x, y in f.places)) for f in features], 1.0
-    points = np.array([feature.places[0] for feature in features] or [(0.0, 0.0)]) * (1, -aspect)
+    points = np.array([place for feature in features for place in feature.places] or [(0.0, 0.0)]) * (1, -aspect)
     low, span = points.min(axis=0), np.ptp(points, axis=0)
     unit = 1000 / (span.max() or (0.01 if geographic else 1.0))
     layers, legend = [], []
-    for kind, style in STYLES.items():
+    for kind, style, own in layers_of(features):
         shapes = []
-        for feature in (feature for feature in features if feature.kind == kind):
+        for feature in own:
             ends = [f"{x:.3f} {y:.3f}" for x, y in (np.array(feature.places) * (1, -aspect) - low) * unit]
             facts = (
                 f"{key}: {value:.6g}" if isinstance(value, float) else f"{key}: {value}"
                 for key, value in feature.details.items()
             )
             text = escape("\n".join([style.label, *facts]))
-            if kind == "trip":
-                shapes.append(f'<path d="M{ends[0]}L{ends[1]}" data-tip="{text}"/>')
+            route = "" if feature.route is None else f' data-route="{feature.route}" color="{feature.colour}"'
+            if style.is_line:
+                shapes.append(f'<path d="M{ends[0]}L{ends[1]}" data-tip="{text}"{route}/>')
             else:
-                shapes.append(f'<g transform="translate({ends[0]})"><use href="#{kind}" data-tip="{text}"/></g>')
+                shapes.append(f'<g transform="translate({ends[0]})"><use href="#{kind}" data-tip="{text}"{route}/></g>')
         layers.append(f'<g class="{kind}" color="{style.colour}">{"".join(shapes)}</g>')
-        sample = (
-            '<path d="M-7 0H7" stroke="currentColor" stroke-width="2"/>' if kind == "trip" else f'<use href="#{kind}"/>'
-        )
+        dashes = ' stroke-dasharray="4 2"' * (style.marker == "--")
+        line = f'<path d="M-7 0H7" stroke="currentColor" stroke-width="2"{dashes}/>'
+        sample = line if style.is_line else f'<use href="#{kind}"/>'
         legend.append(
             f'<label><input type="checkbox" checked value="{kind}">'
             f'<svg viewBox="-8 -8 16 16" color="{style.colour}">{sample}</svg>{style.label} ({len(shapes):,})</label>'

@@ -4,16 +4,22 @@ from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from mssc_opt.files.escape import one_line
-from mssc_opt.maps.features import STYLES, Feature, mark_scale, on_paper
+from mssc_opt.maps.features import STYLES, Feature, layers_of, mark_scale, on_paper
 from mssc_opt.maps.labels import place_labels
 from mssc_opt.runtime.settings import ignoring_warnings
 
 _MOST_LABELS = 60
+_MOST_LABELS_IN_A_DAY = 40
+"""This counts the workers and the tasks. Beyond it, the workers are still named while they are few."""
+_SIZES = {"sent_worker": 30, "idle_worker": 140}
+_SIZES_IN_A_DAY = {"sent_worker": 130, "idle_worker": 240, "break": 330, "route_end": 130, "served_task": 55}
 
 
 def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind: str) -> None:
@@ -22,38 +28,77 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
     with ignoring_warnings("Glyph .* missing"), mpl.rc_context({"text.parse_math": False, "svg.hashsalt": "mssc"}):
         figure = Figure(figsize=(9, 9) if scale > 0.5 else (12, 12), dpi=150, layout="constrained")
         axes = figure.subplots()
-        _draw_marks(axes, features, scale)
-        labels = _labels(features) if len(features) <= _MOST_LABELS else {}
+        entries = _draw_marks(axes, features, scale)
+        labels = _labels(_named(features))
         axes.set(
             xlabel="longitude" if geographic else "x", ylabel="latitude" if geographic else "y", title=one_line(title)
         )
-        axes.margins(0.02 + 0.15 * bool(labels))
+        axes.margins(0.02 + 0.15 * bool(labels and scale > 0.9))
         axes.set_aspect(aspect, "datalim")
         axes.ticklabel_format(useOffset=False)
-        figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=scale**-0.8)
+        figure.legend(handles=entries, loc="outside lower center", ncols=4, frameon=False, markerscale=scale**-0.8)
         if labels:
             figure.draw_without_rendering()
             figure.set_layout_engine("none")
-            place_labels(axes, labels, [feature.places for feature in features if feature.kind == "trip"])
+            place_labels(axes, labels, [feature.places for feature in features if STYLES[feature.kind].is_line])
         figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else None)
 
 
-def _draw_marks(axes: Axes, features: list[Feature], scale: float) -> None:
-    for order, (name, style) in enumerate(STYLES.items()):
-        places = [feature.places for feature in features if feature.kind == name]
-        if name == "trip":
-            alpha = min(1, 1.4 * scale)
-            axes.add_collection(LineCollection(places, colors=style.colour, lw=0.2 + scale, alpha=alpha, zorder=order))
+def _draw_marks(axes: Axes, features: list[Feature], scale: float) -> list[Artist]:
+    """Return the entries of the legend."""
+    in_a_day = any(feature.route is not None for feature in features)
+    entries: list[Artist] = []
+    for order, (kind, style, own) in enumerate(layers_of(features)):
+        places = [feature.places for feature in own]
+        colours = [feature.colour for feature in own] or [style.colour]
+        label = f"{style.label} ({len(places):,})"
+        if style.is_line:
+            faint = 0.6 if kind == "way_home" else 1.0
+            width = (0.2 + scale) * (1.5 if in_a_day else 1.0) * faint
+            alpha = min(1, (2.5 if in_a_day else 1.4) * scale) * faint
+            axes.add_collection(LineCollection(places, colors=colours, lw=width, ls=style.marker, alpha=alpha, zorder=order))
+            if in_a_day:
+                entries.append(Line2D([], [], color=style.colour, linestyle=style.marker, label=label))
+            if in_a_day and kind == "trip":
+                _draw_arrows(axes, own, scale, order)
             continue
         x, y = np.reshape(places, (-1, 2)).T
-        size = (30 if name == "sent_worker" else 70) * scale**1.6 * (1 + (style.marker == "."))
-        edge, label = 0.3 + 1.3 * scale if style.marker == "x" else 0, f"{style.label} ({len(places):,})"
-        axes.scatter(x, y, size, style.colour, marker=style.marker, linewidths=edge, label=label, zorder=order)
+        size = (_SIZES_IN_A_DAY if in_a_day else _SIZES).get(kind, 70) * scale**1.6
+        edge = 0.3 + 1.3 * scale if style.marker == "x" else 0
+        entries.append(axes.scatter(x, y, size, colours, marker=style.marker, linewidths=edge, label=label, zorder=order))
+    return entries
+
+
+def _draw_arrows(axes: Axes, trips: list[Feature], scale: float, order: int) -> None:
+    """Show the direction half way along each trip that is long enough."""
+    if not trips:
+        return
+    ends = np.array([trip.places for trip in trips])
+    steps = ends[:, 1] - ends[:, 0]
+    lengths = np.hypot(*steps.T)
+    long = lengths > 0.04 * scale * np.ptp(ends.reshape(-1, 2), axis=0).max()
+    if not long.any():
+        return
+    x, y = ends[long].mean(axis=1).T
+    east, north = (steps[long] / lengths[long, None]).T
+    colours = [trip.colour for trip, drawn in zip(trips, long, strict=True) if drawn]
+    length = 0.13 * scale  # In inches. The arrow is all head.
+    head = {"width": length / 5, "headwidth": 3.5, "headlength": 5, "headaxislength": 4, "pivot": "middle"}
+    axes.quiver(x, y, east, north, color=colours, angles="xy", units="inches", scale=1 / length, zorder=order, **head)
+
+
+def _named(features: list[Feature]) -> list[Feature]:
+    """Return the marks that get a name."""
+    marks = [feature for feature in features if feature.kind.endswith(("_worker", "_task"))]
+    if all(feature.route is None for feature in features):
+        return marks if len(features) <= _MOST_LABELS else []
+    workers = [feature for feature in marks if feature.kind == "sent_worker"]
+    return marks if len(marks) <= _MOST_LABELS_IN_A_DAY else workers if len(workers) <= _MOST_LABELS else []
 
 
 def _labels(features: list[Feature]) -> dict[tuple[float, float], str]:
     """One for each place, with the names of all who are there."""
     names: dict[tuple[float, float], list[str]] = {}
-    for feature in (feature for feature in features if feature.kind != "trip"):
+    for feature in features:
         names.setdefault(feature.places[0], []).append(one_line(next(iter(feature.details.values())))[:30])
     return {place: ", ".join(there) for place, there in names.items()}

@@ -1,93 +1,150 @@
 """A plan over time as a picture, with a row for each worker."""
 
 import math
-from datetime import timedelta
+from collections import Counter
+from statistics import median
+from typing import NamedTuple
 
 import matplotlib as mpl
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from mssc_opt.files.atomic import PathLike, replacing, require_writable
 from mssc_opt.files.escape import one_line
-from mssc_opt.files.values.times import is_clock
+from mssc_opt.maps.features import day_in
+from mssc_opt.maps.time_axis import Period, TimeAxis, joined
 from mssc_opt.maps.write import PICTURES, title_of
 from mssc_opt.model.instance import Instance
-from mssc_opt.model.over_time import OverTime
+from mssc_opt.model.over_time import OverTime, Schedule
 from mssc_opt.runtime.settings import ignoring_warnings
 
-_BARS = {
-    "on shift": ("#ececec", 0.42),
-    "on the way": ("#56b4e9", 0.13),
-    "waiting": ("#e69f00", 0.05),
-    "at work": ("#00563f", 0.36),
-}
-"""Colour and half the height, which tells them apart in grey too."""
-_MOST_NAMES, _INCHES_A_ROW, _WIDTH = 120, 0.28, 12
-_LETTERS_ACROSS = 150
-_MOST_HOURS = 1e7
 
-Bar = tuple[int, float, float]
+class _Look(NamedTuple):
+    """The heights differ as well as the colours, which tells the bars apart in grey too."""
+
+    colour: str
+    half_height: float
+    edge: str = "none"
+    hatch: str | None = None
+
+
+_LOOKS = {
+    "on shift": _Look("#ececec", 0.42),
+    "on the way": _Look("#56b4e9", 0.13),
+    "waiting": _Look("#e69f00", 0.05),
+    "at work": _Look("#00563f", 0.36, "white"),
+    "at work in a team": _Look("#7b2d8e", 0.44, "white"),
+    "break": _Look("#f0e442", 0.26, "#6b6400", "////"),
+    "on the way home": _Look("#555555", 0.09),
+}
+_WORK = ("at work", "at work in a team")
+_MOST_NAMES = 120
+_INCHES_A_ROW = 0.28
+_WIDTH = 12
+_INCHES_A_PERIOD = 4
+_WIDEST = 24
+_LETTERS_AN_INCH = 12.5
+_NIGHT_HOURS = 6
+
+Bar = tuple[str, float, float]
+"""This is a worker's id, a start and an end."""
 
 
 def write_timeline(instance: Instance, plan: OverTime, path: PathLike) -> None:
-    kind, count = require_writable(path, PICTURES)[1:], len(instance.workers)
-    first = min((visit.departure for visit in plan.visits), default=0.0)
-    last = max((visit.end for visit in plan.visits), default=0.0)
-    margin = 0.03 * (last - first) or 0.5
-    first, last = first - margin, last + margin
-    epoch = instance.epoch if last < _MOST_HOURS else None
-
-    def at(time: float) -> float:
-        time = min(max(time, first), last)
-        return float(dates.date2num(epoch + timedelta(hours=time))) if epoch else time
-
+    kind = require_writable(path, PICTURES)[1:]
+    day = day_in(plan)
+    count = len(instance.workers)
+    bars = _bars(instance, plan)
+    axis = TimeAxis(instance, _periods(instance, day, bars))
+    width = min(_WIDEST, max(_WIDTH, _INCHES_A_PERIOD * len(axis.periods)))
     with ignoring_warnings("Glyph .* missing"), mpl.rc_context({"text.parse_math": False, "svg.hashsalt": "mssc"}):
-        figure = Figure(figsize=(_WIDTH, 1.8 + _INCHES_A_ROW * min(count, _MOST_NAMES)), layout="constrained")
+        figure = Figure(figsize=(width, 1.8 + _INCHES_A_ROW * min(count, _MOST_NAMES)), layout="constrained")
         axes = figure.subplots()
-        for (label, (colour, half)), bars in zip(_BARS.items(), _bars(instance, plan), strict=True):
-            shapes = [
-                [(at(a), row - half), (at(b), row - half), (at(b), row + half), (at(a), row + half)]
-                for row, a, b in bars
-            ]
-            edge = 0.8 * (label == "at work")  # So a task that takes no time shows too.
-            axes.add_collection(PolyCollection(shapes, color=colour, linewidths=edge, label=label))
-        for visit in plan.visits if count <= _MOST_NAMES else ():
-            name, row = one_line(visit.task)[:30], instance.worker_index[visit.worker]
-            if len(name) <= _LETTERS_ACROSS * (visit.end - visit.start) / (last - first):
-                axes.text(at((visit.start + visit.end) / 2), row, name, color="white", size=8, ha="center", va="center")
-            elif visit.start == visit.end:
-                axes.annotate(name, (at(visit.end), row), (3, 3), textcoords="offset points", size=8)
-        axes.set(xlim=(at(first), at(last)), ylim=(count - 0.4, -0.6), title=one_line(title_of(instance, plan)))
-        _label(axes, instance, epoch is not None)
-        figure.legend(loc="outside lower center", ncols=len(_BARS), frameon=False)
+        for label, own in bars.items():
+            _draw_bars(axes, axis, instance, label, own)
+        if count <= _MOST_NAMES:
+            _name_tasks(axes, axis, instance, plan, width)
+        if day and day.kept:
+            label = f"planned again at {instance.time_text(day.now)}"
+            axes.axvline(axis.at(day.now), color="#d55e00", linewidth=1.8, linestyle="--", zorder=2.5, label=label)
+        axes.set(ylim=(count - 0.4, -0.6), title=one_line(title_of(instance, plan)))
+        _name_workers(axes, instance)
+        axis.draw(axes, width)
+        figure.legend(loc="outside lower center", ncols=4 if day and day.kept else len(_LOOKS), frameon=False)
         with replacing(path) as scratch:
             figure.savefig(scratch, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
 
 
-def _bars(instance: Instance, plan: OverTime) -> list[list[Bar]]:
-    shifts = [
-        (row, worker.available_from, worker.finish_by if worker.finish_by < math.inf else worker.available_until)
-        for row, worker in enumerate(instance.workers)
-    ]
-    times = [(instance.worker_index[v.worker], v.departure, v.arrival, v.start, v.end) for v in plan.visits]
-    return [shifts, *([(row, own[stage], own[stage + 1]) for row, *own in times] for stage in range(3))]
+def _bars(instance: Instance, plan: OverTime) -> dict[str, list[Bar]]:
+    """Return the bars by their label. Those that only a day has are left out if there are none."""
+    day = day_in(plan)
+    shifts = [shift for worker in instance.workers for shift in (worker.shifts if day else [worker])]
+    members = Counter(visit.task for visit in plan.visits if day)
+    bars = {
+        "on shift": [
+            (shift.id, shift.available_from, shift.finish_by if shift.finish_by < math.inf else shift.available_until)
+            for shift in shifts
+        ],
+        "on the way": [(visit.worker, visit.departure, visit.arrival) for visit in plan.visits],
+        "waiting": [(visit.worker, visit.arrival, visit.start) for visit in plan.visits],
+        "at work": [(visit.worker, visit.start, visit.end) for visit in plan.visits if members[visit.task] < 2],
+    }
+    if day is None:
+        return bars
+    further: dict[str, list[Bar]] = {
+        "at work in a team": [(visit.worker, visit.start, visit.end) for visit in day.visits if members[visit.task] > 1],
+        "break": list(day.breaks),
+        "on the way home": [(trip.worker, trip.departure, trip.arrival) for trip in day.returns],
+    }
+    return bars | {label: own for label, own in further.items() if own}
 
 
-def _label(axes: Axes, instance: Instance, dated: bool) -> None:
+def _periods(instance: Instance, day: Schedule | None, bars: dict[str, list[Bar]]) -> list[Period]:
+    """Return the periods to show. In a day, a long time in which nobody does anything lies between two of them."""
+    busy = [(start, end) for label, own in bars.items() if label != "on shift" for _, start, end in own]
+    if day and day.kept:
+        busy.append((day.now, day.now))
+    night = math.inf
+    if day and instance.epoch:
+        night = _NIGHT_HOURS
+    elif day and any(worker.later_shifts for worker in instance.workers):
+        night = median(end - start for _, start, end in bars["on shift"]) * 0.75
+    return joined(busy, night) or [(0.0, 0.0)]
+
+
+def _draw_bars(axes: Axes, axis: TimeAxis, instance: Instance, label: str, bars: list[Bar]) -> None:
+    look = _LOOKS[label]
+    shapes = []
+    instants = []
+    for worker, start, end in bars:
+        top = instance.worker_index[worker] - look.half_height
+        bottom = top + 2 * look.half_height
+        left = axis.at(start)
+        right = axis.at(end)
+        shapes.append([(left, top), (right, top), (right, bottom), (left, bottom)])
+        if label in _WORK and end - start < axis.length / 500:
+            instants.append(shapes[-1])
+    style = {"facecolor": look.colour, "edgecolor": look.edge, "hatch": look.hatch, "linewidths": 0.4}
+    axes.add_collection(PolyCollection(shapes, label=label, **style))
+    axes.add_collection(PolyCollection(instants, color=look.colour, linewidths=0.8))  # So that they show at all.
+
+
+def _name_tasks(axes: Axes, axis: TimeAxis, instance: Instance, plan: OverTime, inches: float) -> None:
+    for visit in plan.visits:
+        name = one_line(visit.task)[:30]
+        row = instance.worker_index[visit.worker]
+        if len(name) <= _LETTERS_AN_INCH * inches * (visit.end - visit.start) / axis.length:
+            middle = axis.at((visit.start + visit.end) / 2)
+            axes.text(middle, row, name, color="white", size=8, ha="center", va="center", in_layout=False)
+        elif visit.start == visit.end:
+            axes.annotate(name, (axis.at(visit.end), row), (3, 3), textcoords="offset points", size=8)
+
+
+def _name_workers(axes: Axes, instance: Instance) -> None:
     every = len(instance.workers) // (_MOST_NAMES + 1) + 1
     names = [one_line(worker.id)[:30] for worker in instance.workers[::every]]
     axes.set_yticks(range(0, len(instance.workers), every), names, size=9)
     axes.grid(axis="x", color="#d0d0d0", linewidth=0.5)
     axes.set_axisbelow(True)
-    if not dated:
-        axes.set_xlabel("time")
-        return
-    assert instance.epoch
-    zone = instance.epoch.tzinfo and (instance.zone or instance.epoch.tzinfo)
-    locator = dates.AutoDateLocator(tz=zone)
-    axes.xaxis.set_major_locator(locator)
-    only_clock = is_clock(instance.epoch)
-    concise = dates.ConciseDateFormatter(locator, tz=zone)
-    axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M", tz=zone) if only_clock else concise)
+    axes.tick_params(axis="x", labeltop=len(instance.workers) > 30)

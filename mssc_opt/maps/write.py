@@ -7,7 +7,8 @@ from typing import Any
 
 from mssc_opt.files.atomic import PathLike, replacing, require_writable, write_text
 from mssc_opt.files.write.render import amount
-from mssc_opt.maps.features import Feature, features_of
+from mssc_opt.maps.features import Feature, day_in, features_of, layers_of, require_places
+from mssc_opt.maps.routes import day_features
 from mssc_opt.maps.page import page
 from mssc_opt.maps.tiles import tiles_from
 from mssc_opt.model.instance import Instance
@@ -29,6 +30,8 @@ def write_map(
 ) -> None:
     """Draw the workers, the tasks and the teams. In a plan over time, the trips join up to routes.
 
+    In a day, each route has its worker's colour, and the map shows breaks, the way home and the tasks with a team.
+
     Parameters
     ----------
     instance
@@ -45,7 +48,12 @@ def write_map(
     """
     server = tiles_from(tiles, tiles_credit)
     suffix, title = require_writable(path, SUFFIXES), title_of(instance, result)
-    features = features_of(instance, result.plan if isinstance(result, Result) else result)
+    require_places(instance)
+    if day := day_in(result):
+        features = day_features(instance, day)
+    else:
+        features = features_of(instance, result.plan if isinstance(result, Result) else result)
+    features = [feature for _, _, own in layers_of(features) for feature in own]
     if suffix == ".html":
         write_text(path, page(features, instance.geographic, title, server))
     elif suffix == ".geojson":

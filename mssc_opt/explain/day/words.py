@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mssc_opt.checking.day.breaks import span_text
 from mssc_opt.checking.day.ways import way_home, way_to
 from mssc_opt.explain.day.agendas import Agenda
+from mssc_opt.explain.day.relaxation import loose_spans
 from mssc_opt.explain.day.steps import first_in, start_spans
 from mssc_opt.explain.day.teams import Offer
 from mssc_opt.explain.reach import listing
@@ -30,7 +31,7 @@ def why_no_start(instance: Instance, task: Task) -> str | None:
         return "No start keeps all of its earliest start, deadline, windows and due_by. Widen one of them."
     last = max(closes for _, closes in spans)
     for moment, event in ((instance.now, "the plan begins"), (task.release, "it is released")):
-        if not within(moment, last):
+        if moment > max(closes for _, closes in loose_spans(task)):
             return f"It must start by {time(last)}, and {event} only at {time(moment)}. Give it a later time."
     return None
 

@@ -1,0 +1,99 @@
+"""What the map of a day shows: each shift's route in its worker's colour, with its break and its way home."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from mssc_opt.checking.day.breaks import is_inside
+from mssc_opt.checking.day.routes import Route, routes_of, task_named
+from mssc_opt.maps.features import Feature, Place, place_of, task_feature
+from mssc_opt.model.instance import Instance
+from mssc_opt.model.over_time import Break, Return, Schedule, Visit
+from mssc_opt.model.records import Worker
+
+
+def day_features(instance: Instance, day: Schedule) -> list[Feature]:
+    teams = day.teams
+    starts = {visit.task: visit.start for visit in day.visits}
+    kept = set(day.kept)
+    features = []
+    for task in instance.tasks:
+        feature = task_feature(instance, task, teams.get(task.id, ()))
+        if task.id in teams:
+            feature.details["start"] = instance.time_text(starts[task.id])
+            feature.details["end"] = instance.time_text(starts[task.id] + task.duration)
+        if task.id in kept:
+            feature.details["kept"] = "yes"
+        features.append(feature._replace(kind="team_task") if len(teams.get(task.id, ())) > 1 else feature)
+    visits: dict[str, list[Visit]] = defaultdict(list)
+    breaks: dict[str, list[Break]] = defaultdict(list)
+    for visit in day.visits:
+        visits[visit.worker].append(visit)
+    for pause in day.breaks:
+        breaks[pause.worker].append(pause)
+    returns = {(trip.worker, trip.origin): trip for trip in day.returns}
+    for number, worker in enumerate(instance.workers):
+        routes = routes_of(instance, worker, visits[worker.id])
+        own = list(_starts(instance, routes))
+        for route in (route for route in routes if route.visits):
+            trip = returns.get((worker.id, route.visits[-1].task))
+            own += _trips(instance, route)
+            own += _way_home(instance, route.shift, trip) if trip else ()
+            own += (_break(instance, route, trip, pause) for pause in breaks[worker.id] if is_inside(route.shift, pause))
+        features += (feature._replace(route=number) if visits[worker.id] else feature for feature in own)
+    return features
+
+
+def _starts(instance: Instance, routes: list[Route]) -> Iterator[Feature]:
+    """Give a mark for each place at which some of the worker's shifts begin."""
+    by_place: dict[Place, list[Route]] = defaultdict(list)
+    for route in routes:
+        by_place[place_of(route.shift)].append(route)
+    for place, there in by_place.items():
+        details = {"worker": there[0].shift.id, "skills": "; ".join(there[0].shift.skills)}
+        used = [route for route in there if route.visits]
+        for route in used:
+            key = "route" if len(routes) == 1 else f"route from {instance.time_text(route.shift.available_from)}"
+            details[key] = " > ".join(visit.task for visit in route.visits)
+        yield Feature("sent_worker" if used else "idle_worker", (place,), details)
+
+
+def _trips(instance: Instance, route: Route) -> Iterator[Feature]:
+    origin = place_of(route.shift)
+    for visit in route.visits:
+        place = place_of(task_named(instance, visit.task))
+        details = {"worker": visit.worker, "task": visit.task, "distance": visit.distance, "cost": visit.cost}
+        yield Feature("trip", (origin, place), details | _times(instance, visit, "departure", "arrival", "start", "end"))
+        origin = place
+
+
+def _way_home(instance: Instance, shift: Worker, trip: Return) -> Iterator[Feature]:
+    end = _end_of(instance, shift)
+    if end is None:
+        return
+    details = {"worker": trip.worker, "from": trip.origin, "distance": trip.distance, "cost": trip.cost}
+    details |= _times(instance, trip, "departure", "arrival")
+    yield Feature("way_home", (place_of(task_named(instance, trip.origin)), end), details)
+    if end != shift.place:
+        yield Feature("route_end", (end,), {"worker": trip.worker} | _times(instance, trip, "arrival"))
+
+
+def _end_of(instance: Instance, shift: Worker) -> Place | None:
+    """Return the place at which the route ends. A site has one only if some worker or task is there."""
+    if shift.end_place or shift.end_site is None:
+        return shift.end_place or shift.place
+    return next((record.place for record in (*instance.workers, *instance.tasks) if record.site == shift.end_site), None)
+
+
+def _break(instance: Instance, route: Route, trip: Return | None, pause: Break) -> Feature:
+    """Mark the break at the place that the worker has last set off for."""
+    middle = (pause.start + pause.end) / 2
+    reached = [task_named(instance, visit.task) for visit in route.visits if visit.departure < middle]
+    place = place_of(reached[-1] if reached else route.shift)
+    if trip and trip.departure < middle:
+        place = _end_of(instance, route.shift) or place
+    return Feature("break", (place,), {"worker": pause.worker} | _times(instance, pause, "start", "end"))
+
+
+def _times(instance: Instance, record: Visit | Break | Return, *names: str) -> dict[str, Any]:
+    return {name: instance.time_text(getattr(record, name)) for name in names}
