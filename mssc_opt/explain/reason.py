@@ -17,5 +17,3 @@ class Reason(NamedTuple):
 
     reason: Literal["skill_missing", "out_of_reach", "over_budget", "workers_taken", "can_be_served"]
     message: str
-
-

@@ -1,33 +1,39 @@
-"""A proven reason, and the remedy, for each task that a plan leaves out. It rests on the checker alone."""
+"""A reason, and the remedy, for each task that a plan leaves out. In one round, every reason is proven."""
 
 import contextlib
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from mssc_opt.checking.covers.cover import Cover
-from mssc_opt.checking.covers.multicover import Demand, lightest_team
+from mssc_opt.checking.covers.multicover import Demand
 from mssc_opt.checking.rules.nearby import Workforce
 from mssc_opt.checking.rules.one_round import rescored
 from mssc_opt.checking.watch import OutOfTimeError, Watch
-from mssc_opt.explain.reach import eligible, listing, why_out_of_reach
-from mssc_opt.files.diagnose.plausibility import near_spelling
 from mssc_opt.explain.budget import decisive_cover, rounded_up
+from mssc_opt.explain.reach import listing, why_out_of_reach
 from mssc_opt.explain.reason import Reason
 from mssc_opt.explain.skills import SkillsHeld, too_few
+from mssc_opt.checking.day.replay import ReplayedDay
+from mssc_opt.checking.day.stated import offset_of
+from mssc_opt.files.read.plan_day import day_plan_in
+from mssc_opt.model.over_time import Schedule, Simulation
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, needs, with_current_shifts, with_objective
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Task
 from mssc_opt.model.result import Answer, Result
-from mssc_opt.model.skills import Need, with_level
+from mssc_opt.model.skills import Need
 from mssc_opt.model.tolerance import within
 
+AnyPlan = Plan | Answer | Schedule | Mapping[str, Iterable[str]]
+
+NOT_OVER_ROUNDS = "explain takes the plan of one round or of a day, but not a plan over several rounds"
+
+
 def explain(
-    instance: Instance, plan: Plan | Answer | Mapping[str, Iterable[str]], tasks: Iterable[str] | None = None
+    instance: Instance, plan: AnyPlan, tasks: Iterable[str] | None = None
 ) -> dict[str, Reason]:
     """Say why each task that a plan leaves out has no team.
 
@@ -36,7 +42,8 @@ def explain(
     instance
         The workers and tasks that were planned.
     plan
-        Teams by task id, or a result.
+        Teams by task id, a result, or the schedule of a day. A day's reasons hold for the plans that keep its `kept`
+        tasks, and from its own `now` on, unless the instance has another than 0.
     tasks
         The ids of the tasks to explain. By default, all are explained.
 
@@ -54,24 +61,50 @@ def explain(
 
 
 def reasons_for(
-    instance: Instance, plan: Plan | Answer | Mapping[str, Iterable[str]], tasks: Iterable[str] | None, watch: Watch
+    instance: Instance, plan: AnyPlan, tasks: Iterable[str] | None, watch: Watch
 ) -> Iterator[tuple[str, Reason]]:
     """`explain`, one task at a time, until the watch's time is up."""
-    instance = with_current_shifts(with_objective(instance, plan.objective if isinstance(plan, Result) else None))
+    instance = with_objective(instance, plan.objective if isinstance(plan, Result | Schedule) else None)
+    if isinstance(plan, Schedule):
+        instance = instance.replace(now=instance.now or max(0.0, plan.now + offset_of(instance, plan)))
+        if (day := day_plan_in(instance, plan)) is None:
+            raise InputError(NOT_OVER_ROUNDS)
+        return reasons_in_day(instance, day, plan.kept, tasks, watch)
+    if isinstance(plan, Simulation):
+        raise InputError(NOT_OVER_ROUNDS)
+    instance = with_current_shifts(instance)
     plan = plan.plan if isinstance(plan, Answer) else plan if isinstance(plan, Plan) else Plan(plan)
     if violations := rescored(instance, plan, final=False)[1]:
         raise InputError(
             f"the plan breaks the rules, so it explains nothing; `mssc check` lists why. First: {violations[0]}"
         )
+    return _one_by_one(instance, _Explainer(instance, plan, watch).why, tasks, plan.teams, watch)
+
+
+def reasons_in_day(
+    instance: Instance, day: ReplayedDay, kept: Collection[str], tasks: Iterable[str] | None, watch: Watch
+) -> Iterator[tuple[str, Reason]]:
+    """Give the reasons for a day that keeps the rules. The instance's `now` must be the plan's."""
+    from mssc_opt.explain.day.explainer import DayExplainer
+    from mssc_opt.explain.day.steps import Entries
+
+    plan = Entries(list(day.visits), list(day.breaks), list(day.returns))
+    explainer = DayExplainer(instance, plan, frozenset(kept), watch)
+    return _one_by_one(instance, explainer.why, tasks, {visit.task for visit in day.visits}, watch)
+
+
+def _one_by_one(
+    instance: Instance, why: Callable[[Task], Reason], tasks: Iterable[str] | None, served: Container[str], watch: Watch
+) -> Iterator[tuple[str, Reason]]:
     wanted = list(instance.task_index) if tasks is None else [tasks] if isinstance(tasks, str) else list(tasks)
     for name in wanted:
         if name not in instance.task_index:
             raise InputError(f"there is no task {name!r}")
-    explainer, wanted = _Explainer(instance, plan, watch), [name for name in wanted if name not in plan.teams]
+    wanted = [name for name in wanted if name not in served]
     for count, name in enumerate(wanted):
         watch.doing = f"tasks explained: {count:,} of {len(wanted):,}"
         watch.look()
-        yield name, explainer.why(instance.tasks[instance.task_index[name]])
+        yield name, why(instance.tasks[instance.task_index[name]])
 
 
 def why_nothing_is_served(instance: Instance) -> str:
@@ -145,9 +178,7 @@ class _Explainer:
             return f"No free worker in reach has {listing(lacking, 'or')}"
         counts.append((Need("", 1, task.team_size), len(has)))
         short = (
-            too_few(need, count, "free and in reach", bool(task.skills))
-            for need, count in counts
-            if count < need.heads
+            too_few(need, count, "free and in reach", bool(task.skills)) for need, count in counts if count < need.heads
         )
         return next(short, "")
 
@@ -160,5 +191,3 @@ class _Explainer:
             remedy = f"Raise the budget to {rounded_up(of_free.weight)}"
         team = "its cheapest team" if cheapest else "a team in budget"
         return f"{proof}. Of {team}, {gone}. {remedy}, or pin that team to this task."
-
-

@@ -43,5 +43,3 @@ def too_few(need: Need, count: int, where: str, skilled: bool = False) -> str:
     kind = f" with {need.name!r}" if need.skill else " with one of its skills" * skilled
     members = f"{need.heads} member{'s' * (need.heads > 1)}"
     return f"It needs {members}{kind}, and there {'is' if count == 1 else 'are'} {count or 'none'} {where}"
-
-

@@ -1,14 +1,15 @@
 """The map as PNG or SVG."""
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.lines import Line2D
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from mssc_opt.files.escape import one_line
 from mssc_opt.maps.features import STYLES, Feature, layers_of, mark_scale, on_paper
@@ -56,16 +57,20 @@ def _draw_marks(axes: Axes, features: list[Feature], scale: float) -> list[Artis
             faint = 0.6 if kind == "way_home" else 1.0
             width = (0.2 + scale) * (1.5 if in_a_day else 1.0) * faint
             alpha = min(1, (2.5 if in_a_day else 1.4) * scale) * faint
-            axes.add_collection(LineCollection(places, colors=colours, lw=width, ls=style.marker, alpha=alpha, zorder=order))
+            axes.add_collection(
+                LineCollection(places, colors=colours, lw=width, ls=style.marker, alpha=alpha, zorder=order)
+            )
             if in_a_day:
-                entries.append(Line2D([], [], color=style.colour, linestyle=style.marker, label=label))
+                entries.append(Line2D([], [], color=style.colour, dashes=(3, 2) if kind == "way_home" else (), label=label))
             if in_a_day and kind == "trip":
                 _draw_arrows(axes, own, scale, order)
             continue
         x, y = np.reshape(places, (-1, 2)).T
         size = (_SIZES_IN_A_DAY if in_a_day else _SIZES).get(kind, 70) * scale**1.6
         edge = 0.3 + 1.3 * scale if style.marker == "x" else 0
-        entries.append(axes.scatter(x, y, size, colours, marker=style.marker, linewidths=edge, label=label, zorder=order))
+        entries.append(
+            axes.scatter(x, y, size, colours, marker=style.marker, linewidths=edge, label=label, zorder=order)
+        )
     return entries
 
 
@@ -83,7 +88,7 @@ def _draw_arrows(axes: Axes, trips: list[Feature], scale: float, order: int) -> 
     east, north = (steps[long] / lengths[long, None]).T
     colours = [trip.colour for trip, drawn in zip(trips, long, strict=True) if drawn]
     length = 0.13 * scale  # In inches. The arrow is all head.
-    head = {"width": length / 5, "headwidth": 3.5, "headlength": 5, "headaxislength": 4, "pivot": "middle"}
+    head: dict[str, Any] = {"width": length / 5, "headwidth": 3.5, "headlength": 5, "headaxislength": 4, "pivot": "middle"}
     axes.quiver(x, y, east, north, color=colours, angles="xy", units="inches", scale=1 / length, zorder=order, **head)
 
 

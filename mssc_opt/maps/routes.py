@@ -39,7 +39,9 @@ def day_features(instance: Instance, day: Schedule) -> list[Feature]:
             trip = returns.get((worker.id, route.visits[-1].task))
             own += _trips(instance, route)
             own += _way_home(instance, route.shift, trip) if trip else ()
-            own += (_break(instance, route, trip, pause) for pause in breaks[worker.id] if is_inside(route.shift, pause))
+            own += (
+                _break(instance, route, trip, pause) for pause in breaks[worker.id] if is_inside(route.shift, pause)
+            )
         features += (feature._replace(route=number) if visits[worker.id] else feature for feature in own)
     return features
 
@@ -63,7 +65,9 @@ def _trips(instance: Instance, route: Route) -> Iterator[Feature]:
     for visit in route.visits:
         place = place_of(task_named(instance, visit.task))
         details = {"worker": visit.worker, "task": visit.task, "distance": visit.distance, "cost": visit.cost}
-        yield Feature("trip", (origin, place), details | _times(instance, visit, "departure", "arrival", "start", "end"))
+        yield Feature(
+            "trip", (origin, place), details | _times(instance, visit, "departure", "arrival", "start", "end")
+        )
         origin = place
 
 
@@ -82,7 +86,9 @@ def _end_of(instance: Instance, shift: Worker) -> Place | None:
     """Return the place at which the route ends. A site has one only if some worker or task is there."""
     if shift.end_place or shift.end_site is None:
         return shift.end_place or shift.place
-    return next((record.place for record in (*instance.workers, *instance.tasks) if record.site == shift.end_site), None)
+    return next(
+        (record.place for record in (*instance.workers, *instance.tasks) if record.site == shift.end_site), None
+    )
 
 
 def _break(instance: Instance, route: Route, trip: Return | None, pause: Break) -> Feature:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -93,7 +93,9 @@ def _bars(instance: Instance, plan: OverTime) -> dict[str, list[Bar]]:
     if day is None:
         return bars
     further: dict[str, list[Bar]] = {
-        "at work in a team": [(visit.worker, visit.start, visit.end) for visit in day.visits if members[visit.task] > 1],
+        "at work in a team": [
+            (visit.worker, visit.start, visit.end) for visit in day.visits if members[visit.task] > 1
+        ],
         "break": list(day.breaks),
         "on the way home": [(trip.worker, trip.departure, trip.arrival) for trip in day.returns],
     }
@@ -125,7 +127,7 @@ def _draw_bars(axes: Axes, axis: TimeAxis, instance: Instance, label: str, bars:
         shapes.append([(left, top), (right, top), (right, bottom), (left, bottom)])
         if label in _WORK and end - start < axis.length / 500:
             instants.append(shapes[-1])
-    style = {"facecolor": look.colour, "edgecolor": look.edge, "hatch": look.hatch, "linewidths": 0.4}
+    style: dict[str, Any] = {"facecolor": look.colour, "edgecolor": look.edge, "hatch": look.hatch, "linewidths": 0.4}
     axes.add_collection(PolyCollection(shapes, label=label, **style))
     axes.add_collection(PolyCollection(instants, color=look.colour, linewidths=0.8))  # So that they show at all.
 

@@ -8,8 +8,8 @@ from typing import Any
 from mssc_opt.files.atomic import PathLike, replacing, require_writable, write_text
 from mssc_opt.files.write.render import amount
 from mssc_opt.maps.features import Feature, day_in, features_of, layers_of, require_places
-from mssc_opt.maps.routes import day_features
 from mssc_opt.maps.page import page
+from mssc_opt.maps.routes import day_features
 from mssc_opt.maps.tiles import tiles_from
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import OverTime

@@ -104,7 +104,9 @@ class DayExplainer:
         """Return the reason if the relaxation proves that no plan serves the task."""
         spans = loose_spans(task)
         offers = [offer for agenda in agendas for offer in self._relaxation.offers(agenda, task)]
-        offers = [offer for offer in offers if (start := first_in(spans, offer.first)) is not None and start <= offer.last]
+        offers = [
+            offer for offer in offers if (start := first_in(spans, offer.first)) is not None and start <= offer.last
+        ]
         floors = []
         for team in teams_among(task, roles, spans, offers, self._watch):
             if within(team.floor * (1 - TOLERANCE), task.budget):

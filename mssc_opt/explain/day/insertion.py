@@ -52,7 +52,9 @@ class Inserter:
             tasks = self._open_tasks(agenda)
             tasks.insert(position, task)
             bare = steps_of(self._instance, agenda.route, agenda.origin, tasks, self._fixed)
-            if len(earliest_starts(bare, _clock(agenda))) < len(bare) or not self._is_affordable(agenda, bare, position):
+            if len(earliest_starts(bare, _clock(agenda))) < len(bare) or not self._is_affordable(
+                agenda, bare, position
+            ):
                 continue
             trip = bare[2 * position]
             work = bare[2 * position + 1]

@@ -105,4 +105,8 @@ def _span(instance: Instance, task: Task, offer: Offer) -> str:
     opens = instance.time_text(first)
     if offer.last == math.inf:
         return f"from {opens} on"
-    return f"at {opens}" if within(offer.last, first * (1 + 1e-8)) else f"between {opens} and {instance.time_text(offer.last)}"
+    return (
+        f"at {opens}"
+        if within(offer.last, first * (1 + 1e-8))
+        else f"between {opens} and {instance.time_text(offer.last)}"
+    )

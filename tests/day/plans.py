@@ -1,0 +1,36 @@
+"""Schedules of a day from given routes, for tests that need a plan but no search."""
+
+from mssc_opt import Schedule
+from mssc_opt.checking.day.replay import replay_day
+from mssc_opt.checking.day.routes import Route, task_named
+from mssc_opt.explain.day.steps import Entries, earliest_starts, entries_of, steps_of, with_break
+from mssc_opt.model.shifts import shifts_with_ends
+
+
+def schedule_of(instance, routes, starts=None):
+    """`routes` has a list of task ids for each shift. Tasks with a team need their `starts`."""
+    plan = Entries([], [], [])
+    shifts = [each for worker in instance.workers for each in shifts_with_ends(worker)]
+    for (shift, ends_by), names in zip(shifts, routes, strict=True):
+        tasks = [task_named(instance, name) for name in names]
+        bare = steps_of(instance, Route(shift, ends_by, []), None, tasks, starts or {})
+        if bare:
+            steps = next(steps for steps in with_break(bare, shift) if len(earliest_starts(steps, 0)) == len(steps))
+            plan.extend(entries_of(shift.id, None, steps, earliest_starts(steps, 0)))
+    day = replay_day(instance, *plan)
+    assert not day.violations
+    return Schedule(
+        interval=None,
+        rounds=(),
+        visits=day.visits,
+        breaks=day.breaks,
+        returns=day.returns,
+        score=day.score,
+        bound=1e12,
+        round_by_round=None,
+        stop_reason="time_limit",
+        seconds=0,
+        history=(),
+        objective=instance.objective,
+        now=instance.now,
+    )

@@ -1,0 +1,116 @@
+import random
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from mssc_opt import InputError, Instance, explain, simulate
+from mssc_opt.checking.day.replay import replay_day
+from tests.day.brute_force import plans_by_tasks
+from tests.day.plans import schedule_of
+from tests.day.tiny import tiny_day
+
+PROVEN = {"skill_missing", "out_of_reach", "over_budget"}
+SEEDS = range(250)
+
+
+def test_no_task_is_called_impossible_that_some_plan_serves():
+    seen = Counter()
+    for seed in SEEDS:
+        instance = tiny_day(seed)
+        plans = plans_by_tasks(instance)
+        servable = frozenset().union(*plans)
+        for served, plan in random.Random(seed).sample(list(plans.items()), min(3, len(plans))):
+            reasons = explain(instance, schedule_of(instance, plan.routes, plan.starts))
+            assert reasons.keys() == instance.task_index.keys() - served
+            for name, (reason, message) in reasons.items():
+                assert reason not in PROVEN or name not in servable, (seed, name, message)
+                assert reason != "can_be_served" or served | {name} in plans, (seed, name, message)
+                assert (reason == "workers_taken") == ("not a proof" in message)
+                seen[reason, name in servable, served | {name} in plans] += 1
+    assert {reason for reason, _, _ in seen} == {*PROVEN, "workers_taken", "can_be_served"}
+    # Neither the proofs nor the insertions are complete, but they must find most of what there is.
+    assert seen["workers_taken", False, False] < 0.1 * seen["out_of_reach", False, False]
+    assert seen["workers_taken", True, True] < 0.25 * seen["can_be_served", True, True]
+
+
+def test_what_a_plan_goes_on_to_serve_is_not_impossible_at_midday():
+    tried = 0
+    for seed in SEEDS:
+        instance = tiny_day(seed)
+        fullest = max(plans_by_tasks(instance).values(), key=lambda plan: len(plan.starts))
+        whole = schedule_of(instance, fullest.routes, fullest.starts)
+        for now in {visit.departure for visit in whole.visits}:
+            kept = tuple({visit.task for visit in whole.visits if visit.departure < now})
+            routes = [[name for name in route if name in kept] for route in fullest.routes]
+            if any(list(route[: len(own)]) != own for route, own in zip(fullest.routes, routes, strict=True)):
+                continue
+            try:
+                morning = replace(schedule_of(instance, routes, fullest.starts), now=now, kept=kept)
+            except StopIteration:  # A route cannot end where it has come to.
+                continue
+            assert not replay_day(instance.replace(now=now), whole.visits, whole.breaks, whole.returns, kept).violations
+            for name, (reason, message) in explain(instance, morning).items():
+                assert reason not in PROVEN or name not in whole.teams, (seed, now, name, message)
+                tried += bool(kept) and name in whole.teams
+    assert tried > 100
+
+
+def worker(name="ann", **fields):
+    return {"id": name, "x": 0, "y": 0, "speed": 1, "unit_cost": 1, "finish_by": 10} | fields
+
+
+def task(name="t", x=2, **fields):
+    return {"id": name, "x": x, "y": 0, "duration": 2} | fields
+
+
+@pytest.mark.parametrize(
+    ("workers", "tasks", "reason", "words"),
+    [
+        ([worker()], [task(skills="roofs")], "skill_missing", "Nobody has 'roofs'"),
+        ([worker()], [task(deadline=1)], "out_of_reach", "'ann', would arrive at 2, but it must start by 1"),
+        ([worker(returns=True)], [task(x=5)], "out_of_reach", "at their route's end at 12, but must by 10"),
+        ([worker(break_from=3, break_until=9)], [task()], "out_of_reach", "no room for their break"),
+        ([worker(max_distance=1)], [task()], "out_of_reach", "1 beyond their max_distance"),
+        ([worker()], [task(earliest_start=4, due_by=5)], "out_of_reach", "No start keeps"),
+        (
+            [worker(finish_by=5), worker("bo", available_from=5)],
+            [task(team_size=2)],
+            "out_of_reach",
+            "'ann' between 2 and 3; 'bo' between 7 and 8",
+        ),
+        ([worker()], [task(budget=1)], "over_budget", "at least 2"),
+        ([worker()], [task(budget=1), task("near", 1.5)], "workers_taken", "not a proof"),
+        ([worker(max_distance=1)], [task(), task("half way", 1)], "workers_taken", "not a proof"),
+        (
+            [worker(), worker(available_from=20, finish_by=30, skills="roofs")],
+            [task(skills="roofs")],
+            "can_be_served",
+            "'ann' can start it at 22",
+        ),
+    ],
+)
+def test_the_reasons_in_an_empty_plan(workers, tasks, reason, words):
+    instance = Instance(workers, tasks)
+    found = explain(instance, schedule_of(instance, [[]] * len(workers)))["t"]
+    assert found.reason == reason
+    assert words in found.message
+
+
+def test_the_reason_depends_on_what_can_move_and_what_is_kept():
+    instance = Instance([worker()], [task(deadline=3), task("other", 3)])
+    plan = schedule_of(instance, [["other"]])
+    assert explain(instance, plan)["t"].reason == "can_be_served"
+    kept = explain(instance, replace(plan, now=1, kept=("other",)))["t"]
+    assert kept.reason == "out_of_reach"
+    assert "would arrive at 6" in kept.message
+    tight = instance.replace(tasks=[task(deadline=3), task("other", 3, deadline=3)])
+    assert "'ann' could start it between 2 and 3, but then has 'other'" in explain(tight, plan)["t"].message
+
+
+def test_an_invalid_day_and_a_plan_over_rounds_are_refused():
+    instance = Instance([worker()], [task()])
+    with pytest.raises(InputError, match="breaks the rules"):
+        explain(instance.replace(tasks=[task(deadline=1)]), schedule_of(instance, [["t"]]))
+    with pytest.raises(InputError, match="several rounds"):
+        explain(instance, simulate(instance, 1, "greedy"))
