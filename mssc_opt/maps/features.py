@@ -31,7 +31,7 @@ STYLES = {
     "unserved_task": Style("task, not served", "#d55e00", "x"),
     "way_home": Style("way home", "#0072b2", "--"),
     "trip": Style("trip", "#0072b2", "-"),
-    "break": Style("break", "#f0d000", "o"),
+    "break": Style("break", "#f7e26b", "o"),
     "route_end": Style("end of a route", "#0072b2", "v"),
     "sent_worker": Style("worker, sent", "#0072b2", "o"),
     "served_task": Style("task, served", "#00563f", "s"),

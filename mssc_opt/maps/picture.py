@@ -27,7 +27,8 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
     features, aspect = on_paper(features, geographic)
     scale = mark_scale(features)
     with ignoring_warnings("Glyph .* missing"), mpl.rc_context({"text.parse_math": False, "svg.hashsalt": "mssc"}):
-        figure = Figure(figsize=(9, 9) if scale > 0.5 else (12, 12), dpi=150, layout="constrained")
+        inches = 14 if _is_day(features) and scale < 0.8 else 9 if scale > 0.5 else 12
+        figure = Figure(figsize=(inches, inches), dpi=150, layout="constrained")
         axes = figure.subplots()
         entries = _draw_marks(axes, features, scale)
         labels = _labels(_named(features))
@@ -45,9 +46,13 @@ def draw(features: list[Feature], geographic: bool, title: str, path: Path, kind
         figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else None)
 
 
+def _is_day(features: list[Feature]) -> bool:
+    return any(feature.route is not None for feature in features)
+
+
 def _draw_marks(axes: Axes, features: list[Feature], scale: float) -> list[Artist]:
     """Return the entries of the legend."""
-    in_a_day = any(feature.route is not None for feature in features)
+    in_a_day = _is_day(features)
     entries: list[Artist] = []
     for order, (kind, style, own) in enumerate(layers_of(features)):
         places = [feature.places for feature in own]
@@ -95,7 +100,7 @@ def _draw_arrows(axes: Axes, trips: list[Feature], scale: float, order: int) -> 
 def _named(features: list[Feature]) -> list[Feature]:
     """Return the marks that get a name."""
     marks = [feature for feature in features if feature.kind.endswith(("_worker", "_task"))]
-    if all(feature.route is None for feature in features):
+    if not _is_day(features):
         return marks if len(features) <= _MOST_LABELS else []
     workers = [feature for feature in marks if feature.kind == "sent_worker"]
     return marks if len(marks) <= _MOST_LABELS_IN_A_DAY else workers if len(workers) <= _MOST_LABELS else []

@@ -65,15 +65,20 @@ def write_timeline(instance: Instance, plan: OverTime, path: PathLike) -> None:
             _draw_bars(axes, axis, instance, label, own)
         if count <= _MOST_NAMES:
             _name_tasks(axes, axis, instance, plan, width)
-        if day and day.kept:
-            label = f"planned again at {instance.time_text(day.now)}"
+        if day and _is_under_way(instance, day):
+            label = f"now: {instance.time_text(day.now)}"
             axes.axvline(axis.at(day.now), color="#d55e00", linewidth=1.8, linestyle="--", zorder=2.5, label=label)
         axes.set(ylim=(count - 0.4, -0.6), title=one_line(title_of(instance, plan)))
         _name_workers(axes, instance)
         axis.draw(axes, width)
-        figure.legend(loc="outside lower center", ncols=4 if day and day.kept else len(_LOOKS), frameon=False)
+        figure.legend(loc="outside lower center", ncols=len(_LOOKS) + 1, columnspacing=1.2, frameon=False)
         with replacing(path) as scratch:
             figure.savefig(scratch, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
+
+
+def _is_under_way(instance: Instance, day: Schedule) -> bool:
+    """Say whether the day was planned after its first shift had begun."""
+    return any(worker.available_from < day.now for worker in instance.workers)
 
 
 def _bars(instance: Instance, plan: OverTime) -> dict[str, list[Bar]]:
@@ -105,7 +110,7 @@ def _bars(instance: Instance, plan: OverTime) -> dict[str, list[Bar]]:
 def _periods(instance: Instance, day: Schedule | None, bars: dict[str, list[Bar]]) -> list[Period]:
     """Return the periods to show. In a day, a long time in which nobody does anything lies between two of them."""
     busy = [(start, end) for label, own in bars.items() if label != "on shift" for _, start, end in own]
-    if day and day.kept:
+    if day and _is_under_way(instance, day):
         busy.append((day.now, day.now))
     night = math.inf
     if day and instance.epoch:

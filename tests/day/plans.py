@@ -9,16 +9,10 @@ from mssc_opt.model.shifts import shifts_with_ends
 
 def schedule_of(instance, routes, starts=None):
     """`routes` has a list of task ids for each shift. Tasks with a team need their `starts`."""
-    plan = Entries([], [], [])
-    shifts = [each for worker in instance.workers for each in shifts_with_ends(worker)]
-    for (shift, ends_by), names in zip(shifts, routes, strict=True):
-        tasks = [task_named(instance, name) for name in names]
-        bare = steps_of(instance, Route(shift, ends_by, []), None, tasks, starts or {})
-        if bare:
-            steps = next(steps for steps in with_break(bare, shift) if len(earliest_starts(steps, 0)) == len(steps))
-            plan.extend(entries_of(shift.id, None, steps, earliest_starts(steps, 0)))
-    day = replay_day(instance, *plan)
-    assert not day.violations
+    plan = _entries(instance, routes, starts or {})
+    latest = {visit.task: visit.start for visit in sorted(plan.visits, key=lambda visit: visit.start)}
+    day = replay_day(instance, *_entries(instance, routes, latest))  # The given starts may be a rounding too early.
+    assert not day.violations, (instance.name, routes, day.violations)
     return Schedule(
         interval=None,
         rounds=(),
@@ -34,3 +28,15 @@ def schedule_of(instance, routes, starts=None):
         objective=instance.objective,
         now=instance.now,
     )
+
+
+def _entries(instance, routes, starts):
+    plan = Entries([], [], [])
+    shifts = [each for worker in instance.workers for each in shifts_with_ends(worker)]
+    for (shift, ends_by), names in zip(shifts, routes, strict=True):
+        tasks = [task_named(instance, name) for name in names]
+        bare = steps_of(instance, Route(shift, ends_by, []), None, tasks, starts)
+        if bare:
+            steps = next(steps for steps in with_break(bare, shift) if len(earliest_starts(steps, 0)) == len(steps))
+            plan.extend(entries_of(shift.id, None, steps, earliest_starts(steps, 0)))
+    return plan

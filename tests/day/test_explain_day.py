@@ -109,8 +109,8 @@ def test_the_reason_depends_on_what_can_move_and_what_is_kept():
 
 
 def test_an_invalid_day_and_a_plan_over_rounds_are_refused():
-    instance = Instance([worker()], [task()])
+    instance = Instance([worker()], [task(budget=9)])
     with pytest.raises(InputError, match="breaks the rules"):
-        explain(instance.replace(tasks=[task(deadline=1)]), schedule_of(instance, [["t"]]))
+        explain(instance.replace(tasks=[task(deadline=1, budget=9)]), schedule_of(instance, [["t"]]))
     with pytest.raises(InputError, match="several rounds"):
         explain(instance, simulate(instance, 1, "greedy"))

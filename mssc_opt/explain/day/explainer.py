@@ -25,7 +25,7 @@ from mssc_opt.explain.reason import Reason
 from mssc_opt.explain.skills import SkillsHeld
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.records import Task
-from mssc_opt.model.tolerance import TOLERANCE, within
+from mssc_opt.model.tolerance import within
 
 _MOST_REPLAYS = 5
 _NEAREST = 12
@@ -67,7 +67,8 @@ class DayExplainer:
         )
 
     def _in_budget(self, task: Task, roles: list[Role], offers: list[Offer]) -> Iterable[Team]:
-        teams = teams_among(task, roles, start_spans(task), offers, self._watch)
+        affordable = [offer for offer in offers if within(offer.cost, task.budget)]
+        teams = teams_among(task, roles, start_spans(task), affordable, self._watch)
         return (team for team in teams if within(team.cost, task.budget))
 
     def _inserted(self, task: Task, roles: list[Role], agendas: list[Agenda]) -> Reason | None:
@@ -97,7 +98,7 @@ class DayExplainer:
             named = list(alone.values())[:_MOST_NAMED]
             opening = "Of those who could go:"
         doings = (doing_instead(self._instance, task, offer, in_plan[id(offer.agenda.shift)]) for offer in named)
-        remedy = "" if task.id in self._pinned else " To serve it in place of another task, make it required."
+        remedy = "" if task.required or task.id in self._pinned else " To serve it in place of another task, make it required."
         return Reason("workers_taken", f"{_NO_PLACE} {opening} {'; '.join(doings)}.{remedy}")
 
     def _impossible(self, task: Task, roles: list[Role], agendas: list[Agenda]) -> Reason | None:
@@ -109,7 +110,7 @@ class DayExplainer:
         ]
         floors = []
         for team in teams_among(task, roles, spans, offers, self._watch):
-            if within(team.floor * (1 - TOLERANCE), task.budget):
+            if within(team.floor, task.budget):
                 return None
             floors.append(team.floor)
         if floors:

@@ -40,6 +40,7 @@ class Inserter:
         for visit in plan.visits:
             self._teammates[visit.worker].update(other.worker for other in self._teams[visit.task])
         self._fixed = {name: team[0].start for name, team in self._teams.items() if len(team) > 1}
+        self._as_planned: dict[frozenset[str], ReplayedDay] = {}
         self._gaps: dict[tuple[int, int], list[tuple[float, float]]] = {}
 
     def offers(self, agenda: Agenda, task: Task) -> Iterator[Offer]:
@@ -79,7 +80,10 @@ class Inserter:
         new = self._replayed(after)
         if new.violations:
             return None
-        old = self._replayed(before)
+        workers = frozenset(visit.worker for visit in before.visits)
+        if workers not in self._as_planned:
+            self._as_planned[workers] = self._replayed(before)
+        old = self._as_planned[workers]
         return new.cost - old.cost, new.score - old.score
 
     def _replayed(self, part: Entries) -> ReplayedDay:

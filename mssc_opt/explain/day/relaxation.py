@@ -25,7 +25,7 @@ from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.routing.ways import DENSE, GLOBE, NOWHERE, PLANE, Ways, places_of, way
 
 _LOOSE = 1 + 3 * TOLERANCE
-"""Every limit is widened by this, which covers the checker's tolerance and all rounding."""
+"""Every limit is widened by this, and every cost lowered, which covers the checker's tolerance and all rounding."""
 _KM_OF_ROUNDING = 1e-9
 
 
@@ -78,7 +78,7 @@ class Relaxation:
         for leaving, ready, last in _with_break(agenda, task, leaves, travel, homeward, latest):
             possible = (leaving <= shift.available_until * _LOOSE) & (ready <= last) & np.isfinite(ready)
             if possible.any():
-                yield Offer(agenda, float(ready[possible].min()), last, float(cost[possible].min()))
+                yield Offer(agenda, float(ready[possible].min()), last, float(cost[possible].min()) / _LOOSE)
 
     def _origin(self, agenda: Agenda) -> int:
         if agenda.origin is None:

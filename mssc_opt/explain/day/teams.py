@@ -1,6 +1,7 @@
 """Teams whose members can all start a task at one time."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -60,19 +61,33 @@ def teams_among(task: Task, roles: list[Role], spans: Spans, offers: list[Offer]
     """Give the cheapest team, in budget or not, at each time at which an offer opens, from the earliest on.
 
     Whoever can start together can do so at one of these times. A team that is in budget need not be the cheapest.
+    If every team is over budget even without regard to time, only the first is given, with the floor of them all.
     """
     offers = sorted(offers, key=lambda offer: offer.cost)
     fills = np.array([[role.is_filled_by(offer.agenda.shift) for role in roles] for offer in offers], bool)
     costs = np.array([offer.cost for offer in offers])
     demand = Demand(fills.reshape(len(offers), len(roles)), np.array([role.heads for role in roles]), costs, costs)
+    everyone = demand.among(_cheapest_of_each(offers, range(len(offers))))
+    floor = 0.0  # At whatever time.
+    if task.budget < math.inf and everyone.can_be_met():
+        floor = decisive_cover(task, everyone, watch).floor
     openings = {first_in(spans, offer.first) for offer in offers}
     for start in sorted(time for time in openings if time is not None):
         watch.look()
-        cheapest: dict[int, int] = {}  # Each shift's offer.
-        for at, offer in enumerate(offers):
-            if offer.first <= start and within(start, offer.last):
-                cheapest.setdefault(id(offer.agenda.shift), at)
-        rows = np.array(list(cheapest.values()), int)
+        there = (at for at, offer in enumerate(offers) if offer.first <= start and within(start, offer.last))
+        rows = _cheapest_of_each(offers, there)
         if demand.among(rows).can_be_met():
             cover = decisive_cover(task, demand.among(rows), watch)
-            yield Team(start, [offers[rows[at]] for at in cover.rows], cover.weight, cover.floor)
+            members = [offers[rows[at]] for at in cover.rows]
+            if not within(floor, task.budget):
+                yield Team(start, members, cover.weight, floor)
+                return
+            yield Team(start, members, cover.weight, cover.floor)
+
+
+def _cheapest_of_each(offers: list[Offer], rows: Iterable[int]) -> np.ndarray:
+    """Return the first of these rows for each shift. The offers are in the order of their costs."""
+    cheapest: dict[int, int] = {}
+    for at in rows:
+        cheapest.setdefault(id(offers[at].agenda.shift), at)
+    return np.array(list(cheapest.values()), int)
