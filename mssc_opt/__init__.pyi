@@ -1,7 +1,7 @@
 # The public API. `__init__.py` reads this list, as type checkers do.
 from .checking.checker import Verdict as Verdict
 from .checking.checker import check as check
-from .explain.reasons import Reason as Reason
+from .explain.reason import Reason as Reason
 from .explain.reasons import explain as explain
 from .files.read.instance import read_instance as read_instance
 from .files.write.instance import write_instance as write_instance

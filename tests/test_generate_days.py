@@ -39,9 +39,9 @@ def test_the_smallest_days(tasks, workers):
 
 
 def test_the_command_writes_the_day_that_the_function_makes(mssc, tmp_path):
-    options = "--family day --load loose --team-share 0.2 --seed 2"
+    options = "--family day --load loose --team-share 0.2 --returns --breaks --max-tasks 6 --seed 2"
     assert "100 tasks and 20 workers" in mssc("generate", "out", *options.split()).stdout
-    made = generate(family="day", load="loose", team_share=0.2, seed=2)
+    made = generate(family="day", load="loose", team_share=0.2, returns=True, breaks=True, max_tasks=6, seed=2)
     assert read_instance(tmp_path / "out").replace(name=made.name) == made
 
 

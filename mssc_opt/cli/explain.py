@@ -2,6 +2,9 @@
 
 import argparse
 import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from mssc_opt.cli.exits import DONE, FAILED, INTERRUPTED
 from mssc_opt.cli.inputs import (
@@ -11,49 +14,94 @@ from mssc_opt.cli.inputs import (
     typed,
 )
 from mssc_opt.cli.live import progress_notes
-from mssc_opt.cli.plans import PLAN_HELP, conditions_for, instance_and_plan
+from mssc_opt.cli.plans import PLAN_HELP, conditions_for, day_for, instance_and_plan, split_words
+from mssc_opt.model.errors import InputError
+
+if TYPE_CHECKING:
+    from mssc_opt.checking.conditions import Conditions
+    from mssc_opt.checking.watch import Watch
+    from mssc_opt.explain.reason import Reason
+    from mssc_opt.model.instance import Instance
 
 _log = logging.getLogger("mssc_opt")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", metavar="INSTANCE", help=INSTANCE_HELP)
-    parser.add_argument("plan", metavar="PLAN", help=PLAN_HELP)
+    parser.add_argument("plan", metavar="PLAN", help=f"{PLAN_HELP}; or a day's plan from schedule")
     parser.add_argument("ids", nargs="*", metavar="TASK", help="the tasks to explain (default: all without a team)")
     add_format_argument(parser)
+    parser.add_argument(
+        "--day", action="store_true", help="take a table for a day in continuous time, also without the column step"
+    )
     parser.add_argument(
         "--time-limit", type=float, metavar="S", help="seconds, after which it gives the reasons so far"
     )
     add_input_arguments(parser)
 
 
-def run(args: argparse.Namespace) -> int:
+class _Opened(NamedTuple):
+    """A plan with its instance, whether it is for one round or for a day."""
+
+    instance: "Instance"
+    conditions: "Conditions"
+    violations: Sequence[str]
+    teams: Mapping[str, Sequence[str]]
+    reasons: Callable[[list[str] | None, "Watch"], Iterator[tuple[str, "Reason"]]]
+
+
+def _one_round(args: argparse.Namespace, words: list[str]) -> _Opened:
     from mssc_opt.checking.rules.one_round import rescored
+    from mssc_opt.explain.reasons import reasons_for
+    from mssc_opt.model.instance import with_current_shifts
+
+    instance, stored, _ = instance_and_plan(args, words)
+    violations = rescored(with_current_shifts(instance), stored.plan, final=False)[1]
+    reasons = partial(reasons_for, instance, stored.plan)
+    return _Opened(instance, conditions_for(args, instance, stored), violations, stored.plan.teams, reasons)
+
+
+def _day(args: argparse.Namespace, path: str | None, plan: str) -> _Opened:
+    from mssc_opt.checking.day.settle import settled
+    from mssc_opt.explain.reasons import reasons_in_day
+    from mssc_opt.files.read.plan import is_day_file, read_any_plan
+
+    opened = read_any_plan(plan, args.encoding, day=True)
+    if not is_day_file(opened):
+        raise InputError(f"{plan}: is the JSON of a plan in one round or several, and not of a day: leave out --day")
+    instance, stored, conditions = day_for(args, path, plan, opened)
+    day = settled(instance, stored).day
+    teams: dict[str, list[str]] = {}
+    for visit in day.visits:
+        teams.setdefault(visit.task, []).append(visit.worker)
+    return _Opened(instance, conditions, day.violations, teams, partial(reasons_in_day, instance, day, stored.kept))
+
+
+def run(args: argparse.Namespace) -> int:
     from mssc_opt.checking.watch import OutOfTimeError, Watch
     from mssc_opt.explain.output import reasons_text
-    from mssc_opt.explain.reasons import Reason, reasons_for
+    from mssc_opt.files.read.plan import has_day
     from mssc_opt.files.write.conditions import own_conditions
 
-    instance, stored, ids = instance_and_plan(
-        args, [word for word in (args.instance, args.plan, *args.ids) if word is not None]
-    )
+    words = [word for word in (args.instance, args.plan, *args.ids) if word is not None]
+    path, plan, ids = split_words(args, words)
+    opened = _day(args, path, plan) if args.day or has_day(plan, args.encoding) else _one_round(args, words)
     ids = list(map(typed, ids))
-    conditions = conditions_for(args, instance, stored)
-    if conditions.from_plan:
-        _log.info("The reasons hold under %s.", own_conditions(conditions))
-    if violations := rescored(instance, stored.plan, final=False)[1]:
-        _log.error("The plan breaks the rules, so it explains nothing:\n  %s", "\n  ".join(violations))
+    if opened.conditions.from_plan:
+        _log.info("The reasons hold under %s.", own_conditions(opened.conditions))
+    if opened.violations:
+        _log.error("The plan breaks the rules, so it explains nothing:\n  %s", "\n  ".join(opened.violations))
         return FAILED
     reasons: dict[str, Reason] = {}
     stop = "finished"
     try:
         with progress_notes() as show:
-            reasons.update(reasons_for(instance, stored.plan, ids or None, Watch(args.time_limit, show)))
+            reasons.update(opened.reasons(ids or None, Watch(args.time_limit, show)))
     except (OutOfTimeError, KeyboardInterrupt) as error:
         stop = "interrupted" if isinstance(error, KeyboardInterrupt) else "time_limit"
-    left = [name for name in ids or instance.task_index if name not in reasons and name not in stored.plan.teams]
-    for name in (name for name in ids if name in stored.plan.teams):
-        _log.info("%r has a team: %s", name, ", ".join(map(repr, stored.plan.teams[name])))
+    left = [name for name in ids or opened.instance.task_index if name not in reasons and name not in opened.teams]
+    for name in (name for name in ids if name in opened.teams):
+        _log.info("%r has a team: %s", name, ", ".join(map(repr, opened.teams[name])))
     nothing_to_say = args.format == "table" and not (reasons or ids or left)
     print("Every task has a team.\n" if nothing_to_say else reasons_text(reasons, args.format, stop, left), end="")
     if left:

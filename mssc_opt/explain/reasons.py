@@ -8,6 +8,8 @@ import numpy as np
 
 from mssc_opt.checking.covers.cover import Cover
 from mssc_opt.checking.covers.multicover import Demand
+from mssc_opt.checking.day.replay import ReplayedDay
+from mssc_opt.checking.day.stated import offset_of
 from mssc_opt.checking.rules.nearby import Workforce
 from mssc_opt.checking.rules.one_round import rescored
 from mssc_opt.checking.watch import OutOfTimeError, Watch
@@ -15,12 +17,10 @@ from mssc_opt.explain.budget import decisive_cover, rounded_up
 from mssc_opt.explain.reach import listing, why_out_of_reach
 from mssc_opt.explain.reason import Reason
 from mssc_opt.explain.skills import SkillsHeld, too_few
-from mssc_opt.checking.day.replay import ReplayedDay
-from mssc_opt.checking.day.stated import offset_of
 from mssc_opt.files.read.plan_day import day_plan_in
-from mssc_opt.model.over_time import Schedule, Simulation
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, needs, with_current_shifts, with_objective
+from mssc_opt.model.over_time import Schedule, Simulation
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Task
 from mssc_opt.model.result import Answer, Result
@@ -32,9 +32,7 @@ AnyPlan = Plan | Answer | Schedule | Mapping[str, Iterable[str]]
 NOT_OVER_ROUNDS = "explain takes the plan of one round or of a day, but not a plan over several rounds"
 
 
-def explain(
-    instance: Instance, plan: AnyPlan, tasks: Iterable[str] | None = None
-) -> dict[str, Reason]:
+def explain(instance: Instance, plan: AnyPlan, tasks: Iterable[str] | None = None) -> dict[str, Reason]:
     """Say why each task that a plan leaves out has no team.
 
     Parameters

@@ -66,7 +66,9 @@ def _draw_marks(axes: Axes, features: list[Feature], scale: float) -> list[Artis
                 LineCollection(places, colors=colours, lw=width, ls=style.marker, alpha=alpha, zorder=order)
             )
             if in_a_day:
-                entries.append(Line2D([], [], color=style.colour, dashes=(3, 2) if kind == "way_home" else (), label=label))
+                entries.append(
+                    Line2D([], [], color=style.colour, dashes=(3, 2) if kind == "way_home" else (), label=label)
+                )
             if in_a_day and kind == "trip":
                 _draw_arrows(axes, own, scale, order)
             continue
@@ -93,7 +95,13 @@ def _draw_arrows(axes: Axes, trips: list[Feature], scale: float, order: int) -> 
     east, north = (steps[long] / lengths[long, None]).T
     colours = [trip.colour for trip, drawn in zip(trips, long, strict=True) if drawn]
     length = 0.13 * scale  # In inches. The arrow is all head.
-    head: dict[str, Any] = {"width": length / 5, "headwidth": 3.5, "headlength": 5, "headaxislength": 4, "pivot": "middle"}
+    head: dict[str, Any] = {
+        "width": length / 5,
+        "headwidth": 3.5,
+        "headlength": 5,
+        "headaxislength": 4,
+        "pivot": "middle",
+    }
     axes.quiver(x, y, east, north, color=colours, angles="xy", units="inches", scale=1 / length, zorder=order, **head)
 
 

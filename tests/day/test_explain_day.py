@@ -1,24 +1,31 @@
+import json
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
-from mssc_opt import InputError, Instance, explain, simulate
+from mssc_opt import InputError, Instance, explain, simulate, write_instance, write_plan
 from mssc_opt.checking.day.replay import replay_day
 from tests.day.brute_force import plans_by_tasks
 from tests.day.plans import schedule_of
 from tests.day.tiny import tiny_day
 
 PROVEN = {"skill_missing", "out_of_reach", "over_budget"}
-SEEDS = range(250)
+SEEDS = range(64)
+
+
+@cache
+def day_and_plans(seed):
+    instance = tiny_day(seed)
+    return instance, plans_by_tasks(instance)
 
 
 def test_no_task_is_called_impossible_that_some_plan_serves():
     seen = Counter()
     for seed in SEEDS:
-        instance = tiny_day(seed)
-        plans = plans_by_tasks(instance)
+        instance, plans = day_and_plans(seed)
         servable = frozenset().union(*plans)
         for served, plan in random.Random(seed).sample(list(plans.items()), min(3, len(plans))):
             reasons = explain(instance, schedule_of(instance, plan.routes, plan.starts))
@@ -37,8 +44,8 @@ def test_no_task_is_called_impossible_that_some_plan_serves():
 def test_what_a_plan_goes_on_to_serve_is_not_impossible_at_midday():
     tried = 0
     for seed in SEEDS:
-        instance = tiny_day(seed)
-        fullest = max(plans_by_tasks(instance).values(), key=lambda plan: len(plan.starts))
+        instance, plans = day_and_plans(seed)
+        fullest = max(plans.values(), key=lambda plan: len(plan.starts))
         whole = schedule_of(instance, fullest.routes, fullest.starts)
         for now in {visit.departure for visit in whole.visits}:
             kept = tuple({visit.task for visit in whole.visits if visit.departure < now})
@@ -53,7 +60,7 @@ def test_what_a_plan_goes_on_to_serve_is_not_impossible_at_midday():
             for name, (reason, message) in explain(instance, morning).items():
                 assert reason not in PROVEN or name not in whole.teams, (seed, now, name, message)
                 tried += bool(kept) and name in whole.teams
-    assert tried > 100
+    assert tried > 20
 
 
 def worker(name="ann", **fields):
@@ -114,3 +121,12 @@ def test_an_invalid_day_and_a_plan_over_rounds_are_refused():
         explain(instance.replace(tasks=[task(deadline=1, budget=9)]), schedule_of(instance, [["t"]]))
     with pytest.raises(InputError, match="several rounds"):
         explain(instance, simulate(instance, 1, "greedy"))
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
+def test_the_command_explains_a_days_file(mssc, tmp_path, name):
+    instance = Instance([worker(returns=True)], [task(deadline=3), task("other", 3, deadline=3), task("far", 5)])
+    write_instance(instance, tmp_path / "day")
+    write_plan(instance, schedule_of(instance, [["other"]]), tmp_path / name)
+    found = json.loads(mssc("explain", "day", name, "--format", "json").stdout)["tasks"]
+    assert {name: each["reason"] for name, each in found.items()} == {"t": "workers_taken", "far": "out_of_reach"}

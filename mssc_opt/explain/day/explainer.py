@@ -98,7 +98,11 @@ class DayExplainer:
             named = list(alone.values())[:_MOST_NAMED]
             opening = "Of those who could go:"
         doings = (doing_instead(self._instance, task, offer, in_plan[id(offer.agenda.shift)]) for offer in named)
-        remedy = "" if task.required or task.id in self._pinned else " To serve it in place of another task, make it required."
+        remedy = (
+            ""
+            if task.required or task.id in self._pinned
+            else " To serve it in place of another task, make it required."
+        )
         return Reason("workers_taken", f"{_NO_PLACE} {opening} {'; '.join(doings)}.{remedy}")
 
     def _impossible(self, task: Task, roles: list[Role], agendas: list[Agenda]) -> Reason | None:
