@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from mssc_opt.model.instance import EARTH_RADIUS, Instance, needs
+from mssc_opt.model.instance import EARTH_RADIUS, Instance, needs, with_current_shifts
 from mssc_opt.model.over_time import Visit
 from mssc_opt.model.plan import Plan
 from mssc_opt.model.records import Task, Worker
+from mssc_opt.model.shifts import shift_at
 from mssc_opt.model.skills import Need, with_level
 from mssc_opt.model.tolerance import within
 
@@ -56,6 +57,7 @@ def cost_of(instance: Instance, plan: Plan) -> float:
 
 def visits_in(instance: Instance, plan: Plan) -> Iterator[Visit]:
     """List who goes where and when, in a plan that keeps the rules."""
+    instance = with_current_shifts(instance)
     for name, team in plan.teams.items():
         task = instance.tasks[instance.task_index[name]]
         trips = [trip(instance, instance.workers[instance.worker_index[member]], task) for member in team]
@@ -106,7 +108,7 @@ def overtime(instance: Instance, visits: Iterable[Visit]) -> list[dict[str, Any]
     """List who works past `finish_by`. A pair's own times keep to it, but a team starts only with its last member."""
     late = []
     for visit in visits:
-        finish_by = instance.workers[instance.worker_index[visit.worker]].finish_by
+        finish_by = shift_at(instance.workers[instance.worker_index[visit.worker]], visit.departure).finish_by
         if not within(visit.end, finish_by):
             late.append({"worker": visit.worker, "task": visit.task, "end": visit.end, "finish_by": finish_by})
     return late
