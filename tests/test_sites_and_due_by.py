@@ -1,4 +1,4 @@
-"""`due_by`, sites and `no_travel` hold wherever one round or several are planned. The other rules of a day are named."""
+"""`due_by`, sites and `no_travel` hold wherever rounds are planned. The other rules of a day are named as not kept."""
 
 import math
 import pickle

@@ -27,7 +27,7 @@ def read(tmp_path, write):
         write(workers, tasks, distances)
         saved = tmp_path / "saved.toml"
         instance = read_instance(tmp_path, save_reading=saved, **options)
-        when = {key: options[key] for key in ("now", "stream") if key in options}
+        when = {key: options[key] for key in ("now", "stream", "day") if key in options}
         with held_warnings() as repeated:
             assert read_instance(tmp_path, reading=saved, **when) == instance
             repeated.clear()

@@ -64,6 +64,9 @@ def _end_in(
     if says_yes_or_no:
         return {"returns": read_yes(cell)}
     word = " ".join(str(cell).casefold().split())
+    starts = [column.header.casefold() for name in ("x", "lat", "site") for column in people.fields.get(name, ())]
+    if "depot" in word and any("home" in header for header in starts):
+        raise ValueError(f"{cell!r} is not where they start, which is at home: give its place as the end")
     if _HOME.fullmatch(word):
         return {"returns": True}
     if _OPEN_END.fullmatch(word):

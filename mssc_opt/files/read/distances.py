@@ -35,7 +35,8 @@ def open_distances(opener: Opener, sites: SiteColumns, reading: Reading) -> "Dis
 
     def objection(table: Table) -> str | None:
         cause = why_no_distances(table, by_id, reading)
-        if cause is None or not is_between_sites(table, sites, reading):
+        has_coordinates = bool(reading.tables["tasks"].fields.keys() & {"x", "lat"})
+        if cause is None or not is_between_sites(table, sites, reading, wholly=has_coordinates):
             return cause
         return why_no_ways(distance_columns(table, reading.wanted(DISTANCES, names), reading, True)[0], reading)
 
@@ -199,7 +200,8 @@ class Distances:
         if was_read and self._workers and self._tasks and not listed & self._workers:
             cause = f"no row goes from one of the workers to one of the tasks{f'; the ids are {names}' * bool(names)}"
             examples = f"A worker is {min(self._workers)!r}, and a task {min(self._tasks)!r}"
-            self._reading.faults.add(table, f"{cause}. {examples}")
+            of_sites = "If it is between sites, both the workers and the tasks need a column of those, such as 'site'"
+            self._reading.faults.add(table, f"{cause}. {examples}. {of_sites}")
         elif absent:
             unlisted = self._workers - listed
             if unlisted:
@@ -228,4 +230,22 @@ class SiteDistances(Distances):
         if within:
             cause = "the way within a site is 0, whatever is listed"
             _log.warning("%s: %s, as for %r", self._side.table.name, cause, within[0])
+        self._warn_of_cut_off_sites(lengths)
         return {"site_distances": lengths, "site_times": times}
+
+    def _warn_of_cut_off_sites(self, lengths: Ways) -> None:
+        """A name that is spelt differently in the rows and in the header of a matrix leaves its site half connected."""
+        people, jobs = (self._reading.tables[name].values for name in ("workers", "tasks"))
+        origins = {*people["site"], *jobs["site"]}
+        ends = {*jobs["site"], *people.get("end_site", ())} - {None}
+        ways = [(origin, end) for origin, end in lengths if origin != end]
+        returning = zip(people["site"], people.get("returns", ()), strict=False)
+        ends |= {site for site, returns in returning if returns}
+        for word, sites, listed in (
+            ("from", origins, {way[0] for way in ways}),
+            ("to", ends, {way[1] for way in ways}),
+        ):
+            cut_off = sorted(sites - listed - {None})
+            if cut_off and len(origins | ends) > 1:
+                names = ", ".join(map(repr, cut_off[:5])) + ", ..." * (len(cut_off) > 5)
+                _log.warning("%s: no way is listed %s %s", self._side.table.name, word, names)

@@ -51,6 +51,7 @@ def read_instance(
     unit_cost: float | None = None,
     encoding: str | None = None,
     stream: bool = False,
+    day: bool = False,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     sheets: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -83,6 +84,9 @@ def read_instance(
         The code page of files that are not Unicode.
     stream
         The instance is to be planned over time.
+    day
+        It is to be planned as a day in continuous time, which implies `stream`. A fault in a column such as a break is
+        then an error, where otherwise the column is left out with a warning, and a task stays on the date in its row.
     columns
         Maps a field, such as "deadline" or "workers.id", to its header or headers. An empty header takes none.
     sheets
@@ -112,7 +116,8 @@ def read_instance(
         now=now,
         supplied={field: value for field, value in supplied.items() if value is not None},
         encoding=encoding,
-        stream=stream,
+        stream=stream or day,
+        day=day,
         columns=columns or {},
         sheets=sheets or {},
         units=units or {},

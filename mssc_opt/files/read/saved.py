@@ -34,6 +34,7 @@ _KINDS: dict[str, Any] = {
     "units": dict,
 }
 _SINGLE = ("zone", "date_order", "encoding", "objective", "priority_order", "mirror", "no_travel")
+_OF_THE_DATE = ("first_day", "last_day")
 _OPENING = """\
 # How mssc reads this input. Give it with --reading; an option on the command line overrides its entry.
 # A table under [columns] has only the columns that are listed there.
@@ -88,11 +89,13 @@ def _columns_of(side: Understood) -> dict[str, str | list[str]]:
             cause = f"has two columns {spare.header!r}, which a saved reading cannot tell apart"
             raise InputError(f"{side.table.name}: {cause}: rename one")
     columns: dict[str, str | list[str]] = {}
-    for name in (name for name in side.schema.fields if name in side.fields):
-        headers = [column.header for column in side.fields[name]]
+    for name in (name for name in side.schema.fields if name in side.fields and name not in _OF_THE_DATE):
+        headers = [column.header for column in side.fields[name] if name != "windows" or column not in side.day]
         if side.schema.fields[name].kind != MOMENT:
             headers = list(dict.fromkeys(headers))
         columns[name] = headers[0] if len(headers) == 1 else headers
+    if side.day and side.schema.name == "tasks":
+        columns["date"] = side.day[0].header
     return _empty_ranges(side, columns) | columns
 
 

@@ -16,6 +16,7 @@ from mssc_opt.files.read.rules import objective_for, read_task_rules
 from mssc_opt.files.read.sites import SiteColumns, read_sites
 from mssc_opt.files.read.skills import read_all_skills
 from mssc_opt.files.read.time_kinds import set_aside_times_of_another_kind
+from mssc_opt.files.read.windows import bind_to_dates
 from mssc_opt.files.tables.fields import understand, warn_of_guesses
 from mssc_opt.files.tables.schemas import TASKS, WORKERS, Schema
 from mssc_opt.files.tables.shelf import NoTableError
@@ -52,6 +53,7 @@ def open_sides(
     if "distances" in openers and not reading.options.no_travel:
         with suppress(NoTableError):
             distances = open_distances(openers["distances"], site_columns, reading)
+    bind_to_dates(people, jobs, reading)
     sites = distances.sites if distances else None
     read_sites(site_columns, sites, reading)
     read_day_rules(sites, reading)

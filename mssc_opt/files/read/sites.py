@@ -27,14 +27,18 @@ class SiteColumns(NamedTuple):
         return {name for column in columns for name in _names_in(column)}
 
 
-def is_between_sites(table: Table, columns: SiteColumns, reading: Reading) -> bool:
-    """Tell whether a table of distances names sites, and not workers and tasks. Ask if it could be either."""
+def is_between_sites(table: Table, columns: SiteColumns, reading: Reading, wholly: bool = False) -> bool:
+    """Tell whether a table of distances names sites, and not workers and tasks. Ask if it could be either.
+
+    With `wholly`, it must have every row's site. Otherwise a missing one is a fault, which is reported later.
+    """
     if not all(columns):
         return False
     ways = _ways_in(table, columns.names(), reading)
     listed = {name for way in ways for name in way}
     best = [_best_covered(own, listed)[0] for own in columns]
-    if not all(_names_in(column) & listed for column in best):
+    has_all = all(set(_names_of(column)) <= listed - {None} for column in best)
+    if not any(_names_in(column) & listed for column in best) or (wholly and not has_all):
         return False
     workers = set(reading.all_ids("workers"))
     tasks = set(reading.all_ids("tasks"))
@@ -44,7 +48,7 @@ def is_between_sites(table: Table, columns: SiteColumns, reading: Reading) -> bo
     jobs = reading.tables["tasks"]
     if not first_ways or jobs.fits[best[1]].rank == CHOSEN or "from_site" in (each.header for each in table.columns):
         return True
-    if words & {"worker", "task"} or not all(_names_in(column) <= listed for column in best):
+    if words & {"worker", "task"} or not has_all:
         return False
     if {origin for origin, _ in first_ways} != workers or {end for _, end in first_ways} != tasks:
         return True

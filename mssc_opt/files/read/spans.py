@@ -19,8 +19,7 @@ class Spans:
     def __init__(self, jobs: Understood, reading: Reading) -> None:
         self._jobs = jobs
         self._reading = reading
-        days = [column for column in jobs.fields["windows"][1:] if _holds_dates(column)]
-        columns = [column for column in jobs.fields["windows"] if column not in days]
+        columns = [column for column in jobs.fields["windows"] if column not in jobs.day]
         self._owners: list[int] = []
         """Each span's task has this position."""
         spans: list[Any] = []
@@ -34,7 +33,7 @@ class Spans:
                 spans.append(span)
         whole = replace(columns[0], cells=spans, half_day_open=set(), afternoon_inferred=set())
         halves = _number_halves(whole) if self._are_numbers(whole) else hour_halves(whole, shift=False)
-        dates = [replace(day, cells=[day.cells[at] for at in self._owners]) for day in days[:1]]
+        dates = [replace(day, cells=[day.cells[at] for at in self._owners]) for day in jobs.day]
         fields = {}
         for name, half in zip(WINDOWS.fields, halves, strict=True):
             half.labels = headers
@@ -69,10 +68,6 @@ class Spans:
         self._jobs.units["windows"] = side.units.get("opens", "")
         if "opens" in side.named_units:
             self._jobs.named_units["windows"] = side.named_units["opens"]
-
-
-def _holds_dates(column: Column) -> bool:
-    return all(is_date_cell(cell, True) for cell in column.sample(20)) and bool(column.sample(1))
 
 
 def _number_halves(whole: Column) -> list[Column]:

@@ -2,28 +2,61 @@
 
 import logging
 import math
+from dataclasses import replace
 from itertools import repeat
+from typing import Any
 
 from mssc_opt.files.diagnose.remedies import by_option
 from mssc_opt.files.read.reading import Reading
+from mssc_opt.files.read.time_kinds import has_dated_times
 from mssc_opt.files.tables.fields import are_one_range
 from mssc_opt.files.tables.headers import CHOSEN, words_of
 from mssc_opt.files.tables.understood import Understood
+from mssc_opt.files.values.pairs import ANY_TIME
+from mssc_opt.files.values.times import is_clock_cell
 
 _ABOUT_ARRIVAL = {"window", "tw", "arrival", "arrive", "latest", "due", "deadline", "sla"}
+_STARTS = ("earliest_start", "window_start", "release", "windows")
+_ENDS = ("deadline", "window_end", "visit_end", "due_by", "windows")
 _ROUNDING = 0.01
 """A duration in hours may have been rounded to two decimals."""
 _log = logging.getLogger("mssc_opt")
 
 
+def bind_to_dates(people: Understood, jobs: Understood, reading: Reading) -> None:
+    """In a day, keep each task on the date in its row, where its own times leave it open at either end."""
+    if not jobs.day or not (has_dated_times(people) or has_dated_times(jobs)):
+        return
+    day = jobs.day[0]
+    if not reading.options.day:
+        if day in jobs.spare():
+            jobs.idle[day] = "by itself, it counts only in a day in continuous time"
+        return
+    for name, own in (("first_day", _STARTS), ("last_day", (*_ENDS, *_STARTS))):
+        cells = list(day.cells)
+        for field in jobs.fields.keys() & own:
+            given = zip(cells, jobs.fields[field][0].cells, strict=True)
+            cells = [None if _stands_in(cell, field, name) else date for date, cell in given]
+        if any(cell is not None for cell in cells):
+            jobs.fields[name] = [replace(day, cells=cells, whole=day)]
+            jobs.fits[jobs.fields[name][0]] = jobs.fits[day]
+
+
+def _stands_in(cell: Any, field: str, bound: str) -> bool:
+    """Tell whether a cell takes the place of its row's date as the `bound`, which is the first or the last day."""
+    if cell is None or ANY_TIME.fullmatch(str(cell).strip()):
+        return False
+    return bound == "first_day" or field in _ENDS or not is_clock_cell(cell, True)
+
+
 def settle_deadlines(jobs: Understood, reading: Reading) -> None:
     """Narrow each task's span for starting to what all of its columns allow."""
     _recognise_visits(jobs, reading)
-    if "window_start" in jobs.values:
-        starts = zip(jobs.values["window_start"], jobs.values.get("earliest_start") or repeat(None), strict=False)
+    for name in jobs.values.keys() & {"window_start", "first_day"}:
+        starts = zip(jobs.values[name], jobs.values.get("earliest_start") or repeat(None), strict=False)
         jobs.values["earliest_start"] = [max(one or 0.0, other or 0.0) for one, other in starts]
-    if "window_end" in jobs.values:
-        _limit_start(jobs, jobs.values["window_end"])
+    for name in jobs.values.keys() & {"window_end", "last_day"}:
+        _limit_start(jobs, jobs.values[name])
     if "visit_end" in jobs.values:
         _limit_start(jobs, _latest_starts(jobs, reading))
 

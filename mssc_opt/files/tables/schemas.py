@@ -11,7 +11,17 @@ MARK, COUNT, RANK, LEVEL = "mark", "count", "rank", "level"
 """The kinds of field, beside the dimensions of units. A pair is two fields in one column."""
 WORDED = (NAME, SKILLS, MARK, RANK, LEVEL, SPANS)
 """The kinds that are not read as numbers."""
-ENDS = ("deadline", "available_until", "finish_by", "window_end", "visit_end", "due_by", "break_until", "closes")
+ENDS = (
+    "deadline",
+    "available_until",
+    "finish_by",
+    "window_end",
+    "visit_end",
+    "due_by",
+    "break_until",
+    "closes",
+    "last_day",
+)
 """These times end a span, so a date alone means the end of that day. For the others it means its start."""
 BREAK = ("break_from", "break_until", "break_duration")
 END_PLACE = ("end_x", "end_y", "end_lat", "end_lon")
@@ -113,7 +123,7 @@ _ROUTE = {
     ),
     "max_tasks": Field(
         COUNT,
-        "maxtasks",
+        "maxtasks maxstops maxstopsperday",
         "=max/cap task/appointment/call",
         "per a day daily shift route id of",
         rule=True,
@@ -241,6 +251,8 @@ TASKS = Schema(
         "window_start": Field(MOMENT, derives=True),
         "window_end": Field(MOMENT, derives=True),
         "visit_end": Field(MOMENT, derives=True),
+        "first_day": Field(MOMENT, derives=True),
+        "last_day": Field(MOMENT, derives=True),
         "required": Field(
             MARK, "mustdo", "=mandatory/compulsory/must, ?=required", "is do be done serve served", rule=True
         ),

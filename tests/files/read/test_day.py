@@ -189,6 +189,22 @@ def test_times_of_day_are_a_shift_on_each_date_also_when_the_clocks_change(read)
     ]
 
 
+@pytest.mark.parametrize(
+    "times",
+    [{}, {"Time window": ["10:00-11:00", "anytime"]}, {"Due time": ["", "24:00"]}, {"Slot": ["9-10; 14-15", ""]}],
+)
+def test_in_a_day_a_task_stays_on_its_date(read, times):
+    jobs = with_columns(DAY_JOBS, {"Date": ["2026-03-27", "2026-03-30"], **times})
+    instance = read(DAY_CREW, jobs, day=True)
+    fence = instance.tasks[1]
+    assert list(map(instance.time_text, (fence.earliest_start, fence.deadline))) == [
+        "2026-03-30 00:00:00",
+        "2026-03-31 00:00:00",
+    ]
+    assert shifts_of(instance) == ["03-27 08:00:00 16:00", "03-30 08:00:00 16:00"]
+    assert read(DAY_CREW, jobs, stream=True).tasks[1].earliest_start == 0
+
+
 @pytest.mark.parametrize("date", ["03-26", "03-27", "03-28", "03-30"])
 def test_one_round_has_the_shift_of_its_own_day(read, date):
     instance = read(DAY_CREW, WEEK, now=f"2026-{date} 08:30")
@@ -235,6 +251,18 @@ def test_a_table_that_could_be_by_id_or_by_site_is_asked_about(answers, write, t
     assert read_instance(tmp_path, columns={"tasks.site": ""}).distances == {("1", "2"): 3, ("1", "3"): 4}
 
 
+def test_a_site_that_no_way_leaves_is_named(read, caplog):
+    read(DEPOTS, LOCATIONS, "km,North,Mill,Quay\nNorth,0,4,6\nMil,5,0,2\nQuay,6,2,0\n", stream=True)
+    assert "no way is listed from 'Mill'" in caplog.text
+
+
+def test_a_loosely_named_table_that_lacks_a_site_does_not_replace_the_coordinates(read, tmp_path):
+    (tmp_path / "mileage.csv").write_text(ROAD_ROWS)
+    crew = with_columns(DAY_CREW, {"Depot": ["North", "Mill"]})
+    assert read(crew, with_columns(DAY_JOBS, {"Town": ["Mill", "Hull"]}), stream=True).distances is None
+    assert read(crew, with_columns(DAY_JOBS, {"Town": ["Mill", "Quay"]}), stream=True).site_distances == ROADS
+
+
 def test_no_travel_needs_no_places(read, caplog):
     instance = read("id,skills\nEva,weld\n", "id,skills\nGate,weld\n", ROAD_ROWS, no_travel=True)
     assert (instance.no_travel, dict(instance.distances)) == (True, {("Eva", "Gate"): 0})
@@ -244,19 +272,70 @@ def test_no_travel_needs_no_places(read, caplog):
 @pytest.mark.parametrize(
     ("crew", "jobs", "roads", "message"),
     [
-        (DAY_CREW, with_columns(DAY_JOBS, {"Assigned to": ["Eva", "max"]}), None, "row 3, column Assigned to: there is no worker 'max', but there is 'Max'"),
-        (DAY_CREW, with_columns(DAY_JOBS, {"assigned_to": ["Bob", ""]}), None, "row 2, column assigned_to: there is no worker 'Bob'"),
-        (with_columns(DAY_CREW, {"Returns to": ["Home", "Mill"]}), DAY_JOBS, None, "row 3, column Returns to: 'Mill' is neither yes, no nor home"),
-        (with_columns(DAY_CREW, {"end_lat": "11", "end_lon": "22"}), DAY_JOBS, None, "column end_lat: the workers' places are of another kind"),
-        (with_columns(DAY_CREW, {"End x": "11", "End y": "22"}), DAY_JOBS, "worker,task,km\nEva,Gate,1\n", "row 2, column End x: is an end to which the distances by worker and task give no way"),
-        (with_columns(DAY_CREW, {"Lunch": ["12:00-12:30", "later"]}), DAY_JOBS, None, "row 3, column Lunch: 'later' is not written as"),
-        (with_columns(DAY_CREW, {"Lunch": ["12:00-12:30"] * 2, "Lunch (min)": ["45", ""]}), DAY_JOBS, None, "row 2, column Lunch (min): is longer than the span"),
-        (with_columns(DAY_CREW, {"max_tasks": ["2", "2.5"]}), DAY_JOBS, None, "row 3, column max_tasks: must be a whole number"),
-        (DAY_CREW, with_columns(DAY_JOBS, {"Time window": ["09:00-10:00; soon", ""]}), None, "row 2, column Time window: 'soon' is not written as"),
-        (DEPOTS, LOCATIONS.replace("Quay", "quay"), ROAD_ROWS, "row 3, column Location: {folder}/distances.csv has no site 'quay', but has 'Quay'"),
+        (
+            DAY_CREW,
+            with_columns(DAY_JOBS, {"Assigned to": ["Eva", "max"]}),
+            None,
+            "row 3, column Assigned to: there is no worker 'max', but there is 'Max'",
+        ),
+        (
+            DAY_CREW,
+            with_columns(DAY_JOBS, {"assigned_to": ["Bob", ""]}),
+            None,
+            "row 2, column assigned_to: there is no worker 'Bob'",
+        ),
+        (
+            with_columns(DAY_CREW, {"Returns to": ["Home", "Mill"]}),
+            DAY_JOBS,
+            None,
+            "row 3, column Returns to: 'Mill' is neither yes, no nor home",
+        ),
+        (
+            with_columns(DAY_CREW, {"end_lat": "11", "end_lon": "22"}),
+            DAY_JOBS,
+            None,
+            "column end_lat: the workers' places are of another kind",
+        ),
+        (
+            with_columns(DAY_CREW, {"End x": "11", "End y": "22"}),
+            DAY_JOBS,
+            "worker,task,km\nEva,Gate,1\n",
+            "row 2, column End x: is an end to which the distances by worker and task give no way",
+        ),
+        (
+            with_columns(DAY_CREW, {"Lunch": ["12:00-12:30", "later"]}),
+            DAY_JOBS,
+            None,
+            "row 3, column Lunch: 'later' is not written as",
+        ),
+        (
+            with_columns(DAY_CREW, {"Lunch": ["12:00-12:30"] * 2, "Lunch (min)": ["45", ""]}),
+            DAY_JOBS,
+            None,
+            "row 2, column Lunch (min): is longer than the span",
+        ),
+        (
+            with_columns(DAY_CREW, {"max_tasks": ["2", "2.5"]}),
+            DAY_JOBS,
+            None,
+            "row 3, column max_tasks: must be a whole number",
+        ),
+        (
+            DAY_CREW,
+            with_columns(DAY_JOBS, {"Time window": ["09:00-10:00; soon", ""]}),
+            None,
+            "row 2, column Time window: 'soon' is not written as",
+        ),
+        (
+            DEPOTS,
+            LOCATIONS.replace("Quay", "quay"),
+            ROAD_ROWS,
+            "row 3, column Location: {folder}/distances.csv has no site 'quay', but has 'Quay'",
+        ),
+        (DEPOTS.replace("Depot", "Where"), LOCATIONS, ROAD_ROWS, "both the workers and the tasks need a column"),
         (DEPOTS, LOCATIONS, None, "'Depot' may hold sites, but no table has the ways between them"),
     ],
-)  # fmt: skip
+)
 def test_a_fault_in_a_day_names_its_place(refusal, tmp_path, crew, jobs, roads, message):
     assert message.format(folder=tmp_path) in refusal(crew, jobs, roads)
 
