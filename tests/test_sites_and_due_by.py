@@ -190,6 +190,8 @@ def test_one_round_plans_and_checks_the_shift_that_is_on():
     [
         (solve, "in one round: returns, max_tasks, windows"),
         (lambda instance: compare(instance, "greedy,random"), "in one round: returns, max_tasks, windows"),
+        (lambda instance: compare(instance, "greedy", verify=True), "in one round: returns"),
+        (lambda instance: explain(instance, {}), "in one round: returns"),
         (lambda instance: simulate(instance, 1), "in rounds: returns, max_tasks, the shifts after a worker's first"),
     ],
 )

@@ -54,8 +54,10 @@ def _one_round(args: argparse.Namespace, words: list[str]) -> _Opened:
     from mssc_opt.checking.rules.one_round import rescored
     from mssc_opt.explain.reasons import reasons_for
     from mssc_opt.model.instance import with_current_shifts
+    from mssc_opt.model.unkept import warn_of_day_rules
 
     instance, stored, _ = instance_and_plan(args, words)
+    warn_of_day_rules(instance)
     violations = rescored(with_current_shifts(instance), stored.plan, final=False)[1]
     reasons = partial(reasons_for, instance, stored.plan)
     return _Opened(instance, conditions_for(args, instance, stored), violations, stored.plan.teams, reasons)

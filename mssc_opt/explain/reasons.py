@@ -26,6 +26,7 @@ from mssc_opt.model.records import Task
 from mssc_opt.model.result import Answer, Result
 from mssc_opt.model.skills import Need
 from mssc_opt.model.tolerance import within
+from mssc_opt.model.unkept import warn_of_day_rules
 
 AnyPlan = Plan | Answer | Schedule | Mapping[str, Iterable[str]]
 
@@ -55,7 +56,10 @@ def explain(instance: Instance, plan: AnyPlan, tasks: Iterable[str] | None = Non
     InputError
         If the plan breaks the rules, or a task is unknown.
     """
-    return dict(reasons_for(instance, plan, tasks, Watch()))
+    reasons = reasons_for(instance, plan, tasks, Watch())
+    if not isinstance(plan, Schedule):
+        warn_of_day_rules(instance)
+    return dict(reasons)
 
 
 def reasons_for(

@@ -11,7 +11,7 @@ from mssc_opt.maps.features import Feature, day_in, features_of, layers_of, requ
 from mssc_opt.maps.page import page
 from mssc_opt.maps.routes import day_features
 from mssc_opt.maps.tiles import tiles_from
-from mssc_opt.model.instance import Instance
+from mssc_opt.model.instance import Instance, with_current_shifts
 from mssc_opt.model.over_time import OverTime
 from mssc_opt.model.result import Result
 
@@ -51,8 +51,10 @@ def write_map(
     require_places(instance)
     if day := day_in(result):
         features = day_features(instance, day)
+    elif isinstance(result, Result):
+        features = features_of(with_current_shifts(instance), result.plan)
     else:
-        features = features_of(instance, result.plan if isinstance(result, Result) else result)
+        features = features_of(instance, result)
     features = [feature for _, _, own in layers_of(features) for feature in own]
     if suffix == ".html":
         write_text(path, page(features, instance.geographic, title, server))

@@ -37,7 +37,8 @@ class Dispatcher:
     """Plans round after round, and keeps the workers, the tasks and the grid index in between.
 
     A worker who is given a task is busy until `finish` or `reject`. A round serves as many of the required tasks as go
-    together. A dispatcher is not safe for use by several threads at once.
+    together. The rules that only a day has, such as breaks, are not kept. A dispatcher is not safe for use by several
+    threads at once.
 
     Parameters
     ----------

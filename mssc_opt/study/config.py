@@ -17,6 +17,7 @@ from mssc_opt.model.calendar import Interval, checked_interval, interval_in
 from mssc_opt.model.errors import InputError
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.limits import Limits
+from mssc_opt.model.unkept import warn_of_day_rules
 from mssc_opt.model.version import VERSION
 from mssc_opt.solving.names import DEFAULT, PROGRAM, USUAL_HEURISTICS
 from mssc_opt.solving.own import stored_text
@@ -148,6 +149,8 @@ def _jobs(config: dict[str, Any], folder: Path, solvers: str | None, overrides: 
     paths = _list(config, "instances", str, [])
     reading = folder / str(config["reading"]) if "reading" in config else None
     read = named_apart([read_instance(folder / path, stream=bool(interval), reading=reading, **goal) for path in paths])
+    for instance in read:
+        warn_of_day_rules(instance, rounds=bool(interval))
     listed = [Case(item.name, _digest(item.name, repr(_content(item))), item) for item in read]
     if clash := {case.name for case in listed} & {case.name for case in cases.found.values()}:
         raise InputError(f"the instance {clash.pop()!r} has the name of a generated one: rename it")

@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mssc_opt.checking.checker import check
+from mssc_opt.checking.checker import check_stored
+from mssc_opt.checking.claims.stored import StoredPlan
+from mssc_opt.checking.watch import Watch
 from mssc_opt.model.errors import SolverError
 from mssc_opt.model.instance import Instance
 from mssc_opt.model.limits import Limits
@@ -32,7 +34,9 @@ def solve_and_verify(
             return result, "the run was interrupted"
         time_limit = limits.time_limit and _CHECK_TIMES_THE_LIMIT * limits.time_limit + _CHECK_SECONDS_MORE
         start = clock()
-        verdict = check(instance, result.plan, proof=path, time_limit=time_limit)
+        verdict = check_stored(instance, StoredPlan(plan=result.plan), Watch(time_limit), proof=path)
+    if verdict.stop_reason == "interrupted":
+        raise KeyboardInterrupt
     if verdict.violations:
         raise SolverError(f"{verdict.violations[0]}. This is a bug: please report it with the instance")
     result = replace(result, details={**result.details, "check_seconds": clock() - start})

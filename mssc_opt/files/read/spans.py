@@ -12,7 +12,7 @@ from mssc_opt.files.tables.table import Column, Unreadable
 from mssc_opt.files.tables.understood import Understood
 from mssc_opt.files.values.pairs import hour_halves, is_range
 from mssc_opt.files.values.spans import numbers_in, split_spans
-from mssc_opt.files.values.times import is_clock_cell, is_date_cell
+from mssc_opt.files.values.times import is_clock_cell
 
 
 class Spans:
