@@ -101,6 +101,7 @@ def _watched(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float,
 def _compile() -> None:
     """Fill the cache of kernels, so that no measured process has the compiler's memory."""
     _warm_up()
+    schedule(generate(12, 4, family="day", team_share=0.2), time_limit=30, threads=CORES)  # It reaches the proofs too.
 
 
 def _warm_up() -> None:

@@ -82,14 +82,14 @@ class TimeAxis:
         axes.tick_params(axis="x", which="minor", length=0, pad=22 if ticks else 6)
 
     def _ticks(self, period: Period, spacing: float) -> Iterator[tuple[float, str]]:
-        """Give round times in the period, about so far apart. A period too narrow for a clock time has none."""
+        """Give round times in the period, about so far apart. There are none if no period has room for one."""
         first, last = period
         if self._epoch is None:
             locator = MaxNLocator(max(1, int((last - first) / spacing)), steps=[1, 2, 5, 10], min_n_ticks=1)
             for time in locator.tick_values(first, last):
                 if first <= time <= last:
                     yield time, self._instance.time_text(time)
-        elif last - first >= spacing:
+        elif np.ptp(self.periods, axis=1).max() >= spacing:
             step = next((step for step in _CLOCK_STEPS if step >= spacing), 24 * math.ceil(spacing / 24))
             begins = moment_at(self._instance, first)
             past_midnight = (begins - begins.replace(hour=0, minute=0, second=0, microsecond=0)) / timedelta(hours=1)
