@@ -73,6 +73,12 @@ class Proof:
     def prove_net(self) -> None:
         """Raise the prizes less the cost, or lower their bound, among the plans with the proven counts."""
         self._work_left = self._tuning.work_on_cost
+        tried = None
+        while self.routes is not tried:  # A much cheaper plan needs a finer grid for its proof.
+            tried = self.routes
+            self._tighten_net()
+
+    def _tighten_net(self) -> None:
         gap = max(self._run.limits.gap, SOLVER_GAP)
         net = net_of(self._problem, self._networks, self.routes)
         good_enough = net + gap * abs(net)
@@ -87,7 +93,7 @@ class Proof:
         constraints.require(objective, low=cutoff + 1)
         job = ConstraintJob(constraints, objective, gap=gap, full_lp=not self._model.has_all_sets)
         most = max(self._maximum(job), cutoff) * money.step
-        self._net = most + MARGIN * abs(most)
+        self._net = min(self._net, most + MARGIN * abs(most))
 
     @cached_property
     def _model(self) -> DayModel:
