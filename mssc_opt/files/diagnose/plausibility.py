@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import replace
 from difflib import get_close_matches
 from itertools import chain, islice
 
@@ -26,7 +25,8 @@ def warn_of_mistakes(instance: Instance) -> None:
     if not instance.workers or not instance.tasks:
         return
     warn_of_places(instance)
-    held = {with_level(name)[0] for name in set(chain.from_iterable(worker.skills for worker in instance.workers))}
+    shifts = [shift for worker in instance.workers for shift in worker.shifts]
+    held = {with_level(name)[0] for name in set(chain.from_iterable(shift.skills for shift in shifts))}
     unheld, names = Counter[str](), names_of(instance)
     for name, count in Counter(chain.from_iterable(task.skills for task in instance.tasks)).items():
         if (skill := needs_in((name,), names)[0].skill) not in held:
@@ -35,15 +35,9 @@ def warn_of_mistakes(instance: Instance) -> None:
     for skill, near in islice(spellings, _MOST_SPELLINGS):
         _log.warning("nobody has the skill %r, but somebody has %r: is it misspelt?", skill, near)
     _warn_of_times(instance)
-    if cause := why_no_pairs(_with_last_shifts(instance)):
+    # The search for a pair knows only one shift of each worker.
+    if len(shifts) == len(instance.workers) and (cause := why_no_pairs(instance)):
         _log.warning("%s", cause)
-
-
-def _with_last_shifts(instance: Instance) -> Instance:
-    """Return the instance with each worker's last shift, in which the most work can be over."""
-    if not any(worker.later_shifts for worker in instance.workers):
-        return instance
-    return instance.replace(workers=[replace(worker.shifts[-1], available_from=0.0) for worker in instance.workers])
 
 
 def _warn_of_times(instance: Instance) -> None:

@@ -8,11 +8,12 @@ from mssc_opt.files.atomic import PathLike
 from mssc_opt.files.read.clocks import spell_out_clocks
 from mssc_opt.files.read.day_columns import match_day_columns
 from mssc_opt.files.read.day_rules import read_day_rules
-from mssc_opt.files.read.distances import Distances, open_distances
+from mssc_opt.files.read.distances import Distances
 from mssc_opt.files.read.reading import Reading
 from mssc_opt.files.read.records import read_ids
 from mssc_opt.files.read.rows import counted_rows, filtered_headers, question_marked_rows
 from mssc_opt.files.read.rules import objective_for, read_task_rules
+from mssc_opt.files.read.site_distances import open_distances
 from mssc_opt.files.read.sites import SiteColumns, read_sites
 from mssc_opt.files.read.skills import read_all_skills
 from mssc_opt.files.read.time_kinds import set_aside_times_of_another_kind

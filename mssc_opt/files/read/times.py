@@ -192,7 +192,7 @@ class Times:
             later = timedelta(days=each.field in ENDS)
             filled = {day: with_fixed_offset(datetime.combine(day + later, time(), zone)) for day in days}
             if days:
-                starts.append(with_fixed_offset(datetime.combine(min(days), time(), zone)))
+                starts += [] if each.is_late else [with_fixed_offset(datetime.combine(min(days), time(), zone))]
                 each.values[:] = [filled[value] if type(value) is date else value for value in each.values]
             each.side.units[each.field] = "time of day" if any(map(is_clock, each.values[:50])) else "date and time"
         return starts

@@ -12,14 +12,14 @@ from dataclasses import replace
 from mssc_opt.files.diagnose.faults import ColumnError, suspects_among
 from mssc_opt.files.diagnose.remedies import question
 from mssc_opt.files.tables.fit import why_unfit
-from mssc_opt.files.tables.headers import BY_WORDS, CHOSEN, DOUBTFUL, LISTED, WEAKER, Fit, is_very_name, words_of
+from mssc_opt.files.tables.headers import BY_WORDS, CHOSEN, DOUBTFUL, LISTED, WEAKER, Fit, words_of
 from mssc_opt.files.tables.schemas import DAY, DEGREES, ENDS, LEVEL, MOMENT, PAIR, RANK, SKILLS, SPANS
 from mssc_opt.files.tables.table import Column, Table, Unreadable
 from mssc_opt.files.tables.understood import Understood
 from mssc_opt.files.tables.wanted import Wanted, same_header
+from mssc_opt.files.tables.windows import gather_windows, lists_windows
 from mssc_opt.files.values.names import id_or_none
 from mssc_opt.files.values.pairs import hour_halves, is_place, is_range, place_halves
-from mssc_opt.files.values.spans import has_several_spans, numbers_in
 from mssc_opt.files.values.times import is_clock_cell, is_date_cell
 from mssc_opt.model.errors import InputError
 
@@ -27,7 +27,6 @@ Candidates = dict[str, list[Column]]
 """By field, the best named first."""
 
 _PLACES = (("x", "y"), ("lat", "lon"))
-_WINDOW_ENDS = ("earliest_start", "deadline", "window_start", "window_end")
 _END_WORDS = {"start", "end", "open", "close", "from", "to", "until", "earliest", "latest"}
 _log = logging.getLogger("mssc_opt")
 
@@ -37,7 +36,7 @@ def understand(table: Table, wanted: Wanted) -> Understood:
     side = Understood(table, wanted.schema)
     _require_chosen_columns(side, wanted)
     candidates = _candidates(side, wanted)
-    _gather_windows(side, candidates, wanted)
+    gather_windows(side, candidates, wanted)
     _prefer_an_id_to_a_name(side, candidates)
     _keep_the_window_whole(side, candidates, wanted)
     _keep_one_kind_of_place(side, candidates)
@@ -78,44 +77,12 @@ def _candidates(side: Understood, wanted: Wanted) -> Candidates:
     candidates: Candidates = {}
     for column in side.table.columns:
         for found in wanted.fits(column.header):
-            if _lists_windows(column, found):
+            if lists_windows(column, found):
                 found = found._replace(field="windows")
             for name, part in fitting_parts(side, column, found, wanted).items():
                 side.fits[part] = found._replace(field=name)
                 candidates.setdefault(name, []).append(part)
     return {name: sorted(columns, key=side.fits.__getitem__) for name, columns in candidates.items()}
-
-
-def _lists_windows(column: Column, found: Fit) -> bool:
-    """A saved reading has chosen the two ends of a column that had only one window a cell on that day."""
-    is_window = found.field == "window" or (found.rank == CHOSEN and found.field in _WINDOW_ENDS)
-    has_numbers = is_very_name(column.header, "windows") and _any_cell(column, lambda cell: bool(numbers_in(cell)))
-    return is_window and (has_numbers or any(map(has_several_spans, column.cells)))
-
-
-def _gather_windows(side: Understood, candidates: Candidates, wanted: Wanted) -> None:
-    """Columns such as "Window 2" add their spans to those of the first window."""
-    if "windows" not in side.schema.fields or wanted.only_chosen or wanted.headers_for("windows") is not None:
-        return
-    spare = [column for column in side.table.columns if not wanted.fits(column.header)]
-    further = [column for column in spare if _names_a_further_window(column) and _any_cell(column, is_range)]
-    if not further:
-        return
-    firsts = [column.whole for column in candidates.get("earliest_start", ()) if column.whole]
-    for name in _WINDOW_ENDS:
-        candidates[name] = [column for column in candidates.get(name, ()) if column.whole not in firsts]
-        if not candidates[name]:
-            del candidates[name]
-    for column in (*firsts, *further):
-        column.loose = True
-        side.fits[column] = Fit(BY_WORDS, 0, "windows")
-        if not wanted.set_aside.get((side.table.name, column.position)):
-            candidates.setdefault("windows", []).append(column)
-
-
-def _names_a_further_window(column: Column) -> bool:
-    words = {word for word in words_of(column.header) if not word.isdigit()}
-    return "window" in words and words <= {"window", "time", "arrival", "first", "second", "third", "alternative"}
 
 
 def fitting_parts(side: Understood, column: Column, found: Fit, wanted: Wanted) -> dict[str, Column]:
