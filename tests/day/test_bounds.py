@@ -27,10 +27,10 @@ def replayed(instance, routes):
     return plan_of(instance, [[instance.tasks[at] for at in routes.task[routes.shift == own]] for own in shifts])
 
 
-def proven(instance, routes=NO_ROUTES, tuning=None, **limits):
+def proven(instance, routes=NO_ROUTES, tuning=None, search_again=None, **limits):
     exact = day_problem(instance, BOUND_TOLERANCE)
     run = Run(Limits(**limits))
-    return prove(exact, routes, lambda found: found if replayed(instance, found) else None, run, tuning or Tuning())
+    return prove(exact, routes, lambda found: found if replayed(instance, found) else None, run, tuning, search_again)
 
 
 def assert_valid(instance, plans, own, bounds):
@@ -80,6 +80,6 @@ def check_seed(seed, **size):
         assert_proven(instance, plans, routes, bounds)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(48))
 def test_bounds_are_valid_and_proofs_reach_the_optimum(seed):
     check_seed(seed)

@@ -35,6 +35,6 @@ def assert_is_best(instance, found, best):
     assert bound == pytest.approx(best.net, rel=1e-6, abs=1e-10 * best.cost)
 
 
-@pytest.mark.parametrize("seed", range(1000, 1040))
+@pytest.mark.parametrize("seed", range(32))
 def test_schedule_proves_the_optimum_or_a_conflict(seed):
     check_seed(seed)

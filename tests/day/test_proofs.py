@@ -104,6 +104,15 @@ def test_a_proof_that_runs_out_of_work_is_valid_and_repeats():
     assert first[1].counts[FIRST_PRIORITY] >= 18
 
 
+def test_the_search_runs_again_until_the_count_meets_its_bound(no_solver):
+    instance = counted([worker("A", "a")], [job("t", "a", 3)])
+    best = routes_of(instance, best_plan(instance))
+    results = [NO_ROUTES, best, NO_ROUTES]
+    routes, _ = proven(instance, tuning=Tuning(work_on_counts=0), search_again=lambda _: results.pop())
+    assert routes is best
+    assert len(results) == 1
+
+
 def test_no_solver_starts_where_the_quick_bounds_settle_it(no_solver):
     instance = counted([worker("A", "a")], [job("t", "a", 3), job("u", "b")])
     _, bounds = proven(instance, routes_of(instance, best_plan(instance)))

@@ -1,5 +1,6 @@
 """A constraint program over whole numbers, for CP-SAT. Building one needs no outside library."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -55,7 +56,7 @@ class ConstraintJob(NamedTuple):
 
     constraints: Constraints
     objective: Sum
-    work: float = 0.0
+    work: float = math.inf
     """CP-SAT stops after so much of its deterministic time, at the same point on every run."""
     full_lp: bool = False
     """The LP gets cuts, the circuits and the rows with conditions, and not only the plain rows."""

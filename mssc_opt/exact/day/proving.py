@@ -10,7 +10,7 @@ from mssc_opt.exact.day.alone import quick_bounds
 from mssc_opt.exact.day.bounds import BOUND_TOLERANCE, DayBounds
 from mssc_opt.exact.day.network import fits
 from mssc_opt.exact.day.relaxing import relaxations
-from mssc_opt.exact.day.stages import Proof, Timing
+from mssc_opt.exact.day.stages import Proof, Searching, Timing
 from mssc_opt.exact.day.tuning import Tuning
 from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
 from mssc_opt.runtime.run import Run
@@ -19,7 +19,12 @@ __all__ = ["BOUND_TOLERANCE", "DayBounds", "prove", "quick_bounds"]
 
 
 def prove(
-    exact: Problem, routes: Routes, timed: Timing, run: Run, tuning: Tuning | None = None
+    exact: Problem,
+    routes: Routes,
+    timed: Timing,
+    run: Run,
+    tuning: Tuning | None = None,
+    search_again: Searching | None = None,
 ) -> tuple[Routes, DayBounds]:
     """Return these routes or better ones, and the bounds that go with them.
 
@@ -32,7 +37,7 @@ def prove(
         return routes, quick
     if not fits(exact, tuning.most_arcs):
         return routes, quick._replace(conflict=local_conflict(exact, routes, run, tuning))
-    proof = Proof(exact, routes, timed, run, tuning)
+    proof = Proof(exact, routes, timed, run, tuning, search_again)
     if proof.serve_required() and proof.prove_counts():
         proof.prove_net()
     return proof.routes, proof.bounds()

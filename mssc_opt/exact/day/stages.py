@@ -4,7 +4,7 @@ Each stage asks CP-SAT only for plans that beat the best one, so it mostly ends 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -26,16 +26,28 @@ from mssc_opt.runtime.run import Run
 
 Timing = Callable[[Routes], Routes | None]
 """This times visits under the search's rules, from their tasks, shifts and breaks. It gives None if they break one."""
+Searching = Callable[[Routes], Routes]
+"""This runs the search once more, with new random numbers. It is given the best routes so far, and returns its own."""
 
 
 class Proof:
     """The best plan so far, and what the stages have proven about it."""
 
-    def __init__(self, problem: Problem, routes: Routes, timed: Timing, run: Run, tuning: Tuning) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        routes: Routes,
+        timed: Timing,
+        run: Run,
+        tuning: Tuning,
+        search_again: Searching | None = None,
+    ) -> None:
         quick = quick_bounds(problem, routes)
         self.routes = routes
         self._problem = problem
         self._timed = timed
+        self._search_again = search_again
+        self._searches_left = tuning.searches
         self._run = run
         self._tuning = tuning
         self._unservable = frozenset(quick.unservable)
@@ -52,19 +64,16 @@ class Proof:
     def serve_required(self) -> bool:
         """Tell whether the routes serve every required task, after a search for such routes or for a conflict."""
         required = np.flatnonzero(self._problem.tasks["tier"] == REQUIRED).tolist()
-        if not self._conflict and self._served(REQUIRED) < len(required) and self._are_in_conflict(required):
-            self._conflict = smallest_conflict(required, self._are_in_conflict)
+        for work in self._attempts(lambda: bool(self._conflict) or self._served(REQUIRED) == len(required)):
+            if self._are_in_conflict(required, work):
+                self._conflict = smallest_conflict(required, self._are_in_conflict)
         return self._served(REQUIRED) == len(required)
 
     def prove_counts(self) -> bool:
         """Raise each tier's count or lower its bound, from the first tier on. Tell whether all are proven."""
         settled: dict[int, int] = {}
-        for tier, bound in self._counts.items():
-            served = self._served(tier)
-            if relative_gap(served, bound) > self._run.limits.gap and self._may_go_on():
-                constraints = self._model.serving(settled | {tier: served + 1})
-                most = self._maximum(ConstraintJob(constraints, self._model.count(tier), gap=self._run.limits.gap))
-                self._counts[tier] = math.floor(min(max(most, served), bound))
+        for tier in self._counts:
+            self._prove_count(tier, settled)
             if self._served(tier) < self._counts[tier]:
                 return False
             settled[tier] = self._served(tier)
@@ -77,6 +86,27 @@ class Proof:
         while self.routes is not tried:  # A much cheaper plan needs a finer grid for its proof.
             tried = self.routes
             self._tighten_net()
+
+    def _prove_count(self, tier: int, settled: dict[int, int]) -> None:
+        gap = self._run.limits.gap
+        for work in self._attempts(lambda: relative_gap(self._served(tier), self._counts[tier]) <= gap):
+            served = self._served(tier)
+            constraints = self._model.serving(settled | {tier: served + 1})
+            most = self._maximum(ConstraintJob(constraints, self._model.count(tier), work, gap=gap))
+            self._counts[tier] = math.floor(min(max(most, served), self._counts[tier]))
+
+    def _attempts(self, is_done: Callable[[], bool]) -> Iterator[float]:
+        """Yield the most work for a short attempt at a stage and then for a long one, and search between the two.
+
+        Where the short one fails, there mostly is a plan with one more task, and the search finds that sooner.
+        """
+        if not is_done() and self._may_go_on():
+            yield self._tuning.work_before_searching
+        while self._search_again and self._searches_left and not is_done() and not self._run.cut_short():
+            self._searches_left -= 1
+            self._offer(self._search_again(self.routes))
+        if not is_done() and self._may_go_on():
+            yield math.inf
 
     def _tighten_net(self) -> None:
         gap = max(self._run.limits.gap, SOLVER_GAP)
@@ -101,13 +131,13 @@ class Proof:
         sets = sets_of_shifts(self._problem, self._networks, self._tuning, self._run)
         return DayModel(self._problem, self._networks, sets)
 
-    def _are_in_conflict(self, tasks: list[int]) -> bool:
+    def _are_in_conflict(self, tasks: list[int], work: float = math.inf) -> bool:
         """Tell whether it is proven that no plan serves all these tasks."""
         if not self._may_go_on():
             return False
         constraints = self._model.serving({})
         constraints.require({self._model.served[at]: 1 for at in tasks}, low=len(tasks))
-        return self._maximum(ConstraintJob(constraints, {})) == -math.inf
+        return self._maximum(ConstraintJob(constraints, {}, work)) == -math.inf
 
     def _maximum(self, job: ConstraintJob) -> float:
         """Return a bound on the objective, which is minus infinity if nothing is feasible. Keep any better plan."""
@@ -122,15 +152,19 @@ class Proof:
         """Return CP-SAT's bound, and whether its best solution has a cycle."""
         bound = math.inf
         has_cycle = False
-        for news in solve_job(job._replace(work=self._work_left, seed=self._run.limits.seed), self._run):
+        job = job._replace(work=min(job.work, self._work_left), seed=self._run.limits.seed)
+        for news in solve_job(job, self._run):
             bound = min(bound, news.bound)
             self._work_left -= news.work
             if news.values is not None:
                 plan = self._model.plan(news.values)
                 has_cycle = plan is None
                 if plan is not None and (found := self._timed(plan)) is not None:
-                    self.routes = max(self.routes, found, key=self._merit)
+                    self._offer(found)
         return bound, has_cycle
+
+    def _offer(self, routes: Routes) -> None:
+        self.routes = max(self.routes, routes, key=self._merit)
 
     def _merit(self, routes: Routes) -> tuple[float, ...]:
         served = counts_of(self._problem, routes)

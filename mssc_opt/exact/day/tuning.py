@@ -13,6 +13,9 @@ class Tuning:
     """The shifts with the most sets go without them, until no more are left in all."""
     work_on_counts: float = 20.0
     """The required tasks and all the tiers share this."""
+    work_before_searching: float = 3.0
+    searches: int = 8
+    """The search runs again up to so many times, if that much work has not settled a count."""
     work_on_cost: float = 6.0
     most_missed: int = 5
     """On a day that is too large for the model, a conflict is sought around so many of the missed required tasks."""
