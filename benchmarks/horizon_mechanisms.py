@@ -30,10 +30,7 @@ def _cases() -> list[Case]:
         Case(("column_generation",), medium, Limits(work_limit=5), tuning=no_milp),
         Case(("count_potentials",), _for_the_most_tasks(medium), Limits(time_limit=8)),
         Case(("team_pruning",), stream(200, 135, 21), Limits(time_limit=8), interval=0.05),
-        *(
-            Case(("arc_fixing", "route_fixing"), stream(300, 200, seed), Limits(time_limit=8))
-            for seed in (5, 16, 17, 18)
-        ),
+        *(Case(("arc_fixing",), stream(300, 200, seed), Limits(time_limit=8)) for seed in (5, 16, 17, 18)),
         Case(("early_milp",), _for_the_most_tasks(stream(200, 135, 22)), Limits(time_limit=8)),
         Case(
             ("momentum",), stream(600, 350, 21), Limits(work_limit=3), tuning=(*no_milp, ("lagrangian_start_arcs", 0))

@@ -3,6 +3,8 @@
 import argparse
 import logging
 import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from mssc_opt.cli.exits import DONE, INTERRUPTED
 from mssc_opt.cli.inputs import INSTANCE_HELP, add_format_argument, add_input_arguments, add_interval_argument
@@ -11,6 +13,12 @@ from mssc_opt.cli.live import describe, live_line
 from mssc_opt.cli.over_time import add_file_arguments, stream_from, write_files
 from mssc_opt.model.errors import InputError
 from mssc_opt.solving.names import HORIZON_BACKEND, PAIR_MILP
+
+if TYPE_CHECKING:
+    from mssc_opt.model.instance import Instance
+    from mssc_opt.model.limits import Limits
+    from mssc_opt.model.over_time import Schedule
+    from mssc_opt.model.result import Progress
 
 _log = logging.getLogger("mssc_opt")
 
@@ -34,8 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.write.schedule import schedule_text, summary
     from mssc_opt.model.result import NO_PROOF_OVER_TIME
-    from mssc_opt.rounds.scheduling import schedule
 
+    if args.keep and args.interval is not None:
+        raise InputError("--keep is for a day in continuous time: leave --interval out")
     if args.keep and args.now is None:
         raise InputError("--keep needs --now, the time from which the day is planned again")
     limits = limits_from(args)
@@ -43,14 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if args.proof:
         _log.warning("%s: %s", args.proof, NO_PROOF_OVER_TIME)
     with live_line() as show:
-        plan = schedule(
-            instance,
-            args.interval,
-            limits,
-            keep=args.keep,
-            backend=args.backend,
-            on_progress=lambda now: show(describe(now)),
-        )
+        plan = _planned(args, instance, limits, lambda now: show(describe(now)))
     try:
         write_files(args, instance, plan)
     finally:  # A file that cannot be written must not lose the plan.
@@ -58,3 +60,17 @@ def run(args: argparse.Namespace) -> int:
     if args.format == "csv":
         print(summary(instance, plan), file=sys.stderr)
     return INTERRUPTED if plan.stop_reason == "interrupted" else DONE
+
+
+def _planned(
+    args: argparse.Namespace, instance: "Instance", limits: "Limits", on_progress: Callable[["Progress"], None]
+) -> "Schedule":
+    from mssc_opt.rounds.day import planned_day
+    from mssc_opt.rounds.keeping import earlier_plan
+    from mssc_opt.rounds.scheduling import schedule
+    from mssc_opt.runtime.run import Run
+
+    if not args.keep:
+        return schedule(instance, args.interval, limits, backend=args.backend, on_progress=on_progress)
+    earlier = earlier_plan(instance, args.keep, args.encoding, args.date_order)
+    return planned_day(instance, earlier, Run(limits, on_progress))

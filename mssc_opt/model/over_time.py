@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from mssc_opt.model.instance import Instance, Objective
 from mssc_opt.model.result import Progress, StopReason, Tier, gap_in_order
-from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap, score_gap
+from mssc_opt.model.tolerance import OPTIMAL_GAP, relative_gap
 
 
 class Visit(NamedTuple):
@@ -94,6 +94,11 @@ class Earlier(NamedTuple):
     """These had begun. Each stays unless its route gets a further task."""
     rest: tuple[Visit, ...] = ()
     """The other visits, by their start. They are the plan to start from, and may no longer keep the rules."""
+
+    @property
+    def tasks(self) -> tuple[str, ...]:
+        """These tasks stay as they are."""
+        return tuple(dict.fromkeys(visit.task for visit in self.visits))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -270,7 +275,7 @@ class Schedule:
     def gap(self) -> float:
         if self.cost_bound is not None:
             return gap_in_order(self.tiers, self.cost, self.cost_bound)
-        return score_gap(self.score, self.bound)
+        return relative_gap(self.score, self.bound)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

@@ -30,11 +30,6 @@ def relative_gap(score: float, reference: float) -> float:
     return (reference - score) / size if size > 0 else 0.0
 
 
-def score_gap(score: float, bound: float) -> float:
-    """Give the gap of a score that may be negative, as a day's is if the ways home cost more than its tasks leave."""
-    return (bound - score) / -score if score < bound <= 0 else relative_gap(score, bound)
-
-
 def rounded_up(value: float, digits: int | None = None, places: int | None = None) -> float:
     """To so many significant digits, or decimal places. For a bound or a gap, which rounding may only weaken."""
     if not math.isfinite(value):

@@ -52,7 +52,7 @@ def totals_sheet(runs: Sequence[Simulation], best: Schedule | None) -> Sheet:
 
 def loss_sheet(runs: Sequence[Simulation], best: Schedule) -> Sheet:
     """Each solver's loss, in percent of the best schedule, split at the score of the best plan in each round."""
-    myopic = relative_gap(best.round_by_round, best.score)
+    myopic = relative_gap(best.round_by_round or 0.0, best.score)
     losses = [(run.solver, relative_gap(run.score, best.score)) for run in runs]
     rows = [(solver, *(figure(100 * part, ".1f") for part in (loss, loss - myopic, myopic))) for solver, loss in losses]
     return Sheet(("solver", "loss %", "by the heuristic", "by not looking ahead"), rows)

@@ -19,7 +19,9 @@ from mssc_opt.model.over_time import Earlier, Round, Schedule, Simulation, Visit
 from mssc_opt.model.priorities import is_ranked_list
 from mssc_opt.model.result import Progress
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
+from mssc_opt.model.unkept import warn_of_day_rules
 from mssc_opt.rounds.day import planned_day
+from mssc_opt.rounds.keeping import earlier_plan
 from mssc_opt.rounds.simulation import played
 from mssc_opt.runtime.run import Run
 from mssc_opt.solving.names import DEFAULT, HORIZON_BACKEND, PAIR_MILP
@@ -77,16 +79,13 @@ def schedule(
     instance = with_objective(instance, objective)
     limits = merged(limits, settings)
     if interval is None:
-        earlier = Earlier()
-        if keep is not None:
-            from mssc_opt.rounds.keeping import earlier_plan
-
-            earlier = earlier_plan(instance, keep)
+        earlier = Earlier() if keep is None else earlier_plan(instance, keep)
         plan = planned_day(instance, earlier, Run(limits, on_progress))
     elif keep is not None:
         raise InputError("an earlier plan can be kept only in a day: leave the interval out")
     else:
         warn_of_interval(instance, interval)
+        warn_of_day_rules(instance, rounds=True)
         plan = scheduled(instance, interval, Run(limits, on_progress), backend)
     warn_of_tolerance(plan)
     return plan

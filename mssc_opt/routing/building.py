@@ -6,14 +6,15 @@ from itertools import chain
 
 import numpy as np
 
+from mssc_opt.model.calendar import Calendar
 from mssc_opt.model.columns import Columns, columns_of
 from mssc_opt.model.errors import UnsupportedError
-from mssc_opt.model.instance import Instance, needs, tiers
+from mssc_opt.model.instance import Instance, columns, needs, tiers
 from mssc_opt.model.records import Task, Worker
-from mssc_opt.model.shifts import shifts_with_ends
+from mssc_opt.model.shifts import for_rounds, shifts_with_ends
 from mssc_opt.model.tolerance import TOLERANCE
 from mssc_opt.routing.problem import FIRST_PRIORITY, NEED, REQUIRED, SHIFT, TASK, UNCOUNTED, Problem
-from mssc_opt.routing.ways import Places, places_of
+from mssc_opt.routing.ways import NOWHERE, Places, places_of
 
 SEARCH_TOLERANCE = 0.999 * TOLERANCE
 """The search keeps a little inside the checker's tolerance, since the two round differently."""
@@ -68,11 +69,36 @@ def day_problem(instance: Instance, tolerance: float = SEARCH_TOLERANCE) -> Prob
     )
 
 
+def rounds_problem(instance: Instance, calendar: Calendar, candidates: np.ndarray, first: np.ndarray) -> Problem:
+    """Return the problem over rounds. Task t has the workers `candidates[first[t]:first[t + 1]]`."""
+    loose = 1 + SEARCH_TOLERANCE
+    workers = [for_rounds(worker) for worker in instance.workers]
+    places = places_of(instance, workers)
+    skills = columns(instance)
+    shifts = _shifts(instance, workers, places, loose)
+    shifts["end"] = NOWHERE
+    shifts["free"] = shifts["rested"] = [calendar.time(calendar.round_at(time)) for time in shifts["free"].tolist()]
+    tasks = _tasks(instance, places, skills, [task.required for task in instance.tasks], loose)
+    tasks["release"] = [calendar.time(calendar.round_at(task.release)) for task in instance.tasks]
+    tasks["closes"] = [task.latest_arrival * loose for task in instance.tasks]
+    _set_ranges(tasks, "candidate", np.diff(first))
+    return Problem(
+        tasks=tasks,
+        shifts=shifts,
+        ways=places.ways,
+        windows=np.zeros((0, 2)),
+        needs=_needs(skills),
+        pins=np.zeros(0, np.int32),
+        candidates=candidates.astype(np.int32),
+        skills=_skill_bits(skills),
+        interval=float(calendar.interval),
+        first_round=float(calendar.first),
+    )
+
+
 def _require_size(what: str, count: int, most: int) -> None:
     if count > most:
-        raise UnsupportedError(
-            f"a day may have up to {most:,} {what}, and this has more: split it by region or by date"
-        )
+        raise UnsupportedError(f"a day may have up to {most:,} {what}, and this has more: split it by place or date")
 
 
 def _shifts(instance: Instance, records: Sequence[Worker], places: Places, loose: float) -> np.ndarray:
@@ -106,6 +132,7 @@ def _add_day_rules(instance: Instance, records: Sequence[Worker], shifts: np.nda
 def _tasks(instance: Instance, places: Places, skills: Columns, required: Sequence[bool], loose: float) -> np.ndarray:
     tasks = np.zeros(len(instance.tasks), TASK)
     tasks["release"] = [task.release for task in instance.tasks]
+    tasks["last_round"] = math.inf
     tasks["opens"] = [task.earliest_start for task in instance.tasks]
     tasks["closes"] = [_latest_start(task, loose) for task in instance.tasks]
     tasks["duration"] = [task.duration for task in instance.tasks]

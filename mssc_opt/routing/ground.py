@@ -21,14 +21,18 @@ class Ground(NamedTuple):
     """No team does the task's work for less, travel aside."""
     heads: np.ndarray
     """No team has fewer members."""
+    lowest_wage: float
+    highest_wage: float
 
 
 def ground_of(problem: Problem, neighbours: int, weight_of_time: float) -> Ground:
     tasks = problem.tasks
     seeds = np.flatnonzero(tasks["end_candidate"] > tasks["first_candidate"])
     speed = float(np.median(problem.shifts["speed"])) if len(problem.shifts) else 1.0
-    nearest = _nearest(problem, seeds, min(neighbours, len(seeds)), speed, weight_of_time)
-    return Ground(seeds, nearest, *_least_work(problem))
+    count = min(neighbours, len(seeds))
+    nearest = _nearest(problem, seeds[: len(seeds) if count else 0], count, speed, weight_of_time)
+    wages = problem.shifts["hourly_cost"].tolist() or [0.0]
+    return Ground(seeds, nearest, *_least_work(problem), min(wages), max(wages))
 
 
 @kernel

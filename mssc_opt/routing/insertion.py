@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.routing.offers import OFFER, end_of, find_offers
+from mssc_opt.routing.offers import OFFER, Choice, end_of, find_offers
 from mssc_opt.routing.problem import Problem, has_skill, record_type
 from mssc_opt.routing.propagation import settle
 from mssc_opt.routing.solution import NONE, Solution, join
@@ -65,25 +65,19 @@ def scratch_for(problem: Problem, solution: Solution) -> Scratch:
 
 @lean
 def insert(
-    problem: Problem,
-    solution: Solution,
-    scratch: Scratch,
-    number: int,
-    ceiling: float,
-    blink: float,
-    chance: np.ndarray,
+    problem: Problem, solution: Solution, scratch: Scratch, number: int, choice: Choice, chance: np.ndarray
 ) -> None:
-    """Serve the task if a team is found that adds less than `ceiling` to the cost."""
+    """Serve the task if a team is found under the choice's ceiling."""
     task = problem.tasks[number]
     has_one_need = task.end_need - task.first_need == 1
     alone = has_one_need and problem.needs[task.first_need].heads == 1 and task.first_pin == task.end_pin
-    count = find_offers(problem, solution, scratch.offers, number, ceiling, alone, blink, chance)
+    count = find_offers(problem, solution, scratch.offers, number, alone, choice, chance)
     if count == 0:
         return
     size = 1
     scratch.levels[0].best_offer = 0
     if not alone:
-        size = _cheapest_team(problem, solution, scratch, number, count, ceiling)
+        size = _cheapest_team(problem, solution, scratch, number, count, choice.ceiling)
     for member in range(size):
         offer = scratch.offers[scratch.levels[member].best_offer]
         join(problem, solution, solution.leaders[number] + member, offer.before, size, offer.side)

@@ -1,10 +1,11 @@
 """The places in the routes at which a task would fit, each tested in constant time.
 
-An *offer* is a gap between two stops of a candidate's route, with the span in which that worker could do the task there.
+An *offer* is a gap between two stops of a candidate's route, with the span in which that worker could do the task
+there.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from mssc_opt.runtime.chance import uniform
 from mssc_opt.runtime.kernel import lean, lean_inlined
 
 OFFER = record_type(
-    added=float,  # What it adds to the solution's cost.
+    added=float,  # What it adds to the solution's cost, at the wages of the choice.
     charge=float,  # What it takes of the task's budget.
     ready=float,  # The worker can start from this time on; or over rounds, leave.
     last=float,  # And no later than this.
@@ -37,6 +38,17 @@ OFFER = record_type(
 _WORK_A_ROUTE = 3
 _WORK_A_GAP = 2
 _WORK_A_TRIAL = 8
+
+
+class Choice(NamedTuple):
+    """This says how offers are compared."""
+
+    ceiling: float
+    """A team must add less than this."""
+    least_wage: float
+    """A lower wage is taken to be this one. Cheap workers' time is scarce, and their own wages would waste it."""
+    blink: float
+    """An offer is overlooked with this probability."""
 
 
 @lean_inlined
@@ -55,18 +67,15 @@ def find_offers(
     solution: Solution,
     offers: np.ndarray,
     number: int,
-    ceiling: float,
     alone: bool,
-    blink: float,
+    choice: Choice,
     chance: np.ndarray,
 ) -> int:
-    """List the task's offers that add less than `ceiling`, and return their count.
-
-    If one worker does the task `alone`, only the cheapest is kept. An offer is overlooked with the probability `blink`.
-    """
+    """List the task's offers that are under the ceiling, or the best if one does it `alone`. Return the count."""
     stops = solution.stops
     task = problem.tasks[number]
     is_metric = problem.ways.kind <= GLOBE
+    ceiling = choice.ceiling
     count = 0
     work = task.end_candidate - task.first_candidate
     for candidate in range(task.first_candidate, task.end_candidate):
@@ -75,7 +84,8 @@ def find_offers(
             continue
         shift = problem.shifts[route]
         labour = shift.fixed_cost + shift.hourly_cost * task.duration
-        if stops[route].size >= shift.max_tasks or (is_metric and labour >= ceiling):
+        surcharge = max(choice.least_wage - shift.hourly_cost, 0.0)
+        if stops[route].size >= shift.max_tasks or (is_metric and labour + surcharge * task.duration >= ceiling):
             continue
         work += _WORK_A_ROUTE
         room = -math.inf
@@ -104,7 +114,7 @@ def find_offers(
             if after.place != NOWHERE:
                 onward_length, onward = way(problem.ways, task.place, after.place, shift.speed)
             onward_cost = onward_length * shift.unit_cost + onward * shift.hourly_cost
-            added = charge + onward_cost - after.cost
+            added = charge + onward_cost - after.cost + surcharge * (travel + task.duration + onward - after.travel)
             is_in_range = after.task == NONE or onward_length <= shift.max_distance
             if not (added < ceiling and onward_cost <= after.allowance and is_in_range):
                 continue
@@ -122,7 +132,9 @@ def find_offers(
             for side in range(UNRESTED if shift.break_length else RESTED, RESTED + 1):
                 ready = ready_rested if side == RESTED else ready_unrested
                 due = due_rested if side == RESTED else due_unrested
-                if end_of(problem, task, ready, last, travel) > due or added >= ceiling or uniform(chance) < blink:
+                if end_of(problem, task, ready, last, travel) > due or added >= ceiling:
+                    continue
+                if uniform(chance) < choice.blink:
                     continue
                 if alone:
                     ceiling = added

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.routing.problem import HELD, Problem, Routes
-from mssc_opt.routing.storing import loaded
+from mssc_opt.routing.storing import Found, loaded
 from mssc_opt.routing.timing import FAR
 from mssc_opt.routing.ways import way
 from mssc_opt.runtime.kernel import kernel
 
 _ROUNDING = 1e-13
+_CUTS_BY_TIME = 0.7
 
 
 class Part(NamedTuple):
@@ -26,6 +27,9 @@ class Part(NamedTuple):
     tasks: np.ndarray
     """These are the numbers that its tasks and its shifts have in the whole."""
     shifts: np.ndarray
+
+    def keeps_held(self, found: Found) -> bool:
+        return found.counts[HELD] == (self.problem.tasks["tier"] == HELD).sum()
 
 
 def split(problem: Problem, routes: Routes, count: int, rng: np.random.Generator) -> list[Part]:
@@ -50,8 +54,8 @@ def split(problem: Problem, routes: Routes, count: int, rng: np.random.Generator
     return parts
 
 
-def joined(parts: Sequence[Part], solutions: Sequence[Routes], whole: Routes, tasks: int) -> Routes:
-    """Return the routes of the whole that these solutions of its parts make. `whole` is what was split."""
+def joined(parts: Sequence[Part], solutions: Sequence[Routes], tasks: int) -> Routes:
+    """Return the routes of the whole that these solutions of its parts make."""
     task = np.concatenate([part.tasks[routes.task] for part, routes in zip(parts, solutions, strict=True)])
     shift = np.concatenate([part.shifts[routes.shift] for part, routes in zip(parts, solutions, strict=True)])
     time = np.concatenate([routes.time for routes in solutions])
@@ -67,28 +71,29 @@ def joined(parts: Sequence[Part], solutions: Sequence[Routes], whole: Routes, ta
 
 def _groups(problem: Problem, routes: Routes, count: int, rng: np.random.Generator) -> np.ndarray:
     """Return a part for each shift, by halving groups along the line between two random places of theirs."""
-    shifts = len(problem.shifts)
-    owner = np.concatenate([np.arange(shifts), routes.shift])
-    place = np.concatenate([problem.shifts["start"], problem.tasks["place"][routes.task]]).astype(np.int64)
-    stops = np.bincount(owner)
-    # Shifts on different dates have nothing to exchange, so time is one more direction.
+    owners = np.concatenate([np.arange(len(problem.shifts)), routes.shift])
+    places = np.concatenate([problem.shifts["start"], problem.tasks["place"][routes.task]]).astype(np.int64)
     begins = problem.shifts["free"]
     lengths = np.minimum(problem.shifts["until"], FAR) - begins
-    part = np.zeros(shifts, int)
-    pending = [(np.arange(shifts), 0, count)]
+    part = np.zeros(len(problem.shifts), int)
+    pending = [(np.arange(len(owners)), 0, count)]
     while pending:
-        group, first, parts = pending.pop()
+        stops, first, parts = pending.pop()
+        group, member, sizes = np.unique(owners[stops], return_inverse=True, return_counts=True)
         if parts == 1 or len(group) < 2:
             part[group] = first
             continue
-        poles = rng.choice(place[np.isin(owner, group)], 2)
-        position = np.bincount(owner, _between(problem, place, poles[0], poles[1]))[group] / stops[group]
-        if np.ptp(begins[group]) > 2 * np.median(lengths[group]) and rng.random() < 0.8:
+        one, other = rng.choice(places[stops], 2)
+        position = np.bincount(member, _between(problem, places[stops], one, other)) / sizes
+        # Shifts on different dates have little to exchange, so most cuts then go by time.
+        if np.ptp(begins[group]) > 2 * np.median(lengths[group]) and rng.random() < _CUTS_BY_TIME:
             position = begins[group]
-        ranked = group[np.lexsort((rng.random(len(group)), position))]
-        weight = np.cumsum(stops[ranked])
-        cut = int(np.searchsorted(weight, weight[-1] * (parts // 2) / parts))
-        pending += [(ranked[:cut], first, parts // 2), (ranked[cut:], first + parts // 2, parts - parts // 2)]
+        ranked = np.lexsort((rng.random(len(group)), position))
+        half = parts // 2
+        is_first = np.zeros(len(group), bool)
+        is_first[ranked] = np.cumsum(sizes[ranked]) <= len(stops) * half / parts
+        pending.append((stops[is_first[member]], first, half))
+        pending.append((stops[~is_first[member]], first + half, parts - half))
     return part
 
 
@@ -153,6 +158,7 @@ def _held_tasks(problem: Problem, routes: Routes, is_held: np.ndarray) -> _Held:
         longest = np.zeros(len(tasks))
         np.maximum.at(longest, routes.task, visits["travel"])
         tasks["release"][held] = time
+        tasks["last_round"][held] = time * (1 + _ROUNDING)
         tasks["opens"][held] = np.maximum(tasks["opens"][held], time + longest[held])
         tasks["closes"][held] = np.minimum(tasks["closes"][held], tasks["opens"][held] * (1 + _ROUNDING))
     else:

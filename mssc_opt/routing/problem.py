@@ -19,6 +19,7 @@ def record_type(**fields: object) -> np.dtype:
 
 TASK = record_type(
     release=float,  # No trip to it leaves sooner.
+    last_round=float,  # Over rounds, none leaves later.
     opens=float,  # The earliest and the latest start, which its windows may narrow further.
     closes=float,
     duration=float,

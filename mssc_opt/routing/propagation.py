@@ -211,7 +211,7 @@ def _latest_round(problem: Problem, solution: Solution, leader: int) -> None:
         stop = stops[at]
         shift = problem.shifts[stop.shift]
         others = second if _last_round_of_member(problem, solution, at, due) == tightest else tightest
-        last_departure = min(others, shift.until, due - problem.interval)
+        last_departure = min(others, shift.until, task.last_round, due - problem.interval)
         latest = min(task.closes, min(shift.finish, due) - task.duration)
         if latest != stop.latest_rested or last_departure != stop.last_departure:
             save(solution, at)

@@ -1,6 +1,7 @@
 """The first half of a move: it takes strings of tasks out of routes that pass near one task.
 
-This is the adjacent string removal of Christiaens and Vanden Berghe (2020). A team's task leaves all its members' routes.
+This is the adjacent string removal of Christiaens and Vanden Berghe (2020). A team's task leaves all its members'
+routes.
 """
 
 import numpy as np
@@ -18,13 +19,12 @@ from mssc_opt.runtime.kernel import lean, lean_inlined
 def ruin(problem: Problem, solution: Solution, ground: Ground, moves: Moves, seed: int, chance: np.ndarray) -> None:
     """Take tasks out around the task `seed`. They are then the solution's `dropped`."""
     stops = solution.stops
-    totals = solution.totals[0]
-    totals.dropped = 0
+    solution.totals[0].dropped = 0
     wanted = 1 + below(chance, int(2 * moves.removed))
     longest = 1 + uniform(chance) * moves.longest_string
     same_skill = uniform(chance) < moves.same_skill
     for neighbour in ground.neighbours[seed]:
-        if totals.dropped >= wanted:
+        if wanted <= 0:
             break
         if not is_served(solution, neighbour):
             continue
@@ -38,19 +38,23 @@ def ruin(problem: Problem, solution: Solution, ground: Ground, moves: Moves, see
         spared = 0
         if 1 < length < stops[route].size and uniform(chance) < moves.split:
             spared = 1 + below(chance, stops[route].size - length)
-        _drop_string(problem, solution, at, length, spared, chance)
+        wanted -= _drop_string(problem, solution, at, length, spared, chance)
     settle(problem, solution)
 
 
 @lean_inlined
 def _shares_skill(problem: Problem, shift: int, number: int) -> bool:
+    """Tell whether the shift has the first of the task's skills."""
     task = problem.tasks[number]
     return has_skill(problem.skills, shift, problem.needs[task.first_need].skill)
 
 
 @lean
-def _drop_string(problem: Problem, solution: Solution, at: int, length: int, spared: int, chance: np.ndarray) -> None:
-    """Drop `length` tasks from a stretch of the route that holds the stop `at`, and spare so many in its middle."""
+def _drop_string(problem: Problem, solution: Solution, at: int, length: int, spared: int, chance: np.ndarray) -> int:
+    """Drop `length` tasks from a stretch of the route that holds the stop `at`, and spare so many in its middle.
+
+    Return the number of visits that those tasks had.
+    """
     stops = solution.stops
     position = 0
     first = stops[stops[at].shift].next
@@ -64,8 +68,12 @@ def _drop_string(problem: Problem, solution: Solution, at: int, length: int, spa
     for _ in range(lowest + below(chance, highest - lowest + 1)):
         first = stops[first].next
     spared_from = 1 + below(chance, length - 1)
+    visits = 0
     for step in range(span):
         task = stops[first].task
+        size = stops[first].size
         first = stops[first].next
         if not spared_from <= step < spared_from + spared and problem.tasks[task].tier != HELD:
             drop(problem, solution, task)
+            visits += size
+    return visits

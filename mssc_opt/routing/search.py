@@ -1,143 +1,141 @@
 """The search over routes: annealing in steps, on several cores.
 
-A small problem has a few chains, of which the best takes the place of the worst now and then. A large one is split into
-parts anew for each step. Their number goes by the problem's size, so the result does not depend on the number of cores.
+A small problem has a few chains. A large one has one, which is split into parts anew for each step. Their number goes
+by the problem's size, so the result does not depend on the number of cores.
 """
 
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.routing.annealing import Heat, annealed, constructed
+from mssc_opt.routing.annealing import Stretch, annealed, constructed
 from mssc_opt.routing.ground import ground_of
+from mssc_opt.routing.pace import Pace
 from mssc_opt.routing.parts import Part, joined, split
-from mssc_opt.routing.problem import HELD, Problem, Routes
+from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
 from mssc_opt.routing.storing import Found, timed
 from mssc_opt.routing.tuning import Tuning
-from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.threads import parallel_map
 
-_GRACE = 0.15
-_TIME_USED = 0.97
+_FEWEST_SHIFTS_A_PART = 10
+_TIE_BREAK = 1e-9
+"""Where nothing costs anything, the time of one task counts as this share of a prize."""
 
 
 class _Scales(NamedTuple):
+    """These are amounts of cost: the first and the last temperature, and about what one task is worth."""
+
     hot: float
     cold: float
-    lost_task: float
+    stake: float
+
+
+def count_of_seeds(problem: Problem) -> int:
+    """Return how many tasks have a candidate, which is the size of the problem for the search."""
+    return int((problem.tasks["end_candidate"] > problem.tasks["first_candidate"]).sum())
 
 
 class Search:
-    """`best` is valid from the start, and whenever the search is left."""
+    """`best` is valid from the start, and is never worse than the routes that the search was given."""
 
-    def __init__(self, problem: Problem, start: Routes, run: Run, tuning: Tuning) -> None:
-        self._problem = problem
-        self._run = run
+    def __init__(self, problem: Problem, start: Routes, rng: np.random.Generator, tuning: Tuning) -> None:
+        self._true_problem = problem
+        self._problem = _with_guidance(problem)
+        self._rng = rng
         self._tuning = tuning
-        self._rng = np.random.default_rng(run.limits.seed)
-        tasks = int((problem.tasks["end_candidate"] > problem.tasks["first_candidate"]).sum())
-        self._parts = _count_of_parts(tasks, len(problem.shifts), tuning)
-        self._ground = ground_of(problem, tuning.neighbours * (self._parts == 1), tuning.weight_of_time)
-        self.best = constructed(problem, self._ground, start, self._rng)
+        pairs_of_parts = min(count_of_seeds(problem) // tuning.part_size, len(problem.shifts) // _FEWEST_SHIFTS_A_PART)
+        self._parts = 2 * (pairs_of_parts // 2) or 1
+        neighbours = tuning.neighbours if self._parts == 1 else 0
+        self._ground = ground_of(self._problem, neighbours, tuning.weight_of_time)
+
+        self._best = constructed(self._problem, self._ground, start, rng)
+        if len(start.task):
+            self._offer(constructed(self._problem, self._ground, NO_ROUTES, rng))
         self._scales = self._measured_scales()
-        self.work_a_step = int(tuning.work * _work_for(tasks) / tuning.steps)
-        self.was_hurried = False
-        self._chains: list[Found] = []
-        self.restart()
+        self._chains = [self._best]
 
-    def restart(self) -> None:
-        self._chains = [self.best] * (self._tuning.chains if self._parts == 1 else 1)
+    @property
+    def best(self) -> Found:
+        return self._best if self._problem is self._true_problem else timed(self._true_problem, self._best.routes)
 
-    def anneal(self, steps: int, go_on: Callable[[], bool]) -> None:
-        """Cool down in so many steps, or while `go_on` says so. A run that would overstay the time limit cools faster."""
-        began = self._run.elapsed()
-        allowed = _TIME_USED * self._run.remaining()
-        done = 0.0
-        step = 0
-        while done < 1 - 1e-9 and go_on():
-            step += 1
-            by_clock = ((self._run.elapsed() - began) * (step + 1) / step / max(allowed, 1e-9) - _GRACE) / (1 - _GRACE)
-            self.was_hurried |= by_clock > step / steps
-            until = min(max(step / steps, by_clock, done), 1.0)
-            self.step(done, until)
-            if step % self._tuning.select == 0 and done > self._tuning.z:
-                self._select()
-            done = until
+    def begin(self, chains: int, routes: Routes | None = None) -> None:
+        """Start a new cooling from the best solution, which these routes may be. One that is split has one chain."""
+        if routes is not None:
+            self._offer(timed(self._problem, routes))
+        self._chains = [self._best] * (chains if self._parts == 1 else 1)
 
-    def step(self, done: float, until: float) -> None:
-        """Anneal from one point of the cooling to another, where 0 is hot and 1 is cold."""
-        hot, cold, lost_task = self._scales
-        heat = Heat(hot * (cold / hot) ** done, hot * (cold / hot) ** until, lost_task)
-        problem = self._problem
-        is_count = done < self._tuning.x
-        if is_count:
-            shifts = problem.shifts.copy()
-            rate = np.mean(shifts["hourly_cost"] + shifts["unit_cost"] * shifts["speed"] * self._tuning.y)
-            shifts["unit_cost"] *= 1 - self._tuning.y
-            shifts["hourly_cost"] = rate
-            problem = problem._replace(shifts=shifts)
-        if self._parts == 1:
-            work = self.work_a_step // len(self._chains)
-            jobs = [
-                partial(annealed, problem, self._ground, chain.routes, self._tuning.moves, heat, work, rng)
-                for chain, rng in zip(self._chains, self._rng.spawn(len(self._chains)), strict=True)
-            ]
-            results = parallel_map(lambda job: job(), jobs, self._run.limits.threads)
-        else:
-            results = [self._step_in_parts(problem, heat)]
-        if is_count:
-            results = [tuple(timed(self._problem, f.routes) for f in r) for r in results]
+    def step(self, pace: Pace, work: float, threads: int | None) -> None:
+        """Anneal for so much work in all."""
+        begins, ends = pace.advance()
+        hot, cold, stake = self._scales
+        share = int(work / len(self._chains) / self._parts)
+        stretch = Stretch(hot * (cold / hot) ** begins, hot * (cold / hot) ** ends, share, stake)
+        results = self._step_of_chains(stretch, threads) if self._parts == 1 else self._step_of_parts(stretch, threads)
         self._chains = [last for last, _ in results]
         for _, best in results:
-            if best.beats(self.best):
-                self.best = best
+            self._offer(best)
+        if self._selections_by(ends) > self._selections_by(begins):
+            ranked = sorted(self._chains, key=lambda found: (found.counts, -found.loss), reverse=True)
+            self._chains = [*ranked[:-1], ranked[0]]
 
-    def _step_in_parts(self, problem: Problem, heat: Heat) -> tuple[Found, Found]:
+    def _offer(self, found: Found) -> None:
+        if found.beats(self._best):
+            self._best = found
+
+    def _selections_by(self, done: float) -> int:
+        first = self._tuning.selection_from
+        return max(int((done - first) / (1 - first) * self._tuning.selections + 1 + 1e-9), 0)
+
+    def _step_of_chains(self, stretch: Stretch, threads: int | None) -> list[tuple[Found, Found]]:
+        def anneal(job: tuple[Found, np.random.Generator]) -> tuple[Found, Found]:
+            chain, rng = job
+            return annealed(self._problem, self._ground, chain.routes, self._tuning.moves, stretch, rng)
+
+        return parallel_map(anneal, zip(self._chains, self._rng.spawn(len(self._chains)), strict=True), threads)
+
+    def _step_of_parts(self, stretch: Stretch, threads: int | None) -> list[tuple[Found, Found]]:
         whole = self._chains[0]
-        parts = split(problem, whole.routes, self._parts, self._rng)
+        parts = split(self._problem, whole.routes, self._parts, self._rng)
 
-        def search(job: tuple[Part, np.random.Generator]) -> tuple[Found, Found]:
+        def anneal(job: tuple[Part, np.random.Generator]) -> tuple[Found, Found]:
             part, rng = job
             ground = ground_of(part.problem, self._tuning.neighbours, self._tuning.weight_of_time)
-            work = self.work_a_step // self._parts
-            return annealed(part.problem, ground, part.routes, self._tuning.moves, heat, work, rng)
+            return annealed(part.problem, ground, part.routes, self._tuning.moves, stretch, rng)
 
-        results = parallel_map(search, zip(parts, self._rng.spawn(len(parts)), strict=True), self._run.limits.threads)
-        last, best = (
-            timed(problem, joined(parts, [found.routes for found in some], whole.routes, len(problem.tasks)))
-            for some in zip(*results, strict=True)
-        )
-        for part, (found, _) in zip(parts, results, strict=True):
-            if found.counts[HELD] < (part.problem.tasks["tier"] == HELD).sum():
-                print("LOST HELD")
-                return whole, whole
-        if len(last.routes.task) != sum(len(r[0].routes.task) for r in results):
-            print("LOST")
-        return last, best
+        def join(solutions: tuple[Found, ...]) -> Found:
+            routes = joined(parts, [found.routes for found in solutions], len(self._problem.tasks))
+            # Rounding may cost a part one of its held tasks. That team would no longer be whole.
+            is_whole = all(part.keeps_held(found) for part, found in zip(parts, solutions, strict=True))
+            found = timed(self._problem, routes) if is_whole else whole
+            return found if found.counts >= whole.counts else whole
 
-    def _select(self) -> None:
-        ranked = sorted(self._chains, key=lambda found: (found.counts, -found.loss), reverse=True)
-        self._chains = [*ranked[:-1], ranked[0]]
+        results = parallel_map(anneal, zip(parts, self._rng.spawn(len(parts)), strict=True), threads)
+        last, best = map(join, zip(*results, strict=True))
+        return [(last, best)]
 
     def _measured_scales(self) -> _Scales:
-        tasks = self._problem.tasks
-        served = np.unique(self.best.routes.task)
-        count = max(len(served), 1)
-        prize = tasks["prize"][served].sum() / count
-        cost = (self.best.loss - self._problem.shifts["idle_cost"].sum()) / count + prize
-        excess = max(cost - self._ground.least_cost[served].sum() / count, 0.0)
-        stake = max(prize - cost, 0.0)
-        fine = excess or stake or cost or 1.0
-        coarse = max(fine, stake)
-        return _Scales(self._tuning.hot * coarse, self._tuning.cold * fine, self._tuning.prize * max(cost, coarse))
+        """Measure the first solution. Of a task's cost, the search can change the travel, and the wage."""
+        served = np.unique(self._best.routes.task)
+        tasks = served if len(served) else self._ground.seeds
+        count = max(len(tasks), 1)
+        prize = self._problem.tasks["prize"][tasks].sum() / count
+        cost = (self._best.loss - self._problem.shifts["idle_cost"].sum()) / count + prize if len(served) else 0.0
+        avoidable = cost - self._ground.least_cost[tasks].sum() / count
+        if avoidable <= 10 * _TIE_BREAK * max(prize, cost):
+            avoidable = 0.0
+        worth = max(prize - cost, 0.0)
+        unit = avoidable or worth or abs(cost) or 1.0
+        hot = max(self._tuning.hot * min(avoidable or unit, worth or unit), self._tuning.hot_for_prizes * worth)
+        return _Scales(float(hot), float(self._tuning.cold * min(unit, worth or unit)), float(worth or max(cost, unit)))
 
 
-def _count_of_parts(tasks: int, shifts: int, tuning: Tuning) -> int:
-    pairs = min(tasks // (2 * tuning.part_size), shifts // 20)
-    return 2 * pairs or 1
-
-
-def _work_for(tasks: int) -> float:
-    return min(4e5 * tasks**2, 3.2e9) if tasks <= 300 else 3.2e9 * (tasks / 300) ** 1.0
+def _with_guidance(problem: Problem) -> Problem:
+    """Where nothing costs anything, put a price on time, so that the search still prefers routes that leave room."""
+    if any(problem.shifts[name].any() for name in ("fixed_cost", "unit_cost", "hourly_cost")) or not len(problem.tasks):
+        return problem
+    tasks = problem.tasks.copy()
+    shifts = problem.shifts.copy()
+    tasks["budget"] = np.inf
+    prize = tasks["prize"].mean()
+    shifts["hourly_cost"] = _TIE_BREAK * prize / (tasks["duration"].mean() or 1.0) if prize else 1.0
+    return problem._replace(tasks=tasks, shifts=shifts)

@@ -1,7 +1,8 @@
 """A solution that can be changed a task at a time, and changed back.
 
 Each route is a linked list of *stops*, from its head to its tail. The heads come first in `stops`, then the tails, and
-then a few consecutive stops for each task, one for each member that its team may have. A task's first stop stands for it.
+then a few consecutive stops for each task, one for each member that its team may have. A task's first stop stands for
+it.
 """
 
 import math
@@ -201,7 +202,7 @@ def dequeue(queues: np.ndarray, direction: int) -> int:
 
 @lean
 def join(problem: Problem, solution: Solution, at: int, before: int, size: int, side: int) -> None:
-    """Put the stop `at` into the route of the stop `before`, as one of `size` members. The times must then be settled."""
+    """Put the stop `at` into the route of the stop `before`, as one of `size` members. `settle` must follow."""
     stops = solution.stops
     stop = stops[at]
     number = stops[before].shift

@@ -1,8 +1,8 @@
 """The arithmetic of time along one trip: forwards to the earliest start, and backwards to the latest departure.
 
 A worker with a break is *unrested* until they have had it, and *rested* from then on. Each time comes in those two
-states, so the break has no fixed place in a route, and moves to wherever it fits. A worker without one is always rested.
-A time that cannot be kept is infinite forwards, and minus infinity backwards.
+states, so the break has no fixed place in a route, and moves to wherever it fits. A worker without one is always
+rested. A time that cannot be kept is infinite forwards, and minus infinity backwards.
 
 `shift`, `task` and `stop` are rows of the problem's and the solution's arrays.
 """
@@ -124,4 +124,6 @@ def round_due(first_round: float, interval: float, after: Any, travel: float) ->
 @lean_inlined
 def last_round_of_pair(shift: Any, task: Any, travel: float) -> float:
     """Return the latest departure at which the worker and the task are a valid pair."""
-    return min(shift.until, min(task.closes, shift.finish - task.duration, FAR) - travel)
+    if task.opens + task.duration > shift.finish:
+        return -math.inf
+    return min(shift.until, task.last_round, min(task.closes, shift.finish - task.duration, FAR) - travel)

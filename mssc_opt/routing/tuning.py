@@ -1,4 +1,4 @@
-"""The tuning of the search over routes."""
+"""The tuning of the search over routes. Temperatures are in units of what is at stake for one task."""
 
 from typing import NamedTuple
 
@@ -6,35 +6,39 @@ from typing import NamedTuple
 class Moves(NamedTuple):
     """This is a tuple, so that kernels can take it."""
 
-    removed: float = 10.0
-    """A ruin takes out about so many tasks, on average."""
+    removed: float = 8.0
+    """A ruin goes on until it has taken out so many visits, on average."""
     longest_string: float = 8.0
     split: float = 0.3
     """This share of the strings leave some tasks in their middle where they are."""
     same_skill: float = 0.5
     """This share of the ruins keep to routes that could serve the task at which they begin."""
-    unserved: int = 6
+    evictions: float = 0.2
+    """This share of the moves make room for one task, in place of taking out strings."""
+    unserved: int = 3
     """Up to so many unserved tasks nearby are tried in a move."""
     blink: float = 0.01
     """This share of the offers are overlooked."""
-    forced: float = 0.0
-    a: float = 0.0
-    b: float = 0.0
-    c: float = 0.0
+    levelled: float = 0.5
+    """This share of the moves choose workers as if the lower wages were higher."""
 
 
 class Tuning(NamedTuple):
     moves: Moves = Moves()
     neighbours: int = 64
-    weight_of_time: float = 0.2
+    weight_of_time: float = 0.6
+    """Of the time between two tasks' windows, this share counts as if it were travel between them."""
     hot: float = 1.0
-    cold: float = 0.02
-    prize: float = 3.0
+    cold: float = 0.05
+    hot_for_prizes: float = 0.4
+    """Where a task's prize is worth more than its travel, the search starts at this share of that worth."""
     steps: int = 100
-    work: float = 1.0
-    chains: int = 2
-    part_size: int = 150
-    select: int = 10
-    x: float = 0.0
-    y: float = 0.0
-    z: float = 0.0
+    """A day is cooled in so many steps."""
+    most_chains: int = 8
+    chain_work: float = 2.2e6
+    """A chain is added only if each still gets so much work for every task."""
+    selection_from: float = 0.5
+    """From this share of the cooling on, the best chain now and then takes the place of the worst."""
+    selections: int = 5
+    part_size: int = 250
+    """A problem with twice as many tasks is split into parts of at least this size."""

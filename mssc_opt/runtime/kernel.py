@@ -37,14 +37,15 @@ def lean(function: F) -> F:
 
 def lean_inlined(function: F) -> F:
     """A lean kernel that LLVM inlines, which spares passing large tuples. It compiles far sooner than `inlined`."""
-    return _compile(function, "never", allocates=False, forceinline=True)
+    return _compile(function, "never", allocates=False, forced=True)
 
 
-def _compile(function: F, inline: Literal["never", "always"], allocates: bool = True, **more: bool) -> F:
+def _compile(function: F, inline: Literal["never", "always"], allocates: bool = True, forced: bool = False) -> F:
     # `_nrt` is always given, since a kernel would otherwise inherit it from its first caller.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline, "_nrt": allocates}
     options["no_cfunc_wrapper"] = True  # Nothing calls a kernel by its address.
-    compiled = numba.njit(**options, **more)(function)
+    options["forceinline"] = forced
+    compiled = numba.njit(**options)(function)
     if compiled is function:  # As in compiled code, integers wrap and a division by 0 is infinite, in silence.
         return np.errstate(all="ignore")(function)
     compiled.__class__ = _Kernel

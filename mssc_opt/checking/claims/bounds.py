@@ -7,7 +7,7 @@ from typing import NamedTuple, get_args
 from mssc_opt.checking.claims import Claim, of_invalid_plan, untestable
 from mssc_opt.checking.claims.stored import StoredPlan
 from mssc_opt.model.result import StopReason
-from mssc_opt.model.tolerance import OPTIMAL_GAP, TOLERANCE, score_gap
+from mssc_opt.model.tolerance import OPTIMAL_GAP, TOLERANCE, relative_gap
 
 _ENDINGS = {"status": ("optimal", "feasible"), "stop_reason": get_args(StopReason)}
 """These two keys say how a solver's run ended, and may have these values."""
@@ -29,7 +29,7 @@ def below(stated: float, value: float) -> bool:
 
 def meets(score: float, bound: float) -> bool:
     """Say whether a score is so close to an upper bound that it counts as optimal."""
-    return bound < math.inf and score_gap(score, bound) <= OPTIMAL_GAP
+    return bound < math.inf and relative_gap(score, bound) <= OPTIMAL_GAP
 
 
 def same_gap(stated: float, actual: float) -> bool:

@@ -19,7 +19,7 @@ from mssc_opt.checking.claims.bounds import (
     same_gap,
 )
 from mssc_opt.checking.claims.stored import StoredPlan
-from mssc_opt.model.tolerance import TOLERANCE, relative_gap, score_gap, shown_above
+from mssc_opt.model.tolerance import TOLERANCE, relative_gap, shown_above
 
 
 def score_claims(stored: StoredPlan, score: float | None, price_bound: Interval | None) -> Iterator[Claim]:
@@ -78,7 +78,7 @@ def _gap(stated: float, stated_bound: float | None, score: float | None, price_b
     if score is None:
         return of_invalid_plan("gap")
     if stated_bound is not None:
-        implied = score_gap(score, stated_bound)
+        implied = relative_gap(score, stated_bound)
         if not same_gap(stated, implied):
             return Claim("gap", "refuted", f"the gap {stated:.6g}, but its score and bound give {implied:.6g}")
     if stated < -TOLERANCE:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mssc_opt.exact.core.bounds import Bounds
 from mssc_opt.exact.horizon.best import BestSchedule
-from mssc_opt.exact.horizon.graph.stream import Stream
+from mssc_opt.exact.horizon.graph.stream import Stream, candidates_of
 from mssc_opt.exact.horizon.most_tasks import MostTasks
 from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.result import StopReason, Tier
@@ -46,28 +46,25 @@ def trivial_answer(instance: Instance, rounds: Rounds, score: float, run: Run) -
 def answer_of(instance: Instance, best: BestSchedule) -> HorizonAnswer:
     """Return the best schedule by ids, with what is proven of it."""
     rounds: dict[int, dict[str, list[str]]] = {}
-    visits = best.earliest()
-    for member, number in zip(visits.members.tolist(), visits.rounds.tolist(), strict=True):
-        task = instance.tasks[best.stream.task[member]]
-        worker = instance.workers[best.stream.worker[member]]
-        rounds.setdefault(number, {}).setdefault(task.id, []).append(worker.id)
+    routes = best.routes
+    numbers = np.rint((routes.time - best.stream.first) / best.stream.interval).astype(np.int64)
+    for task, worker, number in sorted(zip(routes.task.tolist(), routes.shift.tolist(), numbers.tolist(), strict=True)):
+        rounds.setdefault(number, {}).setdefault(instance.tasks[task].id, []).append(instance.workers[worker].id)
     stop_reason = best.stop_reason() or "stalled"
     if not isinstance(best, MostTasks):
-        return HorizonAnswer(rounds, best.bound, stop_reason)
+        return HorizonAnswer(rounds, float(best.bound), stop_reason)
     by_tier = tuple(map(Tier, tiers(instance), best.counts.tolist(), best.bounds.tolist()))
-    return HorizonAnswer(rounds, best.bound, stop_reason, by_tier, best.cost_bound)
+    return HorizonAnswer(rounds, float(best.bound), stop_reason, by_tier, best.cost_bound)
 
 
 def members_of(instance: Instance, stream: Stream, rounds: Rounds) -> tuple[np.ndarray, np.ndarray]:
     """Return the candidates who are members in a valid schedule, and the round of each."""
-    members = []
+    tasks = []
+    workers = []
     numbers = []
     for number, teams in rounds.items():
         for name, team in teams.items():
-            task = instance.task_index[name]
-            first = stream.start[task]
-            workers_of_task = stream.worker[first : stream.start[task + 1]]
-            positions = np.searchsorted(workers_of_task, [instance.worker_index[worker] for worker in team])
-            members += (first + positions).tolist()
+            tasks += [instance.task_index[name]] * len(team)
+            workers += [instance.worker_index[worker] for worker in team]
             numbers += [number] * len(team)
-    return np.array(members, np.int64), np.array(numbers, np.int64)
+    return candidates_of(stream, tasks, workers), np.array(numbers, np.int64)

@@ -5,25 +5,30 @@ import math
 import numpy as np
 
 from mssc_opt.exact.core.bounds import Bounds
-from mssc_opt.exact.horizon.graph.stream import Stream
-from mssc_opt.exact.horizon.primal.timetable import Visits, empty_timetable, hasten, load, visits_of
+from mssc_opt.exact.horizon.graph.stream import Stream, candidates_of
+from mssc_opt.exact.horizon.graph.travel import travel_of
+from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
+from mssc_opt.routing.storing import timed, with_sound_teams
+from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
+from mssc_opt.runtime.sums import added
 
 
 class BestSchedule(Bounds):
     """Methods offer schedules and bounds, and this keeps the best of each.
 
-    The prizes of `stream` include the priority weights, and so does `visits.score`. Those only guide the search.
+    The prizes of `stream` include the priority weights, and so does `weighted_score`. Those are for the potentials.
     Schedules are compared by the true objective, and `score` is 0 until all the required tasks are served.
     """
 
-    def __init__(self, stream: Stream, required: np.ndarray, run: Run, bound: float) -> None:
+    def __init__(self, stream: Stream, problem: Problem, required: np.ndarray, run: Run, bound: float) -> None:
         super().__init__(run, 0.0, bound)
         self.stream = stream
         self.required = required
-        self._table = empty_timetable(stream)
-        self._without_prizes = stream._replace(prize=np.zeros(len(required)), floor=-np.inf)
-        self.visits = visits_of(stream, self._table)
+        self.problem = problem
+        """This is the same stream for the search over routes, with the same candidates."""
+        self.routes = NO_ROUTES
+        self.weighted_score = 0.0
         self.served = np.zeros(len(required), bool)
         self.cost = 0.0
         self._merit: tuple[float, ...] = ()
@@ -33,25 +38,33 @@ class BestSchedule(Bounds):
         """The best schedule serves every required task."""
         return bool(self.served[self.required].all())
 
+    @property
+    def members(self) -> np.ndarray:
+        """These candidates are in the best schedule."""
+        return candidates_of(self.stream, self.routes.task.tolist(), self.routes.shift.tolist())
+
     def gap(self) -> float:
         return super().gap() if self.complete else 1.0
 
     def offer_members(self, members: np.ndarray, rounds: np.ndarray) -> None:
         """Offer the schedule of these candidates in these rounds, less any teams that break a rule."""
-        load(self.stream, self._table, members, rounds)
-        self.offer(visits_of(self.stream, self._table))
+        members = members[np.lexsort((self.stream.task[members], rounds))]
+        task = self.stream.task[members].astype(np.int64)
+        worker = self.stream.worker[members].astype(np.int64)
+        routes = Routes(task, worker, np.zeros(len(task)), np.ones(len(task), bool))
+        self.offer(timed(self.problem, with_sound_teams(self.problem, routes)).routes)
 
-    def offer(self, visits: Visits) -> None:
-        """Keep this schedule, which must be valid, if it is better than ours by more than rounding."""
-        load(self._without_prizes, self._table, visits.members, visits.rounds)
-        costs = -self._table.value
-        served = np.bincount(self.stream.task[visits.members], minlength=len(self.required)) > 0
+    def offer(self, routes: Routes) -> None:
+        """Keep this schedule, which must be valid and timed, if it is better than ours by more than rounding."""
+        costs = _team_costs(self.stream, routes.task, routes.shift)
+        served = np.bincount(routes.task, minlength=len(self.required)) > 0
         merit = self._merit_of(served, costs)
         less_rounding = (*merit[:-1], merit[-1] - 1e-12 * abs(merit[-1]))
-        if less_rounding > self._merit or not len(self.visits.members):
-            self.visits = visits
+        if less_rounding > self._merit or not len(self.routes.task):
+            self.routes = routes
             self.served = served
             self.cost = math.fsum(costs.tolist())
+            self.weighted_score = float(np.maximum(self.stream.prize - costs, self.stream.floor)[served].sum())
             self._merit = merit
             self.score = self._score() if self.complete else 0.0
             self.report()
@@ -60,12 +73,6 @@ class BestSchedule(Bounds):
         """Take a lower bound on each task's cost, which is infinite if the task cannot be served."""
         self.offer_bound(math.fsum(np.maximum(self.stream.budget - least_cost, 0).tolist()))
 
-    def earliest(self) -> Visits:
-        """Return the best schedule, with each team setting off as soon as it can."""
-        load(self.stream, self._table, self.visits.members, self.visits.rounds)
-        hasten(self.stream, self._table, self.stream.task[self.visits.members])
-        return visits_of(self.stream, self._table)
-
     def _merit_of(self, served: np.ndarray, costs: np.ndarray) -> tuple[float, ...]:
         """Return what schedules are compared by: the number of required tasks, and then the score."""
         values = np.maximum(self.stream.budget - costs, 0)[served]
@@ -73,3 +80,18 @@ class BestSchedule(Bounds):
 
     def _score(self) -> float:
         return self._merit[-1]
+
+
+@kernel
+def _team_costs(stream: Stream, tasks: np.ndarray, workers: np.ndarray) -> np.ndarray:
+    """Return each task's cost, to the last digit as the bounds have it. The visits are in the order of every route."""
+    place = len(stream.budget) + np.arange(len(stream.speed))
+    costs = np.zeros(len(stream.budget))
+    lost = np.zeros(len(stream.budget))
+    for visit in range(len(tasks)):
+        task = tasks[visit]
+        worker = workers[visit]
+        cost = travel_of(stream, worker, place[worker], task).cost
+        costs[task], lost[task] = added(costs[task], lost[task], cost)
+        place[worker] = task
+    return costs + lost

@@ -9,6 +9,7 @@ from mssc_opt.exact.core.stages import Stages
 from mssc_opt.exact.horizon.best import BestSchedule
 from mssc_opt.exact.horizon.graph.stream import Stream
 from mssc_opt.model.tolerance import relative_gap
+from mssc_opt.routing.problem import Problem
 from mssc_opt.runtime.run import Run
 
 _ROUNDED_DOWN = 1 - 1e-13
@@ -21,8 +22,10 @@ class MostTasks(BestSchedule):
     allows each worker a single task, where over the horizon they have time for `capacity` tasks in all.
     """
 
-    def __init__(self, stream: Stream, required: np.ndarray, run: Run, stages: Stages, capacity: float) -> None:
-        super().__init__(stream, required, run, float(len(required)))
+    def __init__(
+        self, stream: Stream, problem: Problem, required: np.ndarray, run: Run, stages: Stages, capacity: float
+    ) -> None:
+        super().__init__(stream, problem, required, run, float(len(required)))
         self._stages = stages
         self.tier = stages.tier
         self._capacity = capacity

@@ -1,4 +1,4 @@
-"""Priority weights, which turn required tasks and tiers into prizes that the search and the potentials can add up.
+"""Priority weights, which turn required tasks and tiers into prizes that the potentials can add up.
 
 No proof rests on their size. Schedules are compared by the true objective, and a bound on prizes less cost holds for
 whatever prizes it was made with.

@@ -30,14 +30,15 @@ from mssc_opt.exact.horizon.graph.stream import Stream, stream_of
 from mssc_opt.exact.horizon.milp.closing import close_cost, close_count, close_score
 from mssc_opt.exact.horizon.milp.solving import UnservableError
 from mssc_opt.exact.horizon.most_tasks import MostTasks
-from mssc_opt.exact.horizon.primal.ranking import Ranking
-from mssc_opt.exact.horizon.primal.search import Search
 from mssc_opt.exact.horizon.priority_weights import weighted_for_count, weighted_for_score
+from mssc_opt.exact.horizon.search import Search
 from mssc_opt.exact.horizon.tuning import Tuning
 from mssc_opt.exact.horizon.workspace import Workspace
 from mssc_opt.model.calendar import Calendar
 from mssc_opt.model.errors import ConflictError
 from mssc_opt.model.instance import Instance
+from mssc_opt.routing.building import rounds_problem
+from mssc_opt.routing.problem import Problem
 from mssc_opt.runtime.run import Run
 
 _GROWTH = 3
@@ -78,12 +79,13 @@ def solve_horizon(
         return trivial
 
     # The first schedule.
-    best = _new_incumbent(instance, stream, required, run, trivial.bound, tuning)
+    problem = rounds_problem(instance, calendar, stream.worker, stream.start)
+    best = _new_incumbent(instance, stream, problem, required, run, trivial.bound, tuning)
     best.offer_members(*members_of(instance, stream, start))
-    ranking = Ranking(best, tuning.search) if isinstance(best, MostTasks) and best.ranked else None
-    if ranking and not best.stop_reason():
-        ranking.from_nothing()
-        ranking.improve()
+    is_ranked = isinstance(best, MostTasks) and best.ranked
+    if is_ranked and not best.stop_reason():
+        # Round by round, urgent tasks that come later are lost, so this cannot wait for the bounds.
+        Search(best, np.ones(len(stream.task), bool), tuning)
 
     # The first bound, from each task by itself.
     least_cost = least_costs(stream, run)
@@ -96,7 +98,7 @@ def solve_horizon(
         return answer_of(instance, best)
 
     # The graph, which may show that more tasks cannot be served.
-    most_arcs = tuning.most_ranked_arcs if ranking else tuning.most_arcs
+    most_arcs = tuning.most_ranked_arcs if is_ranked else tuning.most_arcs
     arcs = find_arcs(stream, np.flatnonzero(np.isfinite(least_cost)), run, most_arcs, tuning.uses("team_pruning"))
     if arcs is not None:
         least_cost = np.where(np.diff(arcs.start) > 0, least_cost, np.inf)
@@ -109,7 +111,7 @@ def solve_horizon(
 
     # The method. Without a graph, only the schedule can still be improved.
     unit = _unit(best, least_cost)
-    search = Search(best, np.flatnonzero(np.isfinite(least_cost)), unit, tuning.search, ranking)
+    search = Search(best, np.isfinite(least_cost)[stream.task], tuning)
     if arcs is None:
         search.go_on(math.inf)
         return answer_of(instance, best)
@@ -237,13 +239,13 @@ def _test_for_zero(best: BestSchedule, arcs: Arcs, tuning: Tuning) -> None:
 
 
 def _new_incumbent(
-    instance: Instance, stream: Stream, required: np.ndarray, run: Run, bound: float, tuning: Tuning
+    instance: Instance, stream: Stream, problem: Problem, required: np.ndarray, run: Run, bound: float, tuning: Tuning
 ) -> BestSchedule:
     if not instance.by_count:
-        return BestSchedule(weighted_for_score(stream, required), required, run, bound)
+        return BestSchedule(weighted_for_score(stream, required), problem, required, run, bound)
     stages = Stages(instance, np.ones(len(required), bool), run)
     capacity = capacity_of(stream) if tuning.uses("capacity_bound") else math.inf
-    return MostTasks(weighted_for_count(stream, required, stages.tier), required, run, stages, capacity)
+    return MostTasks(weighted_for_count(stream, required, stages.tier), problem, required, run, stages, capacity)
 
 
 def _unit(best: BestSchedule, least_cost: np.ndarray) -> float:

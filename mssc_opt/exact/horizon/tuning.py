@@ -6,7 +6,7 @@ None of it bears on the validity of a schedule or a bound. The numbers inside a 
 from dataclasses import dataclass, field
 from typing import Literal
 
-from mssc_opt.exact.horizon.primal.tuning import SearchTuning
+from mssc_opt.routing.tuning import Tuning as SearchTuning
 
 Mechanism = Literal[
     "task_bound",
@@ -21,7 +21,6 @@ Mechanism = Literal[
     "column_generation",
     "count_potentials",
     "arc_fixing",
-    "route_fixing",
     "zero_by_milp",
 ]
 

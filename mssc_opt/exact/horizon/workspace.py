@@ -9,7 +9,7 @@ import numpy as np
 
 from mssc_opt.exact.horizon.best import BestSchedule
 from mssc_opt.exact.horizon.graph.arcs import Arcs
-from mssc_opt.exact.horizon.primal.search import Search
+from mssc_opt.exact.horizon.search import Search
 from mssc_opt.exact.horizon.tuning import Tuning
 from mssc_opt.runtime.threads import parallel_map
 
@@ -48,6 +48,6 @@ class Workspace:
                 if not method.is_cold:
                     method.iterate()
 
-        jobs: list[Callable[[], None]] = [partial(self.search.work, 0, search_steps), iterate]
+        jobs: list[Callable[[], None]] = [partial(self.search.work, search_steps, 1), iterate]
         parallel_map(lambda job: job(), jobs, self.best.run.limits.threads)
         self.search.gather()

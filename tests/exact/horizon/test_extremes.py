@@ -8,8 +8,6 @@ import pytest
 
 from mssc_opt import Instance, schedule
 from mssc_opt.exact.horizon.bound.capacity import capacity_of
-from mssc_opt.exact.horizon.primal.annealing import Annealer, Ground
-from mssc_opt.exact.horizon.primal.tuning import Moves
 from mssc_opt.model import priorities
 from tests.exact.core.test_ranked import with_ranks
 from tests.exact.horizon.support import NO_MILP, schedule_tuned, stream_for
@@ -70,14 +68,6 @@ def test_a_team_wider_than_a_mask_is_whole():
     plan = schedule(Instance(people, tasks), 1, work_limit=1)
     assert [visit.task for visit in plan.visits].count("rich") == 70
     assert plan.bound >= 9000 - sum(range(70))
-
-
-def test_the_search_for_a_large_team_has_room_and_counts_as_work():
-    stream = stream_for(Instance([worker(f"w{at}", "a") for at in range(300)], [task("many", "a x250")]))
-    annealer = Annealer(stream, np.random.default_rng(0), Moves())
-    assert len(annealer._bench.desk.team) >= 250
-    annealer.anneal(Ground(np.arange(1), np.full((1, 1), -1, np.int32), 1.0, 1.0, 0.0), (0.0, 1.0), 1)
-    assert annealer._bench.counts[1] > 300 * 250
 
 
 APART = [worker("ann", "a", available_until=0), worker("bo", "a;b", available_from=2, available_until=2)]

@@ -11,7 +11,7 @@ from mssc_opt.exact.horizon import solver
 from mssc_opt.exact.horizon.bound.generation import ColumnGeneration
 from mssc_opt.exact.horizon.bound.multipliers import Multipliers
 from mssc_opt.exact.horizon.milp import closing
-from mssc_opt.exact.horizon.primal.search import Search
+from mssc_opt.exact.horizon.search import Search
 from mssc_opt.exact.horizon.tuning import Mechanism
 from mssc_opt.model.instance import with_objective
 from tests.exact.horizon.support import NO_MILP, POTENTIALS_FIRST, assert_optimal, assert_sound, schedule_tuned
@@ -139,14 +139,14 @@ def test_potentials_bound_a_count():
     assert (bounds_on_count(NO_MILP | without("capacity_bound"), 8) < by_task).sum() > 3
 
 
-def test_reduced_costs_fix_arcs_and_more_along_routes(watch):
+def test_reduced_costs_fix_arcs(watch):
     sizes = watch(closing, "surviving_arcs", lambda found, *args: 0 if found is None else len(found.cost))
     totals = []
-    for switches in (without(), without("route_fixing"), without("arc_fixing")):
+    for switches in (without(), without("arc_fixing")):
         sizes.clear()
         prove_all(POTENTIALS_FIRST | switches)
         totals.append(sum(sizes))
-    assert totals[0] < totals[1] < totals[2]
+    assert totals[0] < totals[1]
 
 
 @pytest.mark.parametrize(

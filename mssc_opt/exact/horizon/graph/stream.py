@@ -1,7 +1,7 @@
 """A stream as arrays, with its times turned into the numbers of rounds."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -116,10 +116,13 @@ def stream_of(instance: Instance, calendar: Calendar, run: Run, most_candidates:
     )
 
 
-def narrowed(stream: Stream, kept: np.ndarray) -> Stream:
-    """Return the stream with only these candidates, which must be in rising order."""
-    start = np.searchsorted(kept, stream.start)
-    return stream._replace(start=start, task=stream.task[kept], worker=stream.worker[kept], mask=stream.mask[kept])
+def candidates_of(stream: Stream, tasks: Iterable[int], workers: Iterable[int]) -> np.ndarray:
+    """Return the number of the candidate for each of these tasks and workers."""
+    numbers = []
+    for task, worker in zip(tasks, workers, strict=True):
+        first = stream.start[task]
+        numbers.append(first + np.searchsorted(stream.worker[first : stream.start[task + 1]], worker))
+    return np.array(numbers, np.int64)
 
 
 def _diameter(place: np.ndarray, geographic: bool) -> float:

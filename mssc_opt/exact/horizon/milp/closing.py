@@ -65,7 +65,7 @@ def close_cost(space: Workspace, best: MostTasks, generation: ColumnGeneration, 
         return True
     # Schedules with the same counts have the same prizes, so a cheaper one is also better by prizes less cost.
     dual_bound = generation.duals.bound
-    limit = max(0.0, dual_bound - best.visits.score) + 1e-8 * dual_bound
+    limit = max(0.0, dual_bound - best.weighted_score) + 1e-8 * dual_bound
     arcs = _fix_arcs(space, generation, limit, most)
     if arcs is None:
         return False
@@ -81,8 +81,7 @@ def _fix_arcs(space: Workspace, generation: ColumnGeneration, limit: float, most
     """Return the arcs under this limit on reduced costs. A schedule that lacks a required task sets no limit."""
     if not (space.best.complete and space.tuning.uses("arc_fixing")):
         limit = math.inf
-    along_routes = space.tuning.uses("route_fixing")
-    return surviving_arcs(generation.stream, space.arcs, generation.duals, limit, most, space.best.run, along_routes)
+    return surviving_arcs(generation.stream, space.arcs, generation.duals, limit, most, space.best.run)
 
 
 def _prove_zero(space: Workspace, arcs: TimedArcs) -> None:

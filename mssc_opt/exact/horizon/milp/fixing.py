@@ -2,8 +2,7 @@
 
 The Lagrangian bound less a schedule's score is at least the sum of its columns' reduced costs, none of which is
 negative. So an arc in one round can be left out if every column with it has a reduced cost of at least the bound less
-the best score. The same holds for the sum along a worker's route up to the arc, which is the forward half of arc
-elimination by path reduced costs (Irnich et al. 2010).
+the best score.
 """
 
 from typing import NamedTuple
@@ -37,25 +36,22 @@ class TimedArcs(NamedTuple):
 
 
 class _Ranges(NamedTuple):
-    """Each entry is an arc in some rounds of one span, and a lower bound on the reduced cost of its columns there."""
+    """Each entry is an arc in some rounds of one span."""
 
     arc: np.ndarray
     first: np.ndarray
     rounds: np.ndarray
-    reduced_cost: np.ndarray
 
 
-def surviving_arcs(
-    stream: Stream, arcs: Arcs, duals: Duals, limit: float, most: int, run: Run, along_routes: bool = True
-) -> TimedArcs | None:
-    """Return the time-indexed arcs on routes whose reduced costs could add up to less than `limit`.
+def surviving_arcs(stream: Stream, arcs: Arcs, duals: Duals, limit: float, most: int, run: Run) -> TimedArcs | None:
+    """Return the time-indexed arcs of the columns whose reduced cost could be less than `limit`.
 
-    Return None if there are more than `most`, or the run must stop. Without `along_routes`, an arc is judged by its own
-    columns alone. Either way, an arc that leaves a task is kept only if another one gets the worker there in time.
+    An arc that leaves a task is kept only if another one gets the worker there in time. Return None if there are more
+    than `most`, or the run must stop.
     """
     offers = room_for_offers(arcs)
     nothing = np.zeros(0, np.int64)
-    parts = [_Ranges(nothing, nothing, nothing, np.zeros(0))]
+    parts = [_Ranges(nothing, nothing, nothing)]
     count = 0.0
     for task in arcs.tasks.tolist():
         parts.append(_surviving_ranges(stream, arcs, duals.potentials, offers, task, duals.task_duals[task], limit))
@@ -71,10 +67,8 @@ def surviving_arcs(
     end = np.maximum(departure + arcs.busy[arc], stream.soonest_end[stream.task[arcs.head[arc]]])
     timed = TimedArcs(arcs.tail[arc], arcs.head[arc], departure, end, arcs.cost[arc])
 
-    reduced_cost = ranges.reduced_cost[own_range] if along_routes else np.zeros(len(arc))
-    at_node = np.append(np.full(len(stream.task), np.inf), np.zeros(len(stream.speed)))
-    _add_along_routes(timed, np.argsort(timed.departure), np.argsort(timed.end), at_node, reduced_cost)
-    timed = timed.pick(reduced_cost < limit)
+    is_start = np.arange(len(stream.task) + len(stream.speed)) >= len(stream.task)
+    timed = timed.pick(_reachable(timed, np.argsort(timed.departure), np.argsort(timed.end), is_start))
     return timed if len(timed.cost) <= most else None
 
 
@@ -84,7 +78,7 @@ def _surviving_ranges(
 ) -> _Ranges:
     """Return the task's arcs in each span in which one of their columns may have a reduced cost under `limit`."""
     room = (arcs.start[task + 1] - arcs.start[task]) * MOST_SPANS
-    found = _Ranges(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
+    found = _Ranges(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64))
     size = 0
     by_cell = potentials.table.ravel()
     least = np.empty(len(offers.arc))
@@ -110,26 +104,20 @@ def _surviving_ranges(
                 found.arc[size] = arc
                 found.first[size] = max(first, arcs.first[arc])
                 found.rounds[size] = min(first + span - 1, arcs.last[arc]) - found.first[size] + 1
-                found.reduced_cost[size] = max(least[offer], 0.0)
                 size += 1
-    return _Ranges(
-        found.arc[:size].copy(), found.first[:size].copy(), found.rounds[:size].copy(), found.reduced_cost[:size].copy()
-    )
+    return _Ranges(found.arc[:size].copy(), found.first[:size].copy(), found.rounds[:size].copy())
 
 
 @kernel
-def _add_along_routes(
-    timed: TimedArcs, by_departure: np.ndarray, by_end: np.ndarray, at_node: np.ndarray, reduced_cost: np.ndarray
-) -> None:
-    """Add to each arc's reduced cost the least sum on a route to its tail, by shortest paths in the order of time.
-
-    `at_node` has that sum for each node, over the arcs that have ended so far.
-    """
+def _reachable(timed: TimedArcs, by_departure: np.ndarray, by_end: np.ndarray, is_reached: np.ndarray) -> np.ndarray:
+    """Return a mask of the arcs whose tails are reached in time. `is_reached` marks the starts, and is changed."""
+    is_usable = np.zeros(len(by_departure), np.bool_)
     ended = 0
     for arc in by_departure:
         # This stops in time, since the arc itself ends after it departs.
         while timed.end[by_end[ended]] <= timed.departure[arc]:
             earlier = by_end[ended]
-            at_node[timed.head[earlier]] = min(at_node[timed.head[earlier]], reduced_cost[earlier])
+            is_reached[timed.head[earlier]] |= is_usable[earlier]
             ended += 1
-        reduced_cost[arc] += at_node[timed.tail[arc]]
+        is_usable[arc] = is_reached[timed.tail[arc]]
+    return is_usable
