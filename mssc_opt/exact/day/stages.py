@@ -91,6 +91,8 @@ class Proof:
         gap = self._run.limits.gap
         for work in self._attempts(lambda: relative_gap(self._served(tier), self._counts[tier]) <= gap):
             served = self._served(tier)
+            if self._counts[tier] - served > self._tuning.near:
+                work = self._tuning.short_attempt
             constraints = self._model.serving(settled | {tier: served + 1})
             most = self._maximum(ConstraintJob(constraints, self._model.count(tier), work, gap=gap))
             self._counts[tier] = math.floor(min(max(most, served), self._counts[tier]))
@@ -101,7 +103,7 @@ class Proof:
         Where the short one fails, there mostly is a plan with one more task, and the search finds that sooner.
         """
         if not is_done() and self._may_go_on():
-            yield self._tuning.work_before_searching
+            yield self._tuning.short_attempt
         while self._search_again and self._searches_left and not is_done() and not self._run.cut_short():
             self._searches_left -= 1
             self._offer(self._search_again(self.routes))
