@@ -80,6 +80,6 @@ def check_seed(seed, **size):
         assert_proven(instance, plans, routes, bounds)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", [*range(48), 146, 2362])
 def test_bounds_are_valid_and_proofs_reach_the_optimum(seed):
     check_seed(seed)

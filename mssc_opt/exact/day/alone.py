@@ -11,6 +11,7 @@ import numpy as np
 
 from mssc_opt.exact.day.bounds import MARGIN, DayBounds, counts_of, gains
 from mssc_opt.routing.problem import NO_ROUTES, REQUIRED, UNCOUNTED, Problem, Routes, has_skill
+from mssc_opt.routing.timing import first_start
 from mssc_opt.routing.ways import GLOBE, NOWHERE, way
 from mssc_opt.runtime.kernel import inlined, kernel
 
@@ -103,9 +104,9 @@ def _least_visit_cost(problem: Problem, at: int, number: int, nearest: float, qu
             time_home = way(problem.ways, task.place, shift.end, shift.speed)[1]
     least = np.inf
     for length, time in ((direct_length, direct_time), (nearest if shift.max_tasks > 1 else np.inf, quickest)):
-        start = max(soonest, max(shift.free, task.release) + time)
-        in_time = start <= task.closes and start + task.duration + time_home <= shift.finish
-        if in_time and length <= shift.max_distance and length + time < np.inf:
+        start = first_start(problem.windows, task, max(soonest, max(shift.free, task.release) + time))
+        in_time = start < np.inf and start + task.duration + time_home <= shift.finish
+        if in_time and length <= shift.max_distance and length < np.inf:
             least = min(least, shift.fixed_cost + shift.unit_cost * length + shift.hourly_cost * (time + task.duration))
     return least
 

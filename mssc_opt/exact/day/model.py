@@ -27,8 +27,9 @@ class DayModel:
         self.has_all_sets = all(own is not None for own in sets)
         self.constraints = Constraints()
         self.clock = time_grid(problem, networks)
-        self.served = [self.constraints.literal() for _ in problem.tasks]
-        self.starts = [self._start(task) for task in problem.tasks]
+        spans = [self._spans(task) for task in problem.tasks]
+        self.served = [self.constraints.variable((0, 1 if own else 0)) for own in spans]
+        self.starts = [self.constraints.variable(*own or [(0, 0)]) for own in spans]
         self.routes = [
             RouteModel(self.constraints, problem, network, own, self.clock, self.starts)
             for network, own in zip(networks, sets, strict=True)
@@ -95,11 +96,12 @@ class DayModel:
         task, shift, is_rested = np.array(rows, np.int64).reshape(-1, 3).T.copy()
         return Routes(task, shift, starts[task], is_rested.astype(bool))
 
-    def _start(self, task: np.record) -> int:
+    def _spans(self, task: np.record) -> list[tuple[int, int]]:
+        """Return the spans of the grid in which a task may start."""
         windows = self.problem.windows[task.first_window : task.end_window].tolist() or [(0.0, np.inf)]
-        spans = [(max(opens, task.opens, task.release), min(closes, task.closes)) for opens, closes in windows]
-        points = [(self.clock.point(opens), self.clock.point(closes)) for opens, closes in spans if opens <= closes]
-        return self.constraints.variable(*points or [(0, 0)])
+        soonest = max(task.opens, task.release, self.clock.origin)
+        spans = [(max(opens, soonest), min(closes, task.closes)) for opens, closes in windows]
+        return [(self.clock.point(opens), self.clock.point(closes)) for opens, closes in spans if opens <= closes]
 
     def _add_team(self, at: int) -> None:
         problem = self.problem
