@@ -199,11 +199,13 @@ class Worker(_Record):
 
     @property
     def break_length(self) -> float:
-        """How long the break is. It is 0 if there is none."""
+        """How long the break is. It is 0 if there is none, or if it could be had before or after the shift."""
         if self.break_from is None or self.break_until is None:
             return 0.0
         span = self.break_until - self.break_from
-        return span if self.break_duration is None else min(self.break_duration, span)
+        length = span if self.break_duration is None else min(self.break_duration, span)
+        fits_outside = self.break_from + length <= self.available_from or self.finish_by + length <= self.break_until
+        return 0.0 if fits_outside else length
 
     @property
     def leaves(self) -> float:

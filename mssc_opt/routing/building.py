@@ -123,10 +123,9 @@ def _add_day_rules(instance: Instance, records: Sequence[Worker], shifts: np.nda
     shifts["break_from"] = [record.break_from or 0.0 for record in records]
     shifts["break_until"] = [(record.break_until or 0.0) * loose for record in records]
     shifts["break_length"] = [record.break_length for record in records]
-    # Time before the shift counts as a break, so it may be over before the worker has begun.
+    # Time before the shift counts, so the break may begin before the worker has.
     soonest_end = np.where(shifts["break_length"] > 0, shifts["break_from"] + shifts["break_length"], 0.0)
     shifts["rested"] = np.maximum(shifts["free"], soonest_end)
-    shifts["break_length"][shifts["rested"] == shifts["free"]] = 0.0
 
 
 def _tasks(instance: Instance, places: Places, skills: Columns, required: Sequence[bool], loose: float) -> np.ndarray:

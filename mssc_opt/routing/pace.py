@@ -2,7 +2,7 @@
 
 from mssc_opt.runtime.run import Run
 
-_TIME_USED = 0.97
+_TIME_USED = 0.985
 _FEWEST_TIMED = 5
 """Fewer steps say little about the pace, so the clock then takes over only if they are far too slow."""
 

@@ -44,9 +44,11 @@ def ruin(problem: Problem, solution: Solution, ground: Ground, moves: Moves, see
 
 @lean_inlined
 def _shares_skill(problem: Problem, shift: int, number: int) -> bool:
-    """Tell whether the shift has the first of the task's skills."""
     task = problem.tasks[number]
-    return has_skill(problem.skills, shift, problem.needs[task.first_need].skill)
+    shared = 0
+    for need in range(task.first_need, task.end_need):
+        shared += has_skill(problem.skills, shift, problem.needs[need].skill)
+    return shared > 0
 
 
 @lean

@@ -15,7 +15,7 @@ from mssc_opt.model.records import Worker
 from mssc_opt.routing.problem import Problem, Routes
 from mssc_opt.routing.replanning import ShiftFinder, settled_breaks
 from mssc_opt.routing.timing import first_start
-from mssc_opt.routing.ways import NOWHERE, way
+from mssc_opt.routing.ways import NOWHERE, exact_way
 
 
 class Timetable(NamedTuple):
@@ -81,7 +81,7 @@ class _ShiftsDay:
     def trip_to(self, place: int, release: float, rested: bool, is_home: bool = False) -> _Trip:
         """Return the earliest trip after which the worker is in this state."""
         shift = self._shift
-        length, time = way(self._ways, self._place, place, shift.speed)
+        length, time = exact_way(self._ways, self._place, place, shift.speed)
         departure = float(max(self._free, release))
         if self._is_rested or not rested:
             return _Trip(length, time, departure, departure + time)
@@ -133,13 +133,10 @@ class _ShiftsDay:
         return [last_trip]
 
     def breaks(self) -> list[Break]:
-        """Return the break of a route that has ended, unless the shift has none or it lies outside the shift."""
-        record = self._record
+        """Return the break of a route that has ended, if its shift has one."""
         if not self._is_rested:
             self._take_break(float(max(self._idle_from, self._shift.break_from)))
-        if self._break is None or self._break.start >= record.finish_by:
-            return []
-        return [self._break]
+        return [self._break] if self._break else []
 
     def _take_break(self, start: float) -> None:
         self._break = Break(self._record.id, start, start + self._record.break_length)

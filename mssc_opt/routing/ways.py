@@ -8,7 +8,7 @@ import numpy as np
 
 from mssc_opt.model.instance import EARTH_RADIUS, Instance
 from mssc_opt.model.records import Worker
-from mssc_opt.pairs.geometry import in_space
+from mssc_opt.pairs.geometry import distance, in_space
 from mssc_opt.runtime.bits import widened
 from mssc_opt.runtime.kernel import lean, lean_inlined
 
@@ -25,7 +25,10 @@ class Ways(NamedTuple):
 
     kind: int
     table: np.ndarray
-    """It has a row for each point (x, y, z), for each pair of places (length, time), or for each of `keys`."""
+    """It has a row (length, time) for each pair of places, or for each of `keys`; or a row for each point.
+
+    That is (x, y, z), and on the globe also the longitude and the latitude.
+    """
     keys: np.ndarray
     """These are a sparse table's ways, as origin * 2^32 + destination, in rising order."""
     places: int
@@ -65,7 +68,7 @@ def way(ways: Ways, origin: int, destination: int, speed: float) -> tuple[float,
         up = table[origin, 2] - table[destination, 2]
         length = math.sqrt(east * east + north * north + up * up)
         if ways.kind == GLOBE:
-            length = 2 * EARTH_RADIUS * math.asin(min(1.0, length / (2 * EARTH_RADIUS)))
+            length = _arc_over(length)
         return length, length / speed
     if ways.kind == DENSE:
         row = widened(origin) * ways.places + destination
@@ -74,6 +77,24 @@ def way(ways: Ways, origin: int, destination: int, speed: float) -> tuple[float,
     length = table[row, 0]
     time = table[row, 1]
     return length, length / speed if math.isnan(time) else time
+
+
+def exact_way(ways: Ways, origin: int, destination: int, speed: float) -> tuple[float, float]:
+    """Return the same as `way`, but on the globe by the slower haversine formula, which the rules are stated in."""
+    if ways.kind != GLOBE:
+        return way(ways, origin, destination, speed)
+    length = distance(*ways.table[origin, 3:].tolist(), *ways.table[destination, 3:].tolist(), True)
+    return length, float(length / speed)
+
+
+@lean_inlined
+def _arc_over(chord: float) -> float:
+    """Return the great-circle distance. Up to 127 km, a series for the arc sine is exact to the last digit."""
+    sine = chord * (0.5 / EARTH_RADIUS)
+    if sine > 0.01:
+        return 2 * EARTH_RADIUS * math.asin(min(1.0, sine))
+    square = sine * sine
+    return chord * (1 + square * (1 / 6 + square * (3 / 40 + square * (15 / 336))))
 
 
 @lean
@@ -95,7 +116,7 @@ def _by_coordinates(instance: Instance, shifts: Sequence[Worker]) -> Places:
     listed += [shift.place for shift in shifts]
     listed += [shift.end_place or shift.place for shift in shifts]
     flat = np.array(listed, float).reshape(-1, 2)
-    points = in_space(flat) if instance.geographic else np.column_stack([flat, np.zeros(len(flat))])
+    points = np.column_stack([in_space(flat), flat] if instance.geographic else [flat, np.zeros(len(flat))])
     ways = Ways(GLOBE if instance.geographic else PLANE, points, np.zeros(0, np.int64), len(points))
     tasks = len(instance.tasks)
     return Places(ways, *np.split(np.arange(len(points)), [tasks, tasks + len(shifts)]))

@@ -173,7 +173,7 @@ def _with_break(
 def _ways(ways: Ways, origins: np.ndarray, destinations: np.ndarray, speed: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the lengths and the times from each origin to each destination."""
     if ways.kind in (PLANE, GLOBE):
-        length = cdist(ways.table[origins], ways.table[destinations])
+        length = cdist(ways.table[origins, :3], ways.table[destinations, :3])
         if ways.kind == GLOBE:
             arcs = 2 * EARTH_RADIUS * np.arcsin(np.minimum(1.0, length / (2 * EARTH_RADIUS)))
             length = np.maximum(arcs - _KM_OF_ROUNDING, 0.0)
