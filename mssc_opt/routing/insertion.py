@@ -50,7 +50,7 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(problem: Problem, solution: Solution) -> Scratch:
-    offers = 2 * len(solution.stops)
+    offers = 2 * len(solution.stops) + 1
     needs = (problem.tasks["end_need"] - problem.tasks["first_need"]).max(initial=0)
     return Scratch(
         offers=np.zeros(offers, OFFER),

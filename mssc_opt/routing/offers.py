@@ -72,84 +72,116 @@ def find_offers(
     chance: np.ndarray,
 ) -> int:
     """List the task's offers that are under the ceiling, or the best if one does it `alone`. Return the count."""
-    stops = solution.stops
     task = problem.tasks[number]
     is_metric = problem.ways.kind <= GLOBE
     ceiling = choice.ceiling
     count = 0
-    work = task.end_candidate - task.first_candidate
+    solution.totals[0].work += task.end_candidate - task.first_candidate
     for candidate in range(task.first_candidate, task.end_candidate):
         route = problem.candidates[candidate]
         if solution.room[route] < task.duration:
             continue
         shift = problem.shifts[route]
-        labour = shift.fixed_cost + shift.hourly_cost * task.duration
         surcharge = max(choice.least_wage - shift.hourly_cost, 0.0)
-        if stops[route].size >= shift.max_tasks or (is_metric and labour + surcharge * task.duration >= ceiling):
+        least = shift.fixed_cost + (shift.hourly_cost + surcharge) * task.duration
+        if solution.stops[route].size >= shift.max_tasks or (is_metric and least >= ceiling):
             continue
-        work += _WORK_A_ROUTE
-        room = -math.inf
-        at = route
-        while stops[at].next != NONE:
-            before_at = at
-            before = stops[at]
-            at = before.next
-            after = stops[at]
-            work += _WORK_A_GAP
+        first = count
+        count = _offers_in_route(problem, solution, offers, count, task, route, ceiling, surcharge)
+        count = _sifted(offers, first, count, alone, choice.blink, chance)
+        if alone and count:
+            ceiling = offers[0].added
+    return count
 
-            # By the triangle inequality, the two new trips take no less than the old one.
-            free = min(before.end_unrested, before.end_rested)
-            latest = max(after.latest_unrested, after.latest_rested)
-            gap = latest - free - (after.travel if is_metric else 0.0)
-            room = max(room, gap)
-            if gap < task.duration or free > task.closes or task.opens + task.duration > latest:
-                continue
 
-            work += _WORK_A_TRIAL
-            length, travel = way(problem.ways, before.place, task.place, shift.speed)
-            charge = labour + length * shift.unit_cost + travel * shift.hourly_cost
-            if not (length <= shift.max_distance and charge <= task.budget and charge - after.cost < ceiling):
-                continue
-            onward_length = onward = 0.0
-            if after.place != NOWHERE:
-                onward_length, onward = way(problem.ways, task.place, after.place, shift.speed)
-            onward_cost = onward_length * shift.unit_cost + onward * shift.hourly_cost
-            added = charge + onward_cost - after.cost + surcharge * (travel + task.duration + onward - after.travel)
-            is_in_range = after.task == NONE or onward_length <= shift.max_distance
-            if not (added < ceiling and onward_cost <= after.allowance and is_in_range):
-                continue
+@lean_inlined
+def _offers_in_route(
+    problem: Problem,
+    solution: Solution,
+    offers: np.ndarray,
+    count: int,
+    task: Any,
+    route: int,
+    ceiling: float,
+    surcharge: float,
+) -> int:
+    """Add the route's offers to the `count` that are listed, and return the new count. This measures its room, too."""
+    stops = solution.stops
+    shift = problem.shifts[route]
+    is_metric = problem.ways.kind <= GLOBE
+    labour = shift.fixed_cost + shift.hourly_cost * task.duration
+    work = _WORK_A_ROUTE
+    room = -math.inf
+    at = route
+    while stops[at].next != NONE:
+        before_at = at
+        before = stops[at]
+        at = before.next
+        after = stops[at]
+        work += _WORK_A_GAP
 
-            if problem.interval:
-                ready_unrested = math.inf
-                due_unrested = -math.inf
-                ready_rested = max(free, task.release)
-                due_rested = round_due(problem.first_round, problem.interval, after, onward)
-                last = last_round_of_pair(shift, task, travel)
-            else:
-                ready_unrested, ready_rested = ready_times(shift, before, travel, task.release, shift.until)
-                due_unrested, due_rested = due_times(shift, after, onward)
-                last = FAR
-            for side in range(UNRESTED if shift.break_length else RESTED, RESTED + 1):
-                ready = ready_rested if side == RESTED else ready_unrested
-                due = due_rested if side == RESTED else due_unrested
-                if end_of(problem, task, ready, last, travel) > due or added >= ceiling:
-                    continue
-                if uniform(chance) < choice.blink:
-                    continue
-                if alone:
-                    ceiling = added
-                    count = 0
-                offer = offers[count]
-                offer.added = added
-                offer.charge = charge
-                offer.ready = ready
-                offer.last = last
-                offer.travel = travel
-                offer.due = due
-                offer.before = before_at
-                offer.shift = route
-                offer.side = side
-                count += 1
-        solution.room[route] = room
+        # By the triangle inequality, the two new trips take no less than the old one.
+        free = min(before.end_unrested, before.end_rested)
+        latest = max(after.latest_unrested, after.latest_rested)
+        gap = latest - free - (after.travel if is_metric else 0.0)
+        room = max(room, gap)
+        if gap < task.duration or free > task.closes or task.opens + task.duration > latest:
+            continue
+
+        work += _WORK_A_TRIAL
+        length, travel = way(problem.ways, before.place, task.place, shift.speed)
+        charge = labour + length * shift.unit_cost + travel * shift.hourly_cost
+        if not (length <= shift.max_distance and charge <= task.budget and charge - after.cost < ceiling):
+            continue
+        onward_length = onward = 0.0
+        if after.place != NOWHERE:
+            onward_length, onward = way(problem.ways, task.place, after.place, shift.speed)
+        onward_cost = onward_length * shift.unit_cost + onward * shift.hourly_cost
+        added = charge + onward_cost - after.cost + surcharge * (travel + task.duration + onward - after.travel)
+        is_in_range = after.task == NONE or onward_length <= shift.max_distance
+        if not (added < ceiling and onward_cost <= after.allowance and is_in_range):
+            continue
+
+        for side in range(UNRESTED if shift.break_length else RESTED, RESTED + 1):
+            offer = offers[count]
+            offer.added = added
+            offer.charge = charge
+            offer.travel = travel
+            offer.before = before_at
+            offer.shift = route
+            offer.side = side
+            _set_span(problem, offer, shift, task, before, after, onward)
+            count += end_of(problem, task, offer.ready, offer.last, travel) <= offer.due
+    solution.room[route] = room
     solution.totals[0].work += work
     return count
+
+
+@lean_inlined
+def _set_span(problem: Problem, offer: Any, shift: Any, task: Any, before: Any, after: Any, onward: float) -> None:
+    """Set when the worker can be ready for the task, and by when it must end. `onward` is the time of the next trip."""
+    if problem.interval:
+        offer.ready = max(before.end_rested, task.release)
+        offer.last = last_round_of_pair(shift, task, offer.travel)
+        offer.due = round_due(problem.first_round, problem.interval, after, onward)
+        return
+    ready_unrested, ready_rested = ready_times(shift, before, offer.travel, task.release, shift.until)
+    due_unrested, due_rested = due_times(shift, after, onward)
+    offer.ready = ready_rested if offer.side == RESTED else ready_unrested
+    offer.last = FAR
+    offer.due = due_rested if offer.side == RESTED else due_unrested
+
+
+@lean_inlined
+def _sifted(offers: np.ndarray, first: int, count: int, alone: bool, blink: float, chance: np.ndarray) -> int:
+    """Overlook a few of the offers from `first` on, and for a lone worker keep only the best. Return the new count."""
+    kept = first
+    for at in range(first, count):
+        if uniform(chance) < blink:
+            continue
+        if not alone or kept == 0:
+            offers[kept] = offers[at]
+            kept += 1
+        elif offers[at].added < offers[0].added:
+            offers[0] = offers[at]
+    return kept
