@@ -83,7 +83,9 @@ def exact_way(ways: Ways, origin: int, destination: int, speed: float) -> tuple[
     """Return the same as `way`, but on the globe by the slower haversine formula, which the rules are stated in."""
     if ways.kind != GLOBE:
         return way(ways, origin, destination, speed)
-    length = distance(*ways.table[origin, 3:].tolist(), *ways.table[destination, 3:].tolist(), True)
+    east, north = ways.table[origin, 3:].tolist()
+    to_east, to_north = ways.table[destination, 3:].tolist()
+    length = distance(east, north, to_east, to_north, True)
     return length, float(length / speed)
 
 
