@@ -56,14 +56,18 @@ class DailyShifts:
                 rows |= {at} if length <= _DAY else set()
         return rows
 
-    def find_dates(self) -> None:
-        """Note the tasks' dates, once the times of day have their days. A span that ends at midnight ends before it."""
+    def find_dates(self, since: date) -> None:
+        """Note the tasks' dates from `since` on, once the times of day have their days.
+
+        A span that ends at midnight ends before it.
+        """
         moments = {(each.values[at], each.field in ENDS) for each, at in self._dated_cells}
         for moment, is_end in moments:
             if isinstance(moment, datetime):
                 self._dates.add((moment - timedelta(microseconds=is_end)).date())
             elif isinstance(moment, date):
                 self._dates.add(moment)
+        self._dates = {day for day in self._dates if day >= since}
         starts = self._own["available_from"].values if self._dates else []
         self._first_days = {at: starts[at].date() for at in sorted(self.rows) if self._dates}
         if len(self.rows) * len(self._dates) > MOST_RECORDS:

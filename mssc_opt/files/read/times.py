@@ -156,7 +156,9 @@ class Times:
         self.daily = DailyShifts(self.measures, self._days)
         placed = place_clocks(others, self._days, now, self.zone is not None, self.daily.rows)
         place_breaks([each for each in self.measures if each.is_late], others, placed)
-        self.daily.find_dates()
+        # Rounds take a worker's first shift, which must be that of `now`. Only a day has a use for earlier ones.
+        has_no_past = placed.now is not None and not self._reading.options.day
+        self.daily.find_dates(placed.day if has_no_past and placed.day else date.min)
         return placed.now
 
     def _moments(self, late: bool) -> list[datetime]:

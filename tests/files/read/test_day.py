@@ -209,7 +209,7 @@ def test_in_a_day_a_task_stays_on_its_date(read, times):
 def test_one_round_has_the_shift_of_its_own_day(read, date):
     instance = read(DAY_CREW, WEEK, now=f"2026-{date} 08:30")
     assert shifts_of(instance.available()) == shifts_of(with_current_shifts(instance)) == [f"{date} 08:00:00 16:00"]
-    assert len(instance.workers[0].shifts) == len({date, "03-27", "03-30"})
+    assert len(instance.workers[0].shifts) == len({date, "03-30"})
 
 
 @pytest.mark.parametrize(
@@ -447,3 +447,9 @@ def test_the_pins_of_a_day_become_assignees(write, tmp_path):
     args.now = None
     with pytest.raises(InputError, match="--pin does not go with --interval"):
         stream_from(args)
+
+
+def test_the_first_daily_shift_is_that_of_now_unless_a_day_is_read(read):
+    options = {"stream": True, "now": "2026-03-30 08:00"}
+    assert shifts_of(read(DAY_CREW, WEEK, **options)) == ["03-30 08:00:00 16:00"]
+    assert shifts_of(read(DAY_CREW, WEEK, day=True, **options)) == ["03-27 08:00:00 16:00", "03-30 08:00:00 16:00"]
