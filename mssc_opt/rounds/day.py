@@ -1,5 +1,6 @@
 """The best plan for a day in continuous time: first the search, then the bounds, and last the checker."""
 
+import logging
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,8 @@ from mssc_opt.routing.timetable import timetable_of
 from mssc_opt.routing.tuning import Tuning
 from mssc_opt.runtime.run import Run
 
+_log = logging.getLogger("mssc_opt")
+
 
 def planned_day(instance: Instance, earlier: Earlier, run: Run, tuning: Tuning | None = None) -> Schedule:
     """Return the checked plan. Raise `ConflictError` if it is proven that the required tasks cannot all be served."""
@@ -36,6 +39,7 @@ def planned_day(instance: Instance, earlier: Earlier, run: Run, tuning: Tuning |
         seconds = run.elapsed()
         replayed = _replayed(instance, problem, standing.found.routes, earlier, run)
 
+    _warn_of_recalls(earlier, replayed)
     by_tier = standing.tiers()
     bound = standing.bound()
     rounding = SEARCH_ROUNDING * (replayed.cost + abs(replayed.score))
@@ -123,3 +127,14 @@ def _replayed(instance: Instance, problem: Problem, routes: Routes, earlier: Ear
             f"{', '.join(map(repr, replayed.missed[:20]))}: raise the work limit and the time limit, or require fewer"
         )
     return replayed
+
+
+def _warn_of_recalls(earlier: Earlier, replayed: ReplayedDay) -> None:
+    """Name the workers who get a further task, though the earlier plan had sent them home."""
+    going_on = {(visit.worker, visit.origin) for visit in replayed.visits}
+    recalled = [repr(trip.worker) for trip in earlier.returns if (trip.worker, trip.origin) in going_on]
+    if recalled:
+        _log.warning(
+            "by the earlier plan, %s had left for home. The trip to their next task is counted from their last one",
+            ", ".join(recalled),
+        )
