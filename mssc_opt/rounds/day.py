@@ -12,14 +12,14 @@ from mssc_opt.model.instance import Instance
 from mssc_opt.model.over_time import Earlier, Schedule
 from mssc_opt.model.result import StopReason
 from mssc_opt.model.tolerance import SEARCH_ROUNDING
-from mssc_opt.rounds.day_standing import Standing
-from mssc_opt.routing.building import day_problem
+from mssc_opt.rounds.day_incumbent import DayIncumbent
+from mssc_opt.routing.building import day_places, day_problem
 from mssc_opt.routing.effort import effort_for
 from mssc_opt.routing.pace import Pace
 from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
 from mssc_opt.routing.replanning import after, rest_as_routes
-from mssc_opt.routing.search import Search, count_of_seeds
-from mssc_opt.routing.storing import timed, with_sound_teams
+from mssc_opt.routing.search import Search, count_with_candidates
+from mssc_opt.routing.storing import made_valid, with_sound_teams
 from mssc_opt.routing.timetable import timetable_of
 from mssc_opt.routing.tuning import Tuning
 from mssc_opt.runtime.run import Run
@@ -30,20 +30,22 @@ _log = logging.getLogger("mssc_opt")
 def planned_day(instance: Instance, earlier: Earlier, run: Run, tuning: Tuning | None = None) -> Schedule:
     """Return the checked plan. Raise `ConflictError` if it is proven that the required tasks cannot all be served."""
     tuning = tuning or Tuning()
-    problem = after(instance, day_problem(instance), earlier)
-    exact = after(instance, day_problem(instance, BOUND_TOLERANCE), earlier)
+    places = day_places(instance)
+    problem = after(instance, day_problem(instance, places=places), earlier)
+    # The search keeps a little inside the checker's tolerance, and the bounds a little outside it.
+    relaxed = after(instance, day_problem(instance, BOUND_TOLERANCE, places), earlier)
     with run.catching_interrupt():
-        planner = _Planner(instance, problem, exact, earlier, run, tuning)
+        planner = _Planner(instance, problem, relaxed, earlier, run, tuning)
         stop_reason = planner.plan()
-        standing = planner.standing
+        incumbent = planner.incumbent
         seconds = run.elapsed()
-        replayed = _replayed(instance, problem, standing.found.routes, earlier, run)
+        replayed = _replayed(instance, problem, incumbent.found.routes, earlier, run)
 
     _warn_of_recalls(earlier, replayed)
-    by_tier = standing.tiers()
-    bound = standing.bound()
+    by_tier = incumbent.tiers()
+    bound = incumbent.bound()
     rounding = SEARCH_ROUNDING * (replayed.cost + abs(replayed.score))
-    cost_bound = standing.cost_bound() if instance.by_count else None
+    cost_bound = incumbent.cost_bound() if instance.by_count else None
     if bound < replayed.score - rounding or (cost_bound or 0.0) > replayed.cost + rounding:
         raise SolverError("the day's bound is beaten by its own plan")
     return Schedule(
@@ -68,46 +70,49 @@ def planned_day(instance: Instance, earlier: Earlier, run: Run, tuning: Tuning |
 
 
 class _Planner:
-    """Runs the search and then the proof, and keeps the standing of the best plan."""
+    """Runs the search and then the proof, and keeps the best plan with its bounds."""
 
     def __init__(
-        self, instance: Instance, problem: Problem, exact: Problem, earlier: Earlier, run: Run, tuning: Tuning
+        self, instance: Instance, problem: Problem, relaxed: Problem, earlier: Earlier, run: Run, tuning: Tuning
     ) -> None:
         self._problem = problem
-        self._exact = exact
+        self._relaxed = relaxed
         self._run = run
         limits = run.limits
         start = rest_as_routes(instance, problem, earlier)
         self._search = Search(problem, start, np.random.default_rng(limits.seed), tuning)
-        self._effort = effort_for(count_of_seeds(problem), limits.time_limit, limits.work_limit, tuning)
+        self._effort = effort_for(count_with_candidates(problem), limits.time_limit, limits.work_limit, tuning)
         self._was_hurried = self._effort.is_cut
-        self.standing = Standing(instance, exact, earlier, self._search.best, run)
+        self.incumbent = DayIncumbent(instance, relaxed, earlier, self._search.best, run)
 
     def plan(self) -> StopReason:
-        """Improve the standing, and return why that ended."""
-        self._cool(self.standing.found.routes)
-        if self.standing.stop_reason() is None:
-            check = partial(_timed_whole, self._problem)
-            routes, bounds = prove(self._exact, self.standing.found.routes, check, self._run, search_again=self._cool)
-            self.standing.offer(timed(self._problem, routes), bounds)
+        """Improve the incumbent, and return why that ended."""
+        self._cool(self.incumbent.found.routes)
+        if self.incumbent.stop_reason() is None:
+            check = partial(_if_valid, self._problem)
+            routes, bounds = prove(
+                self._relaxed, self.incumbent.found.routes, check, self._run, search_again=self._cool
+            )
+            self.incumbent.update(made_valid(self._problem, routes), bounds)
         if self._was_hurried:
-            return self.standing.stop_reason() or "time_limit"
-        return self.standing.stop_reason() or ("work_limit" if self._run.limits.work_limit else "finished")
+            return self.incumbent.stop_reason() or "time_limit"
+        return self.incumbent.stop_reason() or ("work_limit" if self._run.limits.work_limit else "finished")
 
     def _cool(self, start: Routes) -> Routes:
         """Anneal once from hot to cold, and return the best routes."""
         effort = self._effort
         pace = Pace(self._run, effort.steps)
         self._search.begin(effort.chains, start)
-        while not pace.is_cold and self.standing.stop_reason() is None:
+        while not pace.is_cold and self.incumbent.stop_reason() is None:
             self._search.step(pace, effort.work_a_step, self._run.limits.threads)
-            self.standing.offer(self._search.best)
+            self.incumbent.update(self._search.best)
         self._was_hurried |= pace.by_clock
         return self._search.best.routes
 
 
-def _timed_whole(problem: Problem, routes: Routes) -> Routes | None:
-    found = timed(problem, with_sound_teams(problem, routes))
+def _if_valid(problem: Problem, routes: Routes) -> Routes | None:
+    """Return a proof's routes with their times, or None if they break a rule of the search's stricter problem."""
+    found = made_valid(problem, with_sound_teams(problem, routes))
     return found.routes if len(found.routes.task) == len(routes.task) else None
 
 

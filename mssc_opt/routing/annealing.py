@@ -1,8 +1,8 @@
 """Ruin and recreate under simulated annealing (Christiaens and Vanden Berghe 2020).
 
-A move that serves more, tier by tier, is always taken, and one that serves fewer never. Any other is taken if its loss
-of prizes less cost is at most -T ln U, where T is the temperature and U is uniform from 0 to 1. Time is measured in
-*work*, which is a count of steps, so that a run repeats exactly.
+A move that serves more, tier by tier, is always taken, and one that serves fewer never. Any other is taken if it raises
+the *loss*, which is the cost less the prizes, by at most -T ln U. There T is the temperature, and U is uniform from 0
+to 1. Time is measured in *work*, which is a count of steps, so that a run repeats exactly.
 """
 
 import math
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mssc_opt.routing.eviction import make_room
-from mssc_opt.routing.ground import Ground
 from mssc_opt.routing.insertion import Scratch, insert, scratch_for
+from mssc_opt.routing.move_tables import MoveTables
 from mssc_opt.routing.offers import Choice
 from mssc_opt.routing.problem import UNCOUNTED, Problem, Routes
 from mssc_opt.routing.recreate import Waiting, ceiling_of, list_waiting, put_in_order, recreate
@@ -26,13 +26,13 @@ from mssc_opt.runtime.kernel import lean, lean_inlined
 _WORK_A_MOVE = 300
 
 
-class Stretch(NamedTuple):
+class Cooling(NamedTuple):
     """In so much work, the temperature falls from `hot` to `cold`."""
 
     hot: float
     cold: float
     work: int
-    stake: float
+    task_value: float
     """This is about what one task is worth."""
 
 
@@ -47,17 +47,17 @@ class _Chain(NamedTuple):
     chance: np.ndarray
 
 
-def constructed(problem: Problem, ground: Ground, routes: Routes, rng: np.random.Generator) -> Found:
+def constructed(problem: Problem, tables: MoveTables, routes: Routes, rng: np.random.Generator) -> Found:
     """Return the solution that results when every unserved task is inserted, the most urgent first."""
     solution = loaded(problem, routes)
-    tiers = problem.tasks["tier"][ground.seeds]
-    order = ground.seeds[np.lexsort((rng.random(len(tiers)), tiers, tiers == UNCOUNTED))]
+    tiers = problem.tasks["tier"][tables.seeds]
+    order = tables.seeds[np.lexsort((rng.random(len(tiers)), tiers, tiers == UNCOUNTED))]
     _insert_all(problem, solution, scratch_for(problem, solution), order, new_state(rng))
     return stored(problem, solution.stops)
 
 
 def annealed(
-    problem: Problem, ground: Ground, routes: Routes, moves: Moves, stretch: Stretch, rng: np.random.Generator
+    problem: Problem, tables: MoveTables, routes: Routes, moves: Moves, cooling: Cooling, rng: np.random.Generator
 ) -> tuple[Found, Found]:
     """Anneal from these routes. Return the last solution and the best."""
     solution = loaded(problem, routes)
@@ -67,8 +67,8 @@ def annealed(
         best=solution.stops.copy(),
         chance=new_state(rng),
     )
-    if len(ground.seeds):
-        _anneal(problem, solution, scratch_for(problem, solution), ground, chain, moves, stretch)
+    if len(tables.seeds):
+        _anneal(problem, solution, scratch_for(problem, solution), tables, chain, moves, cooling)
     return stored(problem, solution.stops), stored(problem, chain.best)
 
 
@@ -89,19 +89,19 @@ def _anneal(
     problem: Problem,
     solution: Solution,
     scratch: Scratch,
-    ground: Ground,
+    tables: MoveTables,
     chain: _Chain,
     moves: Moves,
-    stretch: Stretch,
+    cooling: Cooling,
 ) -> None:
     totals = solution.totals[0]
     totals.work = 0
     best_loss = totals.loss
-    while totals.work < stretch.work:
-        temperature = stretch.hot * (stretch.cold / stretch.hot) ** (totals.work / stretch.work)
+    while totals.work < cooling.work:
+        temperature = cooling.hot * (cooling.cold / cooling.hot) ** (totals.work / cooling.work)
         threshold = -temperature * math.log(1 - uniform(chain.chance))
         totals.work += _WORK_A_MOVE
-        if not _move(problem, solution, scratch, ground, chain, moves, stretch.stake, threshold):
+        if not _move(problem, solution, scratch, tables, chain, moves, cooling.task_value, threshold):
             undo(solution)
             continue
         gained = _gain_in_order(problem, solution, chain.change)
@@ -109,7 +109,7 @@ def _anneal(
             undo(solution)
             continue
         keep(solution)
-        if gained > 0 or totals.loss < best_loss - 1e-9 * stretch.cold:
+        if gained > 0 or totals.loss < best_loss - 1e-9 * cooling.cold:
             best_loss = totals.loss
             for at in range(len(solution.stops)):
                 chain.best[at] = solution.stops[at]
@@ -121,23 +121,23 @@ def _move(
     problem: Problem,
     solution: Solution,
     scratch: Scratch,
-    ground: Ground,
+    tables: MoveTables,
     chain: _Chain,
     moves: Moves,
-    stake: float,
+    task_value: float,
     threshold: float,
 ) -> bool:
     """Change the solution around a random task. Return False if the move was given up half way."""
     chance = chain.chance
-    seed = ground.seeds[below(chance, len(ground.seeds))]
+    seed = tables.seeds[below(chance, len(tables.seeds))]
     is_eviction = uniform(chance) < moves.evictions
     if is_eviction:
-        make_room(problem, solution, scratch, seed, stake, chance)
+        make_room(problem, solution, scratch, seed, task_value, chance)
     else:
-        ruin(problem, solution, ground, moves, seed, chance)
-    count = list_waiting(problem, solution, ground, chain.waiting, seed, moves.unserved, chance)
-    put_in_order(problem, ground, chain.waiting, count, seed if is_eviction else NONE, chance)
-    return recreate(problem, solution, scratch, ground, chain.waiting.tasks[:count], moves, threshold, chance)
+        ruin(problem, solution, tables, moves, seed, chance)
+    count = list_waiting(problem, solution, tables, chain.waiting, seed, moves.unserved, chance)
+    put_in_order(problem, tables, chain.waiting, count, seed if is_eviction else NONE, chance)
+    return recreate(problem, solution, scratch, tables, chain.waiting.tasks[:count], moves, threshold, chance)
 
 
 @lean

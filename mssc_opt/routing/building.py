@@ -29,13 +29,19 @@ def shifts_of(instance: Instance) -> list[Worker]:
     return [shift for worker in instance.workers for shift in worker.shifts]
 
 
-def day_problem(instance: Instance, tolerance: float = SEARCH_TOLERANCE) -> Problem:
-    """Return the day in continuous time, with each limit loosened by `tolerance`. Refuse one that is too large."""
+def day_places(instance: Instance) -> Places:
+    """Return the places of a day, which several problems may share. Refuse a day that is too large."""
     records = shifts_of(instance)
     _require_size("tasks", len(instance.tasks), MOST_TASKS)
     _require_size("shifts", len(records), MOST_SHIFTS)
+    return places_of(instance, records)
+
+
+def day_problem(instance: Instance, tolerance: float = SEARCH_TOLERANCE, places: Places | None = None) -> Problem:
+    """Return the day in continuous time, with each limit loosened by `tolerance`. Refuse one that is too large."""
+    places = places or day_places(instance)
+    records = shifts_of(instance)
     loose = 1 + tolerance
-    places = places_of(instance, records)
     skills = columns_of(records, instance.tasks, lambda task: needs(instance, task))
 
     shifts = _shifts(instance, records, places, loose)

@@ -25,17 +25,17 @@ _WORK_A_ROUTE = 20
 
 @lean
 def make_room(
-    problem: Problem, solution: Solution, scratch: Scratch, number: int, stake: float, chance: np.ndarray
+    problem: Problem, solution: Solution, scratch: Scratch, number: int, task_value: float, chance: np.ndarray
 ) -> None:
-    """Drop the task, and the tasks that keep some team from it. `stake` is about what one task is worth."""
+    """Drop the task, and the tasks that keep some team from it. `task_value` is about what one task is worth."""
     task = problem.tasks[number]
     solution.totals[0].dropped = 0
     if is_served(solution, number):
         drop(problem, solution, number)
         settle(problem, solution)
     time = _any_time(problem, solution, number, chance)
-    charge = stake * uniform(chance) ** 2
-    noise = _NOISE * stake * uniform(chance)
+    charge = task_value * uniform(chance) ** 2
+    noise = _NOISE * task_value * uniform(chance)
     count = _list_workers(problem, solution, scratch, number, time, charge, noise, chance)
     for need in range(task.end_need - task.first_need):
         scratch.lacking[need] = problem.needs[task.first_need + need].heads
@@ -51,7 +51,7 @@ def make_room(
         for need in range(task.end_need - task.first_need):
             scratch.lacking[need] -= has_skill(problem.skills, offer.shift, problem.needs[task.first_need + need].skill)
         at = solution.stops[offer.before].next
-        for _ in range(offer.side):
+        for _ in range(offer.in_the_way):
             scratch.order[evicted] = solution.stops[at].task
             evicted += 1
             at = solution.stops[at].next
@@ -89,7 +89,7 @@ def _list_workers(
     noise: float,
     chance: np.ndarray,
 ) -> int:
-    """List an offer for each candidate who could come at about that time. Its `side` counts the tasks in its way."""
+    """List an offer for each candidate who could come at about that time."""
     stops = solution.stops
     task = problem.tasks[number]
     count = 0
@@ -126,7 +126,7 @@ def _list_workers(
         offer.added = cost + charge * in_the_way + noise * uniform(chance) + 1e-100
         offer.before = before
         offer.shift = route
-        offer.side = in_the_way
+        offer.in_the_way = in_the_way
         count += 1
     return count
 

@@ -21,7 +21,7 @@ LEVEL = record_type(
     added=float,  # These six are of the members at the levels above, together.
     charge=float,
     ready=float,
-    last=float,
+    last_round=float,
     travel=float,
     due=float,
     need=np.int32,  # This level fills this one of the task's needs; or a pin, if it is NONE.
@@ -103,7 +103,7 @@ def _cheapest_team(
 
     root = levels[0]
     root.added = root.charge = root.ready = root.travel = 0.0
-    root.last = root.due = FAR
+    root.last_round = root.due = FAR
     root.need = NONE if pins else _scarcest_need(problem, scratch, number)
     root.rank = -1
     size = 0
@@ -133,10 +133,10 @@ def _cheapest_team(
         below.added = level.added + offer.added
         below.charge = level.charge + offer.charge
         below.ready = max(level.ready, offer.ready)
-        below.last = min(level.last, offer.last)
+        below.last_round = min(level.last_round, offer.last_round)
         below.travel = max(level.travel, offer.travel)
         below.due = min(level.due, offer.due)
-        if below.charge > task.budget or end_of(problem, task, below.ready, below.last, below.travel) > below.due:
+        if below.charge > task.budget or end_of(problem, task, below.ready, below.last_round, below.travel) > below.due:
             continue
         if _clashes(problem, solution, scratch, depth):
             continue
@@ -224,9 +224,9 @@ def _may_lead_to(stops: np.ndarray, path: np.ndarray, origin: int, goal: int) ->
         followed += 1
         if stop.task == NONE or min(stop.end_unrested, stop.end_rested) > goal_end:
             continue
-        if stop.task == stops[goal].task or found + stop.size > len(path):
+        if stop.task == stops[goal].task or found + stop.count > len(path):
             return True
-        for member in range(stop.leader, stop.leader + stop.size):
+        for member in range(stop.leader, stop.leader + stop.count):
             path[found] = stops[member].next
             found += 1
     return False

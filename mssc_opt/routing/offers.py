@@ -28,12 +28,13 @@ OFFER = record_type(
     added=float,  # What it adds to the solution's cost, at the wages of the choice.
     charge=float,  # What it takes of the task's budget.
     ready=float,  # The worker can start from this time on; or over rounds, leave.
-    last=float,  # And no later than this.
+    last_round=float,  # Over rounds, they can leave no later than this.
     travel=float,
     due=float,  # The work must have ended by then.
     before=np.int32,  # The stop that it follows.
     shift=np.int32,
-    side=np.int32,
+    side=np.int32,  # It is on this side of the worker's break.
+    in_the_way=np.int32,  # An eviction drops so many tasks after `before`.
 )
 _WORK_A_ROUTE = 3
 _WORK_A_GAP = 2
@@ -84,7 +85,7 @@ def find_offers(
         shift = problem.shifts[route]
         surcharge = max(choice.least_wage - shift.hourly_cost, 0.0)
         least = shift.fixed_cost + (shift.hourly_cost + surcharge) * task.duration
-        if solution.stops[route].size >= shift.max_tasks or (is_metric and least >= ceiling):
+        if solution.stops[route].count >= shift.max_tasks or (is_metric and least >= ceiling):
             continue
         first = count
         count = _offers_in_route(problem, solution, offers, count, task, route, ceiling, surcharge)
@@ -151,7 +152,7 @@ def _offers_in_route(
             offer.shift = route
             offer.side = side
             _set_span(problem, offer, shift, task, before, after, onward)
-            count += end_of(problem, task, offer.ready, offer.last, travel) <= offer.due
+            count += end_of(problem, task, offer.ready, offer.last_round, travel) <= offer.due
     solution.room[route] = room
     solution.totals[0].work += work
     return count
@@ -162,13 +163,13 @@ def _set_span(problem: Problem, offer: Any, shift: Any, task: Any, before: Any, 
     """Set when the worker can be ready for the task, and by when it must end. `onward` is the time of the next trip."""
     if problem.interval:
         offer.ready = max(before.end_rested, task.release)
-        offer.last = last_round_of_pair(shift, task, offer.travel)
+        offer.last_round = last_round_of_pair(shift, task, offer.travel)
         offer.due = round_due(problem.first_round, problem.interval, after, onward)
         return
     ready_unrested, ready_rested = ready_times(shift, before, offer.travel, task.release, shift.until)
     due_unrested, due_rested = due_times(shift, after, onward)
     offer.ready = ready_rested if offer.side == RESTED else ready_unrested
-    offer.last = FAR
+    offer.last_round = FAR
     offer.due = due_rested if offer.side == RESTED else due_unrested
 
 

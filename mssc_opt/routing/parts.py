@@ -148,7 +148,7 @@ def _held_tasks(problem: Problem, routes: Routes, is_held: np.ndarray) -> _Held:
     shifts = problem.shifts[routes.shift]
     charge = visits["cost"] + shifts["fixed_cost"] + shifts["hourly_cost"] * problem.tasks["duration"][routes.task]
     spare = np.maximum(visits["allowance"] - visits["cost"], 0.0)
-    budget = (charge + spare / visits["size"].clip(min=1)) * (1 + _ROUNDING)
+    budget = (charge + spare / visits["count"].clip(min=1)) * (1 + _ROUNDING)
 
     tasks = problem.tasks.copy()
     held = np.flatnonzero(is_held)
@@ -163,7 +163,8 @@ def _held_tasks(problem: Problem, routes: Routes, is_held: np.ndarray) -> _Held:
         tasks["closes"][held] = np.minimum(tasks["closes"][held], tasks["opens"][held] * (1 + _ROUNDING))
     else:
         tasks["opens"][held] = time
-        tasks["closes"][held] = time * (1 + _ROUNDING)
+        # The start was worked out from the end, so it has the rounding of that.
+        tasks["closes"][held] = time + (time + tasks["duration"][held]) * _ROUNDING
     tasks["tier"][held] = HELD
     tasks["end_window"][held] = tasks["first_window"][held]
     return _Held(tasks, is_held, budget)

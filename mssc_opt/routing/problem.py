@@ -14,6 +14,8 @@ from mssc_opt.runtime.kernel import lean_inlined
 
 def record_type(**fields: object) -> np.dtype:
     """Return the type of an array's rows, whose fields are attributes in kernels and in plain Python alike."""
+    if hidden := fields.keys() & dir(np.record):
+        raise ValueError(f"in plain Python, NumPy's own attributes would hide the fields {sorted(hidden)}")
     return np.dtype((np.record, list(fields.items())), align=True)
 
 

@@ -49,7 +49,7 @@ def settle(problem: Problem, solution: Solution) -> None:
             if not _ends_in_time(problem, solution, at):
                 drop(problem, solution, stops[stop.before].task)
             continue
-        totals.work += _WORK_A_STOP * stop.size
+        totals.work += _WORK_A_STOP * stop.count
         is_valid = _share_budget(problem, solution, at)
         if problem.interval:
             is_valid = is_valid and _earliest_round(problem, solution, at)
@@ -63,7 +63,7 @@ def settle(problem: Problem, solution: Solution) -> None:
         stop = stops[at]
         if stop.shift == NONE or stop.task == NONE:
             continue
-        totals.work += _WORK_A_STOP * stop.size
+        totals.work += _WORK_A_STOP * stop.count
         if problem.interval:
             _latest_round(problem, solution, at)
         else:
@@ -85,7 +85,7 @@ def _share_budget(problem: Problem, solution: Solution, leader: int) -> bool:
     """Tell whether the team is in budget, and give each member's trip the allowance that the others leave."""
     stops = solution.stops
     task = problem.tasks[stops[leader].task]
-    members = range(leader, leader + stops[leader].size)
+    members = range(leader, leader + stops[leader].count)
     left = task.budget
     if left < math.inf:
         for at in members:
@@ -103,7 +103,7 @@ def _earliest_start(problem: Problem, solution: Solution, leader: int) -> bool:
     """Set the ends of a task in a day. Return whether all its members can be there."""
     stops = solution.stops
     task = problem.tasks[stops[leader].task]
-    members = range(leader, leader + stops[leader].size)
+    members = range(leader, leader + stops[leader].count)
     unrested = rested = together = 0.0
     for at in members:
         stop = stops[at]
@@ -138,7 +138,7 @@ def _earliest_start(problem: Problem, solution: Solution, leader: int) -> bool:
 def _latest_start(problem: Problem, solution: Solution, leader: int) -> None:
     stops = solution.stops
     task = problem.tasks[stops[leader].task]
-    members = range(leader, leader + stops[leader].size)
+    members = range(leader, leader + stops[leader].count)
     unrested = rested = together = FAR
     for at in members:
         stop = stops[at]
@@ -166,7 +166,7 @@ def _earliest_round(problem: Problem, solution: Solution, leader: int) -> bool:
     """Set the round in which a team leaves, and that in which it is free. Return whether all its pairs are valid."""
     stops = solution.stops
     task = problem.tasks[stops[leader].task]
-    members = range(leader, leader + stops[leader].size)
+    members = range(leader, leader + stops[leader].count)
     departure = task.release
     last_departure = FAR
     longest = 0.0
@@ -195,7 +195,7 @@ def _latest_round(problem: Problem, solution: Solution, leader: int) -> None:
     """Set each member's latest arrival, and the last departure that the other members' trips allow."""
     stops = solution.stops
     task = problem.tasks[stops[leader].task]
-    members = range(leader, leader + stops[leader].size)
+    members = range(leader, leader + stops[leader].count)
     due = FAR
     for at in members:
         after = stops[stops[at].next]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.routing.ground import Ground
 from mssc_opt.routing.insertion import Scratch, insert
+from mssc_opt.routing.move_tables import MoveTables
 from mssc_opt.routing.offers import Choice
 from mssc_opt.routing.problem import UNCOUNTED, Problem
 from mssc_opt.routing.solution import NONE, Solution
@@ -34,14 +34,20 @@ class Waiting(NamedTuple):
 
 @lean
 def list_waiting(
-    problem: Problem, solution: Solution, ground: Ground, waiting: Waiting, seed: int, most_new: int, chance: np.ndarray
+    problem: Problem,
+    solution: Solution,
+    tables: MoveTables,
+    waiting: Waiting,
+    seed: int,
+    most_new: int,
+    chance: np.ndarray,
 ) -> int:
     """List the dropped tasks, and up to `most_new` unserved ones near the seed. Return their count."""
     count = solution.totals[0].dropped
     for at in range(count):
         waiting.tasks[at] = solution.dropped[at]
     most = count + most_new
-    for neighbour in ground.neighbours[seed]:
+    for neighbour in tables.neighbours[seed]:
         leader = solution.stops[solution.leaders[neighbour]]
         was_unserved = leader.shift == NONE and not leader.is_saved
         if was_unserved and (neighbour == seed or uniform(chance) < 0.5):
@@ -54,13 +60,13 @@ def list_waiting(
 
 @lean
 def put_in_order(
-    problem: Problem, ground: Ground, waiting: Waiting, count: int, first: int, chance: np.ndarray
+    problem: Problem, tables: MoveTables, waiting: Waiting, count: int, first: int, chance: np.ndarray
 ) -> None:
     """Sort the waiting tasks by a rule that is drawn at random. The task `first`, unless it is NONE, goes first."""
     order = _ORDERS[below(chance, len(_ORDERS))]
     for at in range(count):
         number = waiting.tasks[at]
-        key = _key(problem, ground, number, order, 1 + _JITTER * uniform(chance))
+        key = _key(problem, tables, number, order, 1 + _JITTER * uniform(chance))
         waiting.keys[at] = -math.inf if number == first else key
     sort_by(waiting.keys, waiting.tasks, count)
     if first == NONE and uniform(chance) < _BY_TIER:
@@ -71,10 +77,10 @@ def put_in_order(
 
 
 @lean_inlined
-def _key(problem: Problem, ground: Ground, number: int, order: int, jitter: float) -> float:
+def _key(problem: Problem, tables: MoveTables, number: int, order: int, jitter: float) -> float:
     task = problem.tasks[number]
     opens = max(task.opens, task.release)
-    work = ground.heads[number] * task.duration
+    work = tables.heads[number] * task.duration
     if order == _NARROWEST:
         return (min(task.closes, FAR) - opens + 1e-100) * jitter
     if order == _LONGEST:
@@ -91,7 +97,7 @@ def recreate(
     problem: Problem,
     solution: Solution,
     scratch: Scratch,
-    ground: Ground,
+    tables: MoveTables,
     tasks: np.ndarray,
     moves: Moves,
     threshold: float,
@@ -101,12 +107,12 @@ def recreate(
     totals = solution.totals[0]
     least_wage = 0.0
     if uniform(chance) < moves.levelled:
-        least_wage = ground.lowest_wage + uniform(chance) * (ground.highest_wage - ground.lowest_wage)
+        least_wage = tables.lowest_wage + uniform(chance) * (tables.highest_wage - tables.lowest_wage)
     may_trade_up = _may_trade_up(problem, solution, tasks)
     least_loss_to_come = 0.0
     counted_to_come = 0
     for number in tasks:
-        least_loss_to_come += _least_loss(problem, ground, number)
+        least_loss_to_come += _least_loss(problem, tables, number)
         counted_to_come += problem.tasks[number].tier != UNCOUNTED
 
     for number in tasks:
@@ -118,7 +124,7 @@ def recreate(
         totals.dropped = 0
         choice = Choice(ceiling_of(problem, number, threshold), least_wage, moves.blink)
         insert(problem, solution, scratch, number, choice, chance)
-        least_loss_to_come -= _least_loss(problem, ground, number)
+        least_loss_to_come -= _least_loss(problem, tables, number)
         counted_to_come -= problem.tasks[number].tier != UNCOUNTED
     return True
 
@@ -131,10 +137,10 @@ def ceiling_of(problem: Problem, number: int, threshold: float) -> float:
 
 
 @lean_inlined
-def _least_loss(problem: Problem, ground: Ground, number: int) -> float:
+def _least_loss(problem: Problem, tables: MoveTables, number: int) -> float:
     """A task that is not counted can be left out at no loss."""
     task = problem.tasks[number]
-    loss = ground.least_cost[number] - task.prize
+    loss = tables.least_cost[number] - task.prize
     return min(loss, 0.0) if task.tier == UNCOUNTED else loss
 
 

@@ -6,7 +6,7 @@ routes.
 
 import numpy as np
 
-from mssc_opt.routing.ground import Ground
+from mssc_opt.routing.move_tables import MoveTables
 from mssc_opt.routing.problem import HELD, Problem, has_skill
 from mssc_opt.routing.propagation import settle
 from mssc_opt.routing.solution import Solution, drop, is_served
@@ -16,28 +16,28 @@ from mssc_opt.runtime.kernel import lean, lean_inlined
 
 
 @lean
-def ruin(problem: Problem, solution: Solution, ground: Ground, moves: Moves, seed: int, chance: np.ndarray) -> None:
+def ruin(problem: Problem, solution: Solution, tables: MoveTables, moves: Moves, seed: int, chance: np.ndarray) -> None:
     """Take tasks out around the task `seed`. They are then the solution's `dropped`."""
     stops = solution.stops
     solution.totals[0].dropped = 0
     wanted = 1 + below(chance, int(2 * moves.removed))
     longest = 1 + uniform(chance) * moves.longest_string
     same_skill = uniform(chance) < moves.same_skill
-    for neighbour in ground.neighbours[seed]:
+    for neighbour in tables.neighbours[seed]:
         if wanted <= 0:
             break
         if not is_served(solution, neighbour):
             continue
         leader = solution.leaders[neighbour]
-        at = leader + below(chance, stops[leader].size)
+        at = leader + below(chance, stops[leader].count)
         route = stops[at].shift
         is_ruined = stops[route].is_saved
         if is_ruined or (same_skill and not _shares_skill(problem, route, seed)):
             continue
-        length = 1 + int(uniform(chance) * min(longest, stops[route].size))
+        length = 1 + int(uniform(chance) * min(longest, stops[route].count))
         spared = 0
-        if 1 < length < stops[route].size and uniform(chance) < moves.split:
-            spared = 1 + below(chance, stops[route].size - length)
+        if 1 < length < stops[route].count and uniform(chance) < moves.split:
+            spared = 1 + below(chance, stops[route].count - length)
         wanted -= _drop_string(problem, solution, at, length, spared, chance)
     settle(problem, solution)
 
@@ -66,14 +66,14 @@ def _drop_string(problem: Problem, solution: Solution, at: int, length: int, spa
         position += 1
     span = length + spared
     lowest = max(0, position - span + 1)
-    highest = min(position, stops[stops[at].shift].size - span)
+    highest = min(position, stops[stops[at].shift].count - span)
     for _ in range(lowest + below(chance, highest - lowest + 1)):
         first = stops[first].next
     spared_from = 1 + below(chance, length - 1)
     visits = 0
     for step in range(span):
         task = stops[first].task
-        size = stops[first].size
+        size = stops[first].count
         first = stops[first].next
         if not spared_from <= step < spared_from + spared and problem.tasks[task].tier != HELD:
             drop(problem, solution, task)

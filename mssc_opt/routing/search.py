@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.routing.annealing import Stretch, annealed, constructed
-from mssc_opt.routing.ground import ground_of
+from mssc_opt.routing.annealing import Cooling, annealed, constructed
+from mssc_opt.routing.move_tables import move_tables
 from mssc_opt.routing.pace import Pace
 from mssc_opt.routing.parts import Part, joined, split
 from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
-from mssc_opt.routing.storing import Found, timed
+from mssc_opt.routing.storing import Found, made_valid
 from mssc_opt.routing.tuning import Tuning
 from mssc_opt.runtime.threads import parallel_map
 
@@ -27,10 +27,10 @@ class _Scales(NamedTuple):
 
     hot: float
     cold: float
-    stake: float
+    task_value: float
 
 
-def count_of_seeds(problem: Problem) -> int:
+def count_with_candidates(problem: Problem) -> int:
     """Return how many tasks have a candidate, which is the size of the problem for the search."""
     return int((problem.tasks["end_candidate"] > problem.tasks["first_candidate"]).sum())
 
@@ -43,34 +43,36 @@ class Search:
         self._problem = _with_guidance(problem)
         self._rng = rng
         self._tuning = tuning
-        pairs_of_parts = min(count_of_seeds(problem) // tuning.part_size, len(problem.shifts) // _FEWEST_SHIFTS_A_PART)
+        pairs_of_parts = min(
+            count_with_candidates(problem) // tuning.part_size, len(problem.shifts) // _FEWEST_SHIFTS_A_PART
+        )
         self._parts = 2 * (pairs_of_parts // 2) or 1
         neighbours = tuning.neighbours if self._parts == 1 else 0
-        self._ground = ground_of(self._problem, neighbours, tuning.weight_of_time)
+        self._tables = move_tables(self._problem, neighbours, tuning.weight_of_time)
 
-        self._best = constructed(self._problem, self._ground, start, rng)
+        self._best = constructed(self._problem, self._tables, start, rng)
         if len(start.task):
-            self._offer(constructed(self._problem, self._ground, NO_ROUTES, rng))
+            self._offer(constructed(self._problem, self._tables, NO_ROUTES, rng))
         self._scales = self._measured_scales()
         self._chains = [self._best]
 
     @property
     def best(self) -> Found:
-        return self._best if self._problem is self._true_problem else timed(self._true_problem, self._best.routes)
+        return self._best if self._problem is self._true_problem else made_valid(self._true_problem, self._best.routes)
 
     def begin(self, chains: int, routes: Routes | None = None) -> None:
         """Start a new cooling from the best solution, which these routes may be. One that is split has one chain."""
         if routes is not None:
-            self._offer(timed(self._problem, routes))
+            self._offer(made_valid(self._problem, routes))
         self._chains = [self._best] * (chains if self._parts == 1 else 1)
 
     def step(self, pace: Pace, work: float, threads: int | None) -> None:
         """Anneal for so much work in all."""
         begins, ends = pace.advance()
-        hot, cold, stake = self._scales
+        hot, cold, task_value = self._scales
         share = int(work / len(self._chains) / self._parts)
-        stretch = Stretch(hot * (cold / hot) ** begins, hot * (cold / hot) ** ends, share, stake)
-        results = self._step_of_chains(stretch, threads) if self._parts == 1 else self._step_of_parts(stretch, threads)
+        cooling = Cooling(hot * (cold / hot) ** begins, hot * (cold / hot) ** ends, share, task_value)
+        results = self._step_of_chains(cooling, threads) if self._parts == 1 else self._step_of_parts(cooling, threads)
         self._chains = [last for last, _ in results]
         for _, best in results:
             self._offer(best)
@@ -86,27 +88,27 @@ class Search:
         first = self._tuning.selection_from
         return max(int((done - first) / (1 - first) * self._tuning.selections + 1 + 1e-9), 0)
 
-    def _step_of_chains(self, stretch: Stretch, threads: int | None) -> list[tuple[Found, Found]]:
+    def _step_of_chains(self, cooling: Cooling, threads: int | None) -> list[tuple[Found, Found]]:
         def anneal(job: tuple[Found, np.random.Generator]) -> tuple[Found, Found]:
             chain, rng = job
-            return annealed(self._problem, self._ground, chain.routes, self._tuning.moves, stretch, rng)
+            return annealed(self._problem, self._tables, chain.routes, self._tuning.moves, cooling, rng)
 
         return parallel_map(anneal, zip(self._chains, self._rng.spawn(len(self._chains)), strict=True), threads)
 
-    def _step_of_parts(self, stretch: Stretch, threads: int | None) -> list[tuple[Found, Found]]:
+    def _step_of_parts(self, cooling: Cooling, threads: int | None) -> list[tuple[Found, Found]]:
         whole = self._chains[0]
         parts = split(self._problem, whole.routes, self._parts, self._rng)
 
         def anneal(job: tuple[Part, np.random.Generator]) -> tuple[Found, Found]:
             part, rng = job
-            ground = ground_of(part.problem, self._tuning.neighbours, self._tuning.weight_of_time)
-            return annealed(part.problem, ground, part.routes, self._tuning.moves, stretch, rng)
+            tables = move_tables(part.problem, self._tuning.neighbours, self._tuning.weight_of_time)
+            return annealed(part.problem, tables, part.routes, self._tuning.moves, cooling, rng)
 
         def join(solutions: tuple[Found, ...]) -> Found:
             routes = joined(parts, [found.routes for found in solutions], len(self._problem.tasks))
             # Rounding may cost a part one of its held tasks. That team would no longer be whole.
             is_whole = all(part.keeps_held(found) for part, found in zip(parts, solutions, strict=True))
-            found = timed(self._problem, routes) if is_whole else whole
+            found = made_valid(self._problem, routes) if is_whole else whole
             return found if found.counts >= whole.counts else whole
 
         results = parallel_map(anneal, zip(parts, self._rng.spawn(len(parts)), strict=True), threads)
@@ -116,11 +118,11 @@ class Search:
     def _measured_scales(self) -> _Scales:
         """Measure the first solution. Of a task's cost, the search can change the travel, and the wage."""
         served = np.unique(self._best.routes.task)
-        tasks = served if len(served) else self._ground.seeds
+        tasks = served if len(served) else self._tables.seeds
         count = max(len(tasks), 1)
         prize = self._problem.tasks["prize"][tasks].sum() / count
         cost = (self._best.loss - self._problem.shifts["idle_cost"].sum()) / count + prize if len(served) else 0.0
-        avoidable = cost - self._ground.least_cost[tasks].sum() / count
+        avoidable = cost - self._tables.least_cost[tasks].sum() / count
         if avoidable <= 10 * _TIE_BREAK * max(prize, cost):
             avoidable = 0.0
         worth = max(prize - cost, 0.0)

@@ -37,7 +37,7 @@ STOP = record_type(
     task=np.int32,  # NONE at a head or a tail.
     shift=np.int32,  # NONE if the stop is in no route.
     leader=np.int32,  # The task's first stop.
-    size=np.int32,  # The members of the team; at a head, the tasks of the route.
+    count=np.int32,  # The members of the team; at a head, the tasks of the route.
     side=np.int8,
     is_saved=np.bool_,
 )
@@ -210,11 +210,11 @@ def join(problem: Problem, solution: Solution, at: int, before: int, size: int, 
     save(solution, at)
     save(solution, number)
     stop.shift = number
-    stop.size = size
+    stop.count = size
     stop.side = side if size > 1 else EITHER
     stop.cost = 0.0
     stop.end_rested = stop.latest_rested = math.nan  # This differs from any time, so the neighbours are updated too.
-    stops[number].size += 1
+    stops[number].count += 1
     _book(problem, solution, at, 1)
     _connect(problem, solution, before, at)
     _connect(problem, solution, at, after)
@@ -226,11 +226,11 @@ def drop(problem: Problem, solution: Solution, task: int) -> None:
     stops = solution.stops
     totals = solution.totals[0]
     leader = solution.leaders[task]
-    for at in range(leader, leader + stops[leader].size):
+    for at in range(leader, leader + stops[leader].count):
         stop = stops[at]
         save(solution, at)
         save(solution, stop.shift)
-        stops[stop.shift].size -= 1
+        stops[stop.shift].count -= 1
         totals.loss -= stop.cost
         _book(problem, solution, at, -1)
         _connect(problem, solution, stop.before, stop.next)

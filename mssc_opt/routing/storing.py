@@ -63,7 +63,7 @@ def stored(problem: Problem, stops: np.ndarray) -> Found:
     return Found(routes, tuple(counts.tolist()), math.fsum(np.concatenate(costs).tolist()))
 
 
-def timed(problem: Problem, routes: Routes) -> Found:
+def made_valid(problem: Problem, routes: Routes) -> Found:
     """Return these routes with their times and their worth, less the tasks that break a rule."""
     return stored(problem, loaded(problem, routes).stops)
 
@@ -142,8 +142,8 @@ def _in_order(problem: Problem, stops: np.ndarray) -> tuple[np.ndarray, np.ndarr
         own = stop.first_departure if problem.interval else end - problem.tasks[stop.task].duration
         time[stop.leader] = max(time[stop.leader], time[stops[before].leader], own)
         come[stop.leader] += 1
-        if come[stop.leader] == stop.size:
-            for member in range(stop.leader, stop.leader + stop.size):
+        if come[stop.leader] == stop.count:
+            for member in range(stop.leader, stop.leader + stop.count):
                 time[member] = time[stop.leader]
                 order[listed] = member
                 listed += 1

@@ -5,11 +5,11 @@ import pytest
 
 from mssc_opt import Instance
 from mssc_opt.routing import annealing, ways
-from mssc_opt.routing.annealing import Stretch, annealed, constructed
-from mssc_opt.routing.ground import ground_of
+from mssc_opt.routing.annealing import Cooling, annealed, constructed
+from mssc_opt.routing.move_tables import move_tables
 from mssc_opt.routing.parts import joined, split
 from mssc_opt.routing.problem import HELD, NO_ROUTES
-from mssc_opt.routing.storing import loaded, stored, timed
+from mssc_opt.routing.storing import loaded, made_valid, stored
 from mssc_opt.routing.tuning import Moves
 from tests.day.tiny import tiny_day
 from tests.routing.support import busy_stream, checked_loss, problem_of, ruled_day
@@ -19,8 +19,8 @@ CASES = [(ruled_day, seed, None) for seed in range(4)] + [(busy_stream, seed, 0.
 
 
 def anneal(problem, routes, seed, temperature=1.0, work=3_000_000):
-    stretch = Stretch(temperature, temperature, work, 3 * temperature)
-    return annealed(problem, ground_of(problem, 32, 0.5), routes, Moves(), stretch, np.random.default_rng(seed))
+    cooling = Cooling(temperature, temperature, work, 3 * temperature)
+    return annealed(problem, move_tables(problem, 32, 0.5), routes, Moves(), cooling, np.random.default_rng(seed))
 
 
 @pytest.mark.parametrize(("make", "seed", "interval"), CASES)
@@ -47,7 +47,7 @@ def test_any_solutions_of_the_parts_make_a_valid_whole(make, seed, interval):
     instance = make(seed)
     problem = problem_of(instance, interval)
     rng = np.random.default_rng(seed)
-    whole = constructed(problem, ground_of(problem, 0, 0.0), NO_ROUTES, rng)
+    whole = constructed(problem, move_tables(problem, 0, 0.0), NO_ROUTES, rng)
     held = 0
     for count in (2, 3, 4):
         parts = split(problem, whole.routes, count, rng)
@@ -56,7 +56,7 @@ def test_any_solutions_of_the_parts_make_a_valid_whole(make, seed, interval):
         assert all(part.keeps_held(found) for part, found in zip(parts, solutions, strict=True))
         held += sum(found.counts[HELD] for found in solutions)
         routes = joined(parts, [found.routes for found in solutions], len(problem.tasks))
-        whole = timed(problem, routes)
+        whole = made_valid(problem, routes)
         assert len(whole.routes.task) == len(routes.task)
         assert checked_loss(instance, problem, whole.routes) == pytest.approx(whole.loss)
     assert held > 10

@@ -8,7 +8,7 @@ from mssc_opt.exact.core.bounds import Bounds
 from mssc_opt.exact.horizon.graph.stream import Stream, candidates_of
 from mssc_opt.exact.horizon.graph.travel import travel_of
 from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
-from mssc_opt.routing.storing import timed, with_sound_teams
+from mssc_opt.routing.storing import made_valid, with_sound_teams
 from mssc_opt.runtime.kernel import kernel
 from mssc_opt.runtime.run import Run
 from mssc_opt.runtime.sums import added
@@ -52,7 +52,7 @@ class BestSchedule(Bounds):
         task = self.stream.task[members].astype(np.int64)
         worker = self.stream.worker[members].astype(np.int64)
         routes = Routes(task, worker, np.zeros(len(task)), np.ones(len(task), bool))
-        self.offer(timed(self.problem, with_sound_teams(self.problem, routes)).routes)
+        self.offer(made_valid(self.problem, with_sound_teams(self.problem, routes)).routes)
 
     def offer(self, routes: Routes) -> None:
         """Keep this schedule, which must be valid and timed, if it is better than ours by more than rounding."""

@@ -42,13 +42,13 @@ class Search:
         tasks["end_candidate"] = start[1:]
         problem = problem._replace(tasks=tasks, candidates=problem.candidates[likely])
         self._search = search.Search(problem, self._best.routes, self._rng, self._tuning)
-        size = search.count_of_seeds(problem)
+        size = search.count_with_candidates(problem)
         self._work = max(min(_WORK_A_TASK * size, _MOST_WORK_A_STEP), _LEAST_WORK_A_TASK * size)
         self._pace: Pace | None = None
-        self.gather()
+        self.offer_best()
 
-    def work(self, steps: int, threads: int | None) -> None:
-        """Take so many steps. The best schedule must not change meanwhile, and `gather` must follow."""
+    def take_steps(self, steps: int, threads: int | None) -> None:
+        """Take so many steps. The best schedule must not change meanwhile, and `offer_best` must follow."""
         run = self._best.run
         for _ in range(steps):
             if run.cut_short():
@@ -61,15 +61,15 @@ class Search:
                 self._pace = None
                 self.runs += 1
 
-    def gather(self) -> None:
+    def offer_best(self) -> None:
         self._best.offer(self._search.best.routes)
 
-    def go_on(self, runs: float) -> None:
-        """On all cores, until so many more runs have ended."""
+    def finish_runs(self, runs: float) -> None:
+        """Search on all cores, until so many more runs have ended."""
         until = self.runs + runs
         while self.runs < until and self._best.step():
-            self.work(1, self._best.run.limits.threads)
-            self.gather()
+            self.take_steps(1, self._best.run.limits.threads)
+            self.offer_best()
 
     def _begin_run(self) -> Pace:
         """A run after which the next would not fit takes all the time that is left."""

@@ -113,7 +113,7 @@ def solve_horizon(
     unit = _unit(best, least_cost)
     search = Search(best, np.isfinite(least_cost)[stream.task], tuning)
     if arcs is None:
-        search.go_on(math.inf)
+        search.finish_runs(math.inf)
         return answer_of(instance, best)
     space = Workspace(best, arcs, search, unit, backend, tuning)
     try:
@@ -153,7 +153,7 @@ def _maximise_score(space: Workspace, stream: Stream, plain: bool) -> None:
         is_done = close_score(space, generation, most_arcs)
         if is_done:
             return
-        space.search.go_on(1)
+        space.search.finish_runs(1)
         most_arcs = min(_GROWTH * most_arcs, tuning.most_milp_arcs)
 
 
@@ -174,7 +174,7 @@ def _serve_most_tasks(space: Workspace, best: MostTasks) -> None:
         if has_run and not has_searched:
             continue  # The stream is so small that the MILP alone may do all the tiers.
 
-        space.search.go_on(1)
+        space.search.finish_runs(1)
         has_searched = True
         tier = best.open_tier
         window = best.open_window

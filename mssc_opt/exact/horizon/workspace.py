@@ -48,6 +48,6 @@ class Workspace:
                 if not method.is_cold:
                     method.iterate()
 
-        jobs: list[Callable[[], None]] = [partial(self.search.work, search_steps, 1), iterate]
+        jobs: list[Callable[[], None]] = [partial(self.search.take_steps, search_steps, 1), iterate]
         parallel_map(lambda job: job(), jobs, self.best.run.limits.threads)
-        self.search.gather()
+        self.search.offer_best()

@@ -12,7 +12,7 @@ from mssc_opt.routing.ways import way
 from mssc_opt.runtime.kernel import kernel
 
 
-class Ground(NamedTuple):
+class MoveTables(NamedTuple):
     seeds: np.ndarray
     """These tasks have a candidate. A move begins at one of them."""
     neighbours: np.ndarray
@@ -25,14 +25,14 @@ class Ground(NamedTuple):
     highest_wage: float
 
 
-def ground_of(problem: Problem, neighbours: int, weight_of_time: float) -> Ground:
+def move_tables(problem: Problem, neighbours: int, weight_of_time: float) -> MoveTables:
     tasks = problem.tasks
     seeds = np.flatnonzero(tasks["end_candidate"] > tasks["first_candidate"])
     speed = float(np.median(problem.shifts["speed"])) if len(problem.shifts) else 1.0
     count = min(neighbours, len(seeds))
     nearest = _nearest(problem, seeds[: len(seeds) if count else 0], count, speed, weight_of_time)
     wages = problem.shifts["hourly_cost"].tolist() or [0.0]
-    return Ground(seeds, nearest, *_least_work(problem), min(wages), max(wages))
+    return MoveTables(seeds, nearest, *_least_work(problem), min(wages), max(wages))
 
 
 @kernel

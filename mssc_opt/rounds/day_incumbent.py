@@ -15,26 +15,26 @@ from mssc_opt.routing.storing import Found
 from mssc_opt.runtime.run import Run
 
 
-class Standing:
+class DayIncumbent:
     """The routing problem leaves out the kept tasks, and has the required ones in a tier apart. This adds both back."""
 
-    def __init__(self, instance: Instance, exact: Problem, earlier: Earlier, found: Found, run: Run) -> None:
+    def __init__(self, instance: Instance, relaxed: Problem, earlier: Earlier, found: Found, run: Run) -> None:
         self._instance = instance
-        self._exact = exact
+        self._relaxed = relaxed
         self._run = run
         kept = [instance.tasks[instance.task_index[name]] for name in earlier.tasks]
-        required = [task for task, tier in zip(instance.tasks, exact.tasks["tier"], strict=True) if tier == REQUIRED]
+        required = [task for task, tier in zip(instance.tasks, relaxed.tasks["tier"], strict=True) if tier == REQUIRED]
         self._required = len(required)
         self._certain = Counter(task.priority for task in (*kept, *required))
         self._kept_cost = math.fsum(visit.cost for visit in earlier.visits)
         self._kept_score = 0.0 if instance.by_count else math.fsum(task.budget for task in kept) - self._kept_cost
         self.found = found
-        self.offer(found, quick_bounds(exact, found.routes))
+        self.update(found, quick_bounds(relaxed, found.routes))
 
-    def offer(self, found: Found, bounds: DayBounds | None = None) -> None:
+    def update(self, found: Found, bounds: DayBounds | None = None) -> None:
         """Take the best plan so far. Bounds go with a plan's counts, so they are made anew when those change."""
         if bounds is None and found.counts != self.found.counts:
-            bounds = quick_bounds(self._exact, found.routes)
+            bounds = quick_bounds(self._relaxed, found.routes)
         self.found = found
         if bounds is not None:
             self._bounds = bounds
@@ -72,12 +72,12 @@ class Standing:
         return tuple(by_tier)
 
     def bound(self) -> float:
-        """Return the bound on the score, which under "served" is the best plan's number of tasks."""
+        """Return the bound on the score. Under "served", it bounds the number of tasks that an optimal plan serves."""
         if not self._instance.by_count:
             return self._bounds.net + self._kept_score
         # Past the first tier that is not proven, the best plan need not have our counts, so only servability holds.
-        servable = Counter(self._exact.tasks["tier"].tolist())
-        servable.subtract(self._exact.tasks["tier"][list(self._bounds.unservable)].tolist())
+        servable = Counter(self._relaxed.tasks["tier"].tolist())
+        servable.subtract(self._relaxed.tasks["tier"][list(self._bounds.unservable)].tolist())
         total = 0
         is_proven = True
         for number, tier in enumerate(self.tiers(), FIRST_PRIORITY):
