@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--keep", metavar="PLAN", help="plan the day again from --now, around what an earlier plan has begun by then"
     )
     parser.add_argument(
-        "--backend", choices=PAIR_MILP, default=HORIZON_BACKEND, help="for a small stream's MILP (default %(default)s)"
+        "--backend", choices=PAIR_MILP, default=HORIZON_BACKEND, help="for the MILP of --interval (default %(default)s)"
     )
     add_format_argument(parser)
     add_file_arguments(parser, "--out")
@@ -43,8 +43,12 @@ def run(args: argparse.Namespace) -> int:
     from mssc_opt.files.write.schedule import schedule_text, summary
     from mssc_opt.model.result import NO_PROOF_OVER_TIME
 
-    if args.keep and args.interval is not None:
+    if args.keep is not None and args.interval is not None:
         raise InputError("--keep is for a day in continuous time: leave --interval out")
+    if args.keep is not None and args.backend != HORIZON_BACKEND:
+        raise InputError("--backend needs --interval, and so does not go with --keep")
+    if args.keep == "":
+        raise InputError("--keep needs the name of a plan's file")
     if args.keep and args.now is None:
         raise InputError("--keep needs --now, the time from which the day is planned again")
     limits = limits_from(args)
@@ -69,8 +73,11 @@ def _planned(
     from mssc_opt.rounds.keeping import earlier_plan
     from mssc_opt.rounds.scheduling import schedule
     from mssc_opt.runtime.run import Run
+    from mssc_opt.solving.running import warn_of_tolerance
 
     if not args.keep:
         return schedule(instance, args.interval, limits, backend=args.backend, on_progress=on_progress)
     earlier = earlier_plan(instance, args.keep, args.encoding, args.date_order)
-    return planned_day(instance, earlier, Run(limits, on_progress))
+    plan = planned_day(instance, earlier, Run(limits, on_progress))
+    warn_of_tolerance(plan)
+    return plan

@@ -16,7 +16,7 @@ from mssc_opt.rounds.day_incumbent import DayIncumbent
 from mssc_opt.routing.building import day_places, day_problem
 from mssc_opt.routing.effort import effort_for
 from mssc_opt.routing.pace import Pace
-from mssc_opt.routing.problem import NO_ROUTES, Problem, Routes
+from mssc_opt.routing.problem import HELD, NO_ROUTES, Problem, Routes
 from mssc_opt.routing.replanning import after, rest_as_routes
 from mssc_opt.routing.search import Search, count_with_candidates
 from mssc_opt.routing.storing import made_valid, with_sound_teams
@@ -113,7 +113,7 @@ class _Planner:
 def _if_valid(problem: Problem, routes: Routes) -> Routes | None:
     """Return a proof's routes with their times, or None if they break a rule of the search's stricter problem."""
     found = made_valid(problem, with_sound_teams(problem, routes))
-    return found.routes if len(found.routes.task) == len(routes.task) else None
+    return found.routes if len(found.routes.task) == len(routes.task) and found.counts[HELD] == 0 else None
 
 
 def _replayed(instance: Instance, problem: Problem, routes: Routes, earlier: Earlier, run: Run) -> ReplayedDay:

@@ -10,7 +10,7 @@ from mssc_opt.model.instance import Instance, tiers
 from mssc_opt.model.over_time import Earlier
 from mssc_opt.model.result import StopReason, Tier, gap_in_order
 from mssc_opt.model.tolerance import ROUNDING, relative_gap
-from mssc_opt.routing.problem import FIRST_PRIORITY, REQUIRED, Problem
+from mssc_opt.routing.problem import FIRST_PRIORITY, HELD, REQUIRED, Problem
 from mssc_opt.routing.storing import Found
 from mssc_opt.runtime.run import Run
 
@@ -89,7 +89,9 @@ class DayIncumbent:
         return (self._bounds.cost + self._kept_cost) * (1 - ROUNDING)
 
     def _is_complete(self) -> bool:
-        return not self._required or self.found.counts[REQUIRED] == self._required
+        """Tell whether the plan leaves nobody stranded, and serves all the required tasks."""
+        has_required = not self._required or self.found.counts[REQUIRED] == self._required
+        return has_required and self.found.counts[HELD] == 0
 
     def _score(self) -> float:
         if self._instance.by_count:

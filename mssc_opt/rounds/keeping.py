@@ -80,7 +80,7 @@ def _kept_tasks(instance: Instance, steps: Sequence[Step], day: ReplayedDay) -> 
     # The replay has not seen the tasks that the instance lacks, but one of those may come before a kept one too.
     for route in map(in_order, routes.values()):
         for previous, step in pairwise(route):
-            if previous.task not in instance.task_index:
+            if previous.task not in instance.task_index and not _is_first_of_shift(instance, step, previous):
                 follows[step.task].append(previous.task)
     kept: set[str] = set()
     while waiting:
@@ -89,6 +89,14 @@ def _kept_tasks(instance: Instance, steps: Sequence[Step], day: ReplayedDay) -> 
             kept.add(task)
             waiting += follows[task]
     return kept
+
+
+def _is_first_of_shift(instance: Instance, step: Step, previous: Step) -> bool:
+    """Say whether the plan's times show that a shift begins between a worker's previous task and this one."""
+    if step.worker not in instance.worker_index or "start" not in step.values:
+        return False
+    shifts = instance.workers[instance.worker_index[step.worker]].shifts
+    return any(previous.span("start").high < shift.available_from <= step.span("start").high for shift in shifts)
 
 
 def _has_left(instance: Instance, step: Step, played: Visit | None) -> bool:

@@ -79,6 +79,8 @@ def schedule(
     instance = with_objective(instance, objective)
     limits = merged(limits, settings)
     if interval is None:
+        if backend != HORIZON_BACKEND:
+            raise InputError(f"a day is proven on CP-SAT alone: the back end {backend!r} needs an interval")
         earlier = Earlier() if keep is None else earlier_plan(instance, keep)
         plan = planned_day(instance, earlier, Run(limits, on_progress))
     elif keep is not None:

@@ -14,7 +14,7 @@ from mssc_opt.routing.eviction import make_room
 from mssc_opt.routing.insertion import Scratch, insert, scratch_for
 from mssc_opt.routing.move_tables import MoveTables
 from mssc_opt.routing.offers import Choice
-from mssc_opt.routing.problem import UNCOUNTED, Problem, Routes
+from mssc_opt.routing.problem import HELD, UNCOUNTED, Problem, Routes
 from mssc_opt.routing.recreate import Waiting, ceiling_of, list_waiting, put_in_order, recreate
 from mssc_opt.routing.ruin import ruin
 from mssc_opt.routing.solution import NONE, Solution, is_served, keep, undo
@@ -148,8 +148,11 @@ def _gain_in_order(problem: Problem, solution: Solution, change: np.ndarray) -> 
         old = saved[entry]
         if old.task != NONE and old.leader == solution.saved_at[entry] and problem.tasks[old.task].tier != UNCOUNTED:
             change[problem.tasks[old.task].tier] += int(is_served(solution, old.task)) - int(old.shift != NONE)
-    first_tier = len(change)
-    gained = 0
+        elif solution.saved_at[entry] == old.shift and problem.shifts[old.shift].is_stranded:  # It is a route's head.
+            change[HELD] += int(solution.stops[old.shift].count > 0) - int(old.count > 0)
+    gained = change[HELD]
+    first_tier = HELD if gained else len(change)
+    change[HELD] = 0
     for entry in range(len(saved)):
         tier = UNCOUNTED if saved[entry].task == NONE else problem.tasks[saved[entry].task].tier
         if tier != UNCOUNTED and change[tier]:

@@ -57,12 +57,16 @@ SHIFT = record_type(
     end=np.int32,  # A place, or NOWHERE.
     max_tasks=np.int32,
     worker=np.int32,
+    is_stranded=np.bool_,  # The worker is out already, and can be home in time only by way of a further task.
 )
 
 NEED = record_type(skill=np.int32, heads=np.int32)
 
 HELD = 0
-"""This tier is for the visits that one part of a problem must leave as they are."""
+"""This tier is for the visits that one part of a problem must leave as they are.
+
+Each stranded worker whose route is empty takes one off its count.
+"""
 REQUIRED = 1
 FIRST_PRIORITY = 2
 UNCOUNTED = -1

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mssc_opt.model.records import Worker
 from mssc_opt.routing.building import shifts_of
 from mssc_opt.routing.problem import NO_ROUTES, UNCOUNTED, Problem, Routes
 from mssc_opt.routing.storing import with_sound_teams
+from mssc_opt.routing.timing import FAR
 from mssc_opt.routing.ways import NOWHERE, way
 
 
@@ -67,6 +69,8 @@ def after(instance: Instance, problem: Problem, earlier: Earlier) -> Problem:
     kept = np.array([instance.task_index[visit.task] for visit in earlier.visits], int)
     tasks["end_candidate"][kept] = tasks["first_candidate"][kept]
     tasks["tier"][kept] = UNCOUNTED
+    gone_home = {(trip.worker, trip.origin) for trip in earlier.returns}
+    time_home = {}
     for number, route in ShiftFinder(instance).routes(earlier.visits).items():
         shift = shifts[number]
         shift.start = tasks[instance.task_index[route[-1].task]].place
@@ -78,11 +82,23 @@ def after(instance: Instance, problem: Problem, earlier: Earlier) -> Problem:
         if shift.end != NOWHERE:
             length, time = way(problem.ways, shift.start, shift.end, shift.speed)
             shift.idle_cost = length * shift.unit_cost + time * shift.hourly_cost if math.isfinite(time) else 0.0
+            if (route[-1].worker, route[-1].task) not in gone_home:
+                time_home[number] = time
     for number, taken in settled_breaks(instance, earlier).items():
         shift = shifts[number]
         shift.free = shift.rested = max(shift.free, taken.end)
         shift.break_length = 0.0
+    for number, time in time_home.items():
+        shifts[number].is_stranded = not _is_home_in_time(shifts[number], time, instance.now)
     return problem._replace(tasks=tasks, shifts=shifts)
+
+
+def _is_home_in_time(shift: Any, travel: float, now: float) -> bool:
+    """Tell whether the worker can go straight home, with the break before that trip or after it."""
+    finish = min(shift.finish, FAR)
+    with_break_first = max(shift.rested, now) + travel <= finish
+    with_break_last = max(shift.free, now) + travel <= min(finish, shift.break_until - shift.break_length)
+    return bool(with_break_first or with_break_last)
 
 
 def rest_as_routes(instance: Instance, problem: Problem, earlier: Earlier) -> Routes:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mssc_opt.routing.problem import Problem, Routes
+from mssc_opt.routing.problem import HELD, Problem, Routes
 from mssc_opt.routing.propagation import settle
 from mssc_opt.routing.solution import (
     BACKWARDS,
@@ -60,6 +60,7 @@ def stored(problem: Problem, stops: np.ndarray) -> Found:
     costs = [stops["cost"][stops["shift"] != NONE], labour, -served["prize"]]
     tiers = served["tier"]
     counts = np.bincount(tiers[tiers >= 0], minlength=problem.tasks["tier"].max(initial=0) + 1)
+    counts[HELD] -= (problem.shifts["is_stranded"] & (stops["count"][: len(problem.shifts)] == 0)).sum()
     return Found(routes, tuple(counts.tolist()), math.fsum(np.concatenate(costs).tolist()))
 
 

@@ -125,6 +125,32 @@ def test_the_rest_of_a_kept_plan_is_the_plan_to_start_from():
     assert (again.served, -again.cost) >= (morning.served, -morning.cost * (1 + 1e-12))
 
 
+def test_a_worker_whose_only_way_home_is_by_a_further_task_keeps_one():
+    ways = {("H", "A"): 1, ("A", "B"): 1, ("B", "H"): 1, ("G", "B"): 0.1, ("B", "G"): 0.1}
+    workers = [Worker(id=name, skills="a", site=name, speed=1, unit_cost=1, returns=True) for name in "HG"]
+    tasks = [Task(id=name, skills="a", site=name, duration=1) for name in "AB"]
+    day = Instance(workers, tasks, site_distances=ways)
+    morning = schedule(day)
+    again = schedule(day.replace(now=0.5), keep=morning)
+    assert (again.kept, again.teams, again.cost) == (("A",), {"A": ("H",), "B": ("H",)}, 3)
+
+
+def test_a_task_of_an_earlier_shift_can_be_cancelled_before_it_has_begun():
+    twice = fitter(finish_by=12, later_shifts=[fitter(available_from=20, finish_by=24)])
+    far = fitter(id="far", skills="b", x=155, available_from=0)
+    early = job("early", 5, earliest_start=9, deadline=9)
+    joint = job("joint", 5, skills="a;b", earliest_start=21, deadline=21)
+    morning = schedule(Instance([twice, far], [early, joint]))
+    assert morning.served == 2
+    again = schedule(Instance([twice, far], [joint], now=7), keep=morning)
+    assert again.kept == ("joint",)
+
+
+def test_a_day_refuses_a_back_end_that_it_would_not_use():
+    with pytest.raises(InputError, match="'highs' needs an interval"):
+        schedule(Instance([fitter()], [job("j", 5)]), backend="highs")
+
+
 def test_the_command_plans_a_day_and_plans_it_again(mssc, tmp_path):
     write_instance(Instance([fitter()], [job("first", 5, deadline=9), job("second", 8)]), tmp_path / "day")
     assert mssc("schedule", tmp_path / "day", "--out", tmp_path / "plan.csv").returncode == 0
