@@ -112,7 +112,7 @@ def test_arcs_without_a_team_are_pruned(watch):
 
 @pytest.mark.parametrize(("tuning", "searches"), [({}, False), (without("early_milp"), True)])
 def test_the_early_milp_spares_the_search(tuning, searches, watch):
-    steps = watch(Search, "gather")
+    steps = watch(Search, "take_steps")
     small = [(instance, optimum) for instance, optimum in scored() if max(t.deadline for t in instance.tasks) < 10]
     for instance, optimum in small:
         assert_optimal(instance, schedule_tuned(instance, 1, tuning), optimum)

@@ -209,7 +209,7 @@ def test_in_a_day_a_task_stays_on_its_date(read, times):
 def test_one_round_has_the_shift_of_its_own_day(read, date):
     instance = read(DAY_CREW, WEEK, now=f"2026-{date} 08:30")
     assert shifts_of(instance.available()) == shifts_of(with_current_shifts(instance)) == [f"{date} 08:00:00 16:00"]
-    assert len(instance.workers[0].shifts) == len({date, "03-30"})
+    assert len(instance.workers[0].shifts) == len({day for day in (date, "03-27", "03-30") if day >= date})
 
 
 @pytest.mark.parametrize(
