@@ -35,11 +35,8 @@ def _cases() -> list[Case]:
         Case(
             ("momentum",), stream(600, 350, 21), Limits(work_limit=3), tuning=(*no_milp, ("lagrangian_start_arcs", 0))
         ),
-        Case(
-            ("lagrangian_start", "midpoint_potentials", "candidate_filter"),
-            stream(1000, 500, 23),
-            Limits(work_limit=24),
-        ),
+        Case(("lagrangian_start", "midpoint_potentials"), stream(1000, 500, 23), Limits(work_limit=24)),
+        Case(("candidate_filter",), stream(1000, 500, 23), Limits(time_limit=60)),
         Case(("capacity_bound",), _ranked_list(), Limits(time_limit=8), interval=1),
         Case(("zero_by_search",), _nothing_to_gain(), Limits(time_limit=4), interval=1),
     ]

@@ -43,10 +43,7 @@ class Search:
         self._problem = _with_guidance(problem)
         self._rng = rng
         self._tuning = tuning
-        pairs_of_parts = min(
-            count_with_candidates(problem) // tuning.part_size, len(problem.shifts) // _FEWEST_SHIFTS_A_PART
-        )
-        self._parts = 2 * (pairs_of_parts // 2) or 1
+        self._parts = _count_of_parts(problem, tuning)
         neighbours = tuning.neighbours if self._parts == 1 else 0
         self._tables = move_tables(self._problem, neighbours, tuning.weight_of_time)
 
@@ -129,6 +126,15 @@ class Search:
         unit = avoidable or worth or abs(cost) or 1.0
         hot = max(self._tuning.hot * min(avoidable or unit, worth or unit), self._tuning.hot_for_prizes * worth)
         return _Scales(float(hot), float(self._tuning.cold * min(unit, worth or unit)), float(worth or max(cost, unit)))
+
+
+def _count_of_parts(problem: Problem, tuning: Tuning) -> int:
+    """Return 1, or else an even number, which keeps two cores busy."""
+    tasks = count_with_candidates(problem)
+    if tasks < tuning.split_from:
+        return 1
+    most = min(max(tasks // tuning.part_size, 2), len(problem.shifts) // _FEWEST_SHIFTS_A_PART)
+    return 2 * (most // 2) or 1
 
 
 def _with_guidance(problem: Problem) -> Problem:

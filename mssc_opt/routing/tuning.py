@@ -40,5 +40,7 @@ class Tuning(NamedTuple):
     selection_from: float = 0.5
     """From this share of the cooling on, the best chain now and then takes the place of the worst."""
     selections: int = 5
+    split_from: int = 600
+    """A problem with so many tasks is split into two parts."""
     part_size: int = 300
-    """A problem with twice as many tasks is split into parts of at least this size."""
+    """It is split further only if each part keeps so many tasks."""

@@ -3,9 +3,10 @@
 None of it bears on the validity of a schedule or a bound. The numbers inside a mechanism are constants in its module.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
+from mssc_opt.routing.tuning import Moves
 from mssc_opt.routing.tuning import Tuning as SearchTuning
 
 Mechanism = Literal[
@@ -23,6 +24,9 @@ Mechanism = Literal[
     "arc_fixing",
     "zero_by_milp",
 ]
+
+_SEARCH = SearchTuning(moves=Moves(evictions=0.3), hot=0.5, cold=0.07, part_size=1200)
+"""In a stream most tasks need a team, and a team that spans parts cannot change. So parts are larger than in a day."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +50,7 @@ class Tuning:
     """It never has more than this."""
     zero_search_steps: int = 500
     """A task counts as gainful if so many steps do not show that all its teams use up the budget."""
-    search: SearchTuning = field(default_factory=SearchTuning)
+    search: SearchTuning = _SEARCH
     """This is for the search for schedules."""
 
     def uses(self, mechanism: Mechanism) -> bool:
