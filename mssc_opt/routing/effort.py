@@ -10,7 +10,7 @@ _MEDIUM_WORK = 15 * WORK_A_SECOND
 """Days from `_SMALL` to `_MEDIUM` tasks get this much. Below and above, it goes with a power of the size."""
 _SMALL = 100
 _MEDIUM = 300
-_MOST_WORK = 85 * WORK_A_SECOND
+_MOST_WORK = 65 * WORK_A_SECOND
 """Two cores do this well within the default time limit."""
 _FEWEST_STEPS = 20
 _LEAST_WORK_A_STEP = 0.01 * WORK_A_SECOND
