@@ -73,11 +73,8 @@ def _planned(
     from mssc_opt.rounds.keeping import earlier_plan
     from mssc_opt.rounds.scheduling import schedule
     from mssc_opt.runtime.run import Run
-    from mssc_opt.solving.running import warn_of_tolerance
 
     if not args.keep:
         return schedule(instance, args.interval, limits, backend=args.backend, on_progress=on_progress)
     earlier = earlier_plan(instance, args.keep, args.encoding, args.date_order)
-    plan = planned_day(instance, earlier, Run(limits, on_progress))
-    warn_of_tolerance(plan)
-    return plan
+    return planned_day(instance, earlier, Run(limits, on_progress))

@@ -23,6 +23,7 @@ from mssc_opt.routing.storing import made_valid, with_sound_teams
 from mssc_opt.routing.timetable import timetable_of
 from mssc_opt.routing.tuning import Tuning
 from mssc_opt.runtime.run import Run
+from mssc_opt.solving.running import warn_of_tolerance
 
 _log = logging.getLogger("mssc_opt")
 
@@ -48,7 +49,7 @@ def planned_day(instance: Instance, earlier: Earlier, run: Run, tuning: Tuning |
     cost_bound = incumbent.cost_bound() if instance.by_count else None
     if bound < replayed.score - rounding or (cost_bound or 0.0) > replayed.cost + rounding:
         raise SolverError("the day's bound is beaten by its own plan")
-    return Schedule(
+    plan = Schedule(
         interval=None,
         rounds=(),
         visits=replayed.visits,
@@ -67,6 +68,8 @@ def planned_day(instance: Instance, earlier: Earlier, run: Run, tuning: Tuning |
         seconds=seconds,
         history=tuple(run.history),
     )
+    warn_of_tolerance(plan)
+    return plan
 
 
 class _Planner:

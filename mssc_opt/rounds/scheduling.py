@@ -82,13 +82,12 @@ def schedule(
         if backend != HORIZON_BACKEND:
             raise InputError(f"a day is proven on CP-SAT alone: the back end {backend!r} needs an interval")
         earlier = Earlier() if keep is None else earlier_plan(instance, keep)
-        plan = planned_day(instance, earlier, Run(limits, on_progress))
-    elif keep is not None:
+        return planned_day(instance, earlier, Run(limits, on_progress))
+    if keep is not None:
         raise InputError("an earlier plan can be kept only in a day: leave the interval out")
-    else:
-        warn_of_interval(instance, interval)
-        warn_of_day_rules(instance, rounds=True)
-        plan = scheduled(instance, interval, Run(limits, on_progress), backend)
+    warn_of_interval(instance, interval)
+    warn_of_day_rules(instance, rounds=True)
+    plan = scheduled(instance, interval, Run(limits, on_progress), backend)
     warn_of_tolerance(plan)
     return plan
 

@@ -11,7 +11,7 @@ _MEDIUM_WORK = 15 * WORK_A_SECOND
 _SMALL = 100
 _MEDIUM = 300
 _MOST_WORK = 65 * WORK_A_SECOND
-"""Two cores do this well within the default time limit."""
+"""On a day of 1,000 tasks, two cores do this within the default time limit. On one of 5,000 they may not."""
 _FEWEST_STEPS = 20
 _LEAST_WORK_A_STEP = 0.01 * WORK_A_SECOND
 

@@ -9,7 +9,7 @@ from mssc_opt.routing.annealing import Cooling, annealed, constructed
 from mssc_opt.routing.move_tables import move_tables
 from mssc_opt.routing.parts import joined, split
 from mssc_opt.routing.problem import HELD, NO_ROUTES
-from mssc_opt.routing.storing import loaded, made_valid, stored
+from mssc_opt.routing.storing import loaded, made_valid
 from mssc_opt.routing.tuning import Moves
 from tests.day.tiny import tiny_day
 from tests.routing.support import busy_stream, checked_loss, problem_of, ruled_day
@@ -99,5 +99,5 @@ def test_loading_drops_what_breaks_a_rule_and_nothing_else():
     tasks = [task("long", "a", x=1, duration=5), task("late", "a", x=2, deadline=3), task("last", "a", x=3, deadline=9)]
     problem = problem_of(Instance([worker("w", "a")], tasks))
     routes = NO_ROUTES._make([np.arange(3), np.zeros(3, int), np.zeros(3), np.ones(3, bool)])
-    found = stored(problem, loaded(problem, routes).stops)
+    found = made_valid(problem, routes)
     assert (found.routes.task.tolist(), found.routes.time.tolist()) == ([0, 2], [1, 8])
