@@ -29,7 +29,9 @@ class Part(NamedTuple):
     shifts: np.ndarray
 
     def keeps_held(self, found: Found) -> bool:
-        return found.counts[HELD] == (self.problem.tasks["tier"] == HELD).sum()
+        # The count of their tier would not tell, since stranded workers lower it too.
+        held = np.flatnonzero(self.problem.tasks["tier"] == HELD)
+        return bool(np.isin(held, found.routes.task).all())
 
 
 def split(problem: Problem, routes: Routes, count: int, rng: np.random.Generator) -> list[Part]:

@@ -62,6 +62,18 @@ def test_any_solutions_of_the_parts_make_a_valid_whole(make, seed, interval):
     assert held > 10
 
 
+def test_a_stranded_worker_is_not_taken_for_a_lost_held_task():
+    problem = problem_of(ruled_day(0))
+    problem.shifts["is_stranded"][0] = True
+    problem.shifts["max_tasks"][0] = 0
+    rng = np.random.default_rng(0)
+    whole = constructed(problem, move_tables(problem, 0, 0.0), NO_ROUTES, rng)
+    assert whole.counts[HELD] == -1
+    for part in split(problem, whole.routes, 2, rng):
+        assert part.keeps_held(made_valid(part.problem, part.routes))
+        assert not part.keeps_held(made_valid(part.problem, NO_ROUTES))
+
+
 def test_a_hot_chain_on_a_tiny_day_stays_valid():
     for seed in range(80):
         instance = tiny_day(seed, workers=3, tasks=6)
