@@ -15,6 +15,7 @@ from mssc_opt.files.write.standing import (
     no_better_counts,
     remarks,
     rules_document,
+    served_by,
     standing_of_counts,
     stated_now,
 )
@@ -70,7 +71,7 @@ def _moment(record: Visit | Break | Return) -> float:
 
 def day_summary(instance: Instance, plan: Schedule) -> str:
     sent = len({visit.worker for visit in plan.visits})
-    served = f"{plan.served} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers"
+    served = served_by(instance, plan.served, sent)
     cost = "" if plan.objective == "served" else f", at a cost of {amount(plan.cost).text}"
     lines = [f"{instance.name}: {achievement(plan)}, in {plan.seconds:.2f} s. {_standing(plan)}", f"{served}{cost}."]
     if plan.kept:

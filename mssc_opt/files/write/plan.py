@@ -10,7 +10,7 @@ from mssc_opt.files.tables.text import json_text
 from mssc_opt.files.write.conditions import order_text
 from mssc_opt.files.write.render import Sheet, amount, csv_encoding, paragraph, raw, render
 from mssc_opt.files.write.schedule import schedule_text, visit_sheet
-from mssc_opt.files.write.standing import achievement, remarks, rules_document, standing, stated_now
+from mssc_opt.files.write.standing import achievement, remarks, rules_document, served_by, standing, stated_now
 from mssc_opt.files.write.workbook import write_workbook
 from mssc_opt.model.instance import Instance, needs
 from mssc_opt.model.over_time import OverTime, Schedule
@@ -91,7 +91,7 @@ def summary(instance: Instance, result: Result) -> str:
     sent = sum(map(len, result.teams.values()))
     lines = [
         f"{instance.name}: {achievement(result)}, by {result.solver} in {result.seconds:.2f} s. {_standing(result)}",
-        f"{len(result.teams)} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers.",
+        f"{served_by(instance, len(result.teams), sent)}.",
         *remarks(instance, result, visits_in(instance, result.plan)),
     ]
     if result.proof == PROOF_WRITTEN:

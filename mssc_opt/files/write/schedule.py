@@ -6,7 +6,7 @@ from mssc_opt.checking.day.stated import is_day
 from mssc_opt.files.tables.text import json_text
 from mssc_opt.files.write.day import day_document, day_sheet, day_summary
 from mssc_opt.files.write.render import Figure, Sheet, amount, paragraph, render
-from mssc_opt.files.write.standing import achievement, remarks, rules_document, standing
+from mssc_opt.files.write.standing import achievement, remarks, rules_document, served_by, standing
 from mssc_opt.model.instance import Instance, moment_text
 from mssc_opt.model.over_time import OverTime, Schedule, Simulation
 from mssc_opt.model.result import NO_PROOF_OVER_TIME
@@ -41,7 +41,7 @@ def summary(instance: Instance, plan: OverTime) -> str:
     if isinstance(plan, Schedule) and is_day(plan):
         return day_summary(instance, plan)
     sent = len({visit.worker for visit in plan.visits})
-    served = f"{plan.served} of {len(instance.tasks)} tasks are served, by {sent} of {len(instance.workers)} workers."
+    served = f"{served_by(instance, plan.served, sent)}."
     if isinstance(plan, Simulation):
         lines = [f"{instance.name}: {achievement(plan)}, by {plan.solver} round by round.", served]
     else:

@@ -28,6 +28,10 @@ def achievement(plan: Result | OverTime) -> str:
     return f"score {amount(plan.score).text}"
 
 
+def served_by(instance: Instance, served: int, sent: int) -> str:
+    return f"{served:,} of {len(instance.tasks):,} tasks are served, by {sent:,} of {len(instance.workers):,} workers"
+
+
 def standing(plan: Result | Schedule) -> str:
     """Say how far from the optimum a plan may be, which has a bound and is not proven optimal."""
     stop = f"stopped because {STOPS.get(plan.stop_reason, 'it finished')}."
