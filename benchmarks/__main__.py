@@ -20,7 +20,7 @@ from benchmarks import (
     verified,
 )
 from mssc_opt.files.write.render import render
-from mssc_opt.study.machine import Contention, machine, versions
+from mssc_opt.study.machine import Contention, machine, versions, versions_text
 
 PARTS = {
     part.__name__: part
@@ -47,7 +47,7 @@ def main() -> None:
     names = parser.parse_args(namespace=day_cases.CHOICE).parts or list(PARTS)
     for name in set(names) - PARTS.keys():
         parser.error(f"unknown part {name!r}; choose from {', '.join(PARTS)}")
-    print(f"{machine()}; {', '.join(f'{name} {number}' for name, number in versions().items())}\n")
+    print(f"{machine()}; {versions_text(versions())}\n")
     for name in names:
         print(f"### {PARTS[name].__doc__}\n", flush=True)
         contention = Contention()

@@ -10,7 +10,7 @@ from mssc_opt.model.over_time import Schedule, Simulation
 from mssc_opt.report.document import Block, Bullets, Chart, Code, Heading, Table, Text, write_document
 from mssc_opt.report.style import finished, look, panels
 from mssc_opt.rounds.output import loss_sheet, notes, totals_sheet
-from mssc_opt.study.machine import machine
+from mssc_opt.study.machine import machine, versions, versions_text
 
 _SPLIT = (
     "In percent of the best schedule found. Not looking ahead is what even the best plan in each round loses; "
@@ -33,7 +33,7 @@ def write_simulation_report(
         Chart("Over time", _chart(runs, best), "The score and the tasks served, added up round by round."),
         Heading("Method"),
         Code(command),
-        Text(f"Machine: {machine()}."),
+        Bullets([f"Machine: {machine()}.", f"Versions: {versions_text(versions())}."]),
     ]
     write_document(folder, f"{name}, planned round by round", blocks)
 

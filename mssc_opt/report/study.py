@@ -13,6 +13,7 @@ from mssc_opt.solving.names import OTHER_READINGS, PROGRAM
 from mssc_opt.study import tables
 from mssc_opt.study.gaps import BY_COUNT, OWN, PAPER, GapRow, by_family, gap_rows
 from mssc_opt.study.labels import labels_of
+from mssc_opt.study.machine import versions_text
 from mssc_opt.study.paired import paired, paired_data, paired_notes, paired_sheet
 from mssc_opt.study.rows import INDEX, STORED, Row
 from mssc_opt.study.summary import interval_notes, summary_data, summary_sheet
@@ -142,7 +143,7 @@ def _method(rows: Sequence[Row]) -> Iterator[Block]:
     limits = (
         ", ".join(f"{key} {value}" for key, value in row.limits.items() if value and key != "seed") for row in rows
     )
-    versions = (", ".join(f"{name} {number}" for name, number in row.versions.items()) for row in rows)
+    versions = (versions_text(row.versions) for row in rows)
     yield Bullets(
         [
             *(f"{label} is the solver {name}." for name, label in labels_of(rows).items() if label != name),

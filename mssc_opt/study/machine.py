@@ -5,6 +5,7 @@ import hashlib
 import platform
 import re
 import time
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -28,6 +29,10 @@ def machine() -> str:
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "ortools", "pulp")}
     return {"mssc-opt": VERSION, "python": platform.python_version(), **libraries}
+
+
+def versions_text(numbers: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} {number}" for name, number in numbers.items())
 
 
 def release() -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from mssc_opt import Dispatcher, InputError, Instance, generate, read_instance, simulate, write_instance
+from mssc_opt.model.version import VERSION
 from tests.support import task, worker
 
 
@@ -161,5 +162,7 @@ def test_the_command_gives_json_a_table_and_a_chart(mssc, tmp_path):
     document = json.loads(done.stdout)
     assert document["score"] == pytest.approx(sum(r["score"] for r in document["rounds"]))
     assert [run["gap"] > 1e-6 for run in document["runs"]] == [True, False]
-    assert "not the best over the whole horizon" in (tmp_path / "out/report.md").read_text()
+    report = (tmp_path / "out/report.md").read_text()
+    assert "not the best over the whole horizon" in report
+    assert f"Versions: mssc-opt {VERSION}, python" in report
     assert (tmp_path / "out/charts/over-time.png").exists()
